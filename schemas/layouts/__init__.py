@@ -1,0 +1,1 @@
+"""The layouts, a field to a line, in the order of MEFF's tables."""

@@ -1,0 +1,103 @@
+"""The clearing house's files, free on MEFF's website (BME "Ficheros de Datos" v9.90)."""
+
+from schemas.codes import annexes
+from schemas.field import code, count, price, text
+from schemas.layout import Layout, Table
+from schemas.layouts import contracts
+from schemas.layouts import vocabulary as v
+from schemas.layouts.prices import STATISTICS, price_table
+
+_SESSION = v.SESSION_DATE.called("SessionDate")
+_GROUP = v.CONTRACT_GROUP.called("ContractGroup")
+_SUBGROUP = v.SUBGROUP_CODE.called("ContractSubgroupCode")
+
+CCONTRGRP = Table(
+    "ccontrgrp",
+    "Contract subgroups at the clearing house.",
+    required=("subgroup_code",),
+    key=("subgroup_code",),
+    layouts=(
+        Layout(
+            "website",
+            (
+                _SESSION,
+                _GROUP,
+                _SUBGROUP,
+                v.SUBGROUP_NAME.called("ContractSubgroupDescription"),
+                v.UNDERLYING.called("ContractSubgroupUnderlying"),
+            ),
+        ),
+    ),
+)
+
+CCONTRTYP = Table(
+    "ccontrtyp",
+    "Contract types at the clearing house.",
+    required=("subgroup_code", "type_code"),
+    key=("subgroup_code", "type_code"),
+    layouts=(
+        Layout(
+            "website",
+            (
+                _SESSION,
+                *contracts.TYPE_TERMS,
+                contracts.FAMILY,
+                contracts.AII,
+                text("price_type", doc="How prices are quoted."),
+                contracts.PRODUCT_TYPE,
+                contracts.FLEXIBLE,
+                contracts.EXERCISE_STYLE,
+                *contracts.SETTLEMENT_TERMS,
+                code("official_cfi_code", doc="CFI code as registered.", codes=annexes.CFI),
+            ),
+        ),
+    ),
+)
+
+CCONTRACTS = Table(
+    "ccontracts",
+    "Contracts at the clearing house, their underlyings among them.",
+    required=("contract_code",),
+    key=("contract_code",),
+    layouts=(
+        Layout(
+            "website",
+            (
+                _SESSION,
+                _GROUP,
+                v.CONTRACT_CODE.called("ContractCode"),
+                _SUBGROUP,
+                v.TYPE_CODE.called("ContractTypeCode"),
+                v.STRIKE.called("StrikePrice"),
+                v.MATURITY_DATE.called("MaturityDate"),
+                v.LAST_TRADING_DATE.called("TradingEndDate"),
+                text("exercise_underlying_code", doc="Contract that exercise delivers.", length=22),
+                text("margin_underlying_code", doc="Contract that margins follow.", length=22),
+                text("array_code", doc="Margin array that the contract belongs to."),
+                text("unused_1", doc="A dropped field, left blank."),
+                text("unused_2", doc="A dropped field, left blank."),
+                text("expiry_span", doc="Band of maturities used for margins."),
+                v.MATURITY_ID.called("MaturityMonthYear"),
+                v.ISIN.called("ISINCode"),
+                v.DELIVERY_START_DATE.called("StartMaturityMonthYear"),
+                v.DELIVERY_END_DATE.called("EndMaturityMonthYear"),
+            ),
+        ),
+    ),
+)
+
+CCONTRSTAT = price_table(
+    "ccontrstat",
+    "Each contract's statistics at the clearing house: the only source of open interest.",
+    Layout(
+        "website",
+        (
+            *STATISTICS,
+            count("open_interest", "OpenInterest", doc="Contracts open at the end of the session."),
+            price("accrued_interest", "AccruedInterest", doc="Interest accrued on a bond."),
+            price("bond_yield", "Yield", doc="Yield of a bond."),
+        ),
+    ),
+)
+
+TABLES = (CCONTRGRP, CCONTRTYP, CCONTRACTS, CCONTRSTAT)

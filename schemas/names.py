@@ -1,0 +1,71 @@
+"""What a file's name says: its table, its segment and, usually, its day."""
+
+import re
+from dataclasses import dataclass
+from datetime import date
+
+from schemas.layout import SEGMENTS, Table
+from schemas.registry import TABLES
+
+CLEARING_GROUPS = {"C2": "M3", "C7": "M7", "CD": "MD"}
+
+_SEGMENT = f"(?P<segment>{'|'.join((*SEGMENTS, *CLEARING_GROUPS))})"
+_DAY = "(?P<day>[0-9]{8})"
+_TXT = r"\.(?:TXT|CSV)"
+_SUBSCRIPTION = (
+    rf"(?P<stem>[A-Z]+)_{_SEGMENT}(?P<suffix>_[A-Z]+)?_{_DAY}{_TXT}",
+    rf"{_SEGMENT}_(?P<stem>[A-Z_0-9]+)_{_DAY}{_TXT}",
+)
+MIFID_RANK = 3
+# Where one day comes under several names, the one of higher rank is loaded.
+_FORMS = tuple(
+    (rank, re.compile(pattern, re.IGNORECASE | re.ASCII))
+    for rank, pattern in (
+        *((MIFID_RANK, f"MFII_{pattern}") for pattern in _SUBSCRIPTION),
+        *((2, pattern) for pattern in _SUBSCRIPTION),
+        (1, rf"(?:MFII_)?(?P<stem>[A-Z]+)_{_DAY}\.{_SEGMENT}"),
+        (0, rf"(?P<stem>[A-Z]+)\.{_SEGMENT}"),
+    )
+)
+_STEMS = {stem: table for table in TABLES.values() for stem in (table.name, *table.aliases)}
+
+
+@dataclass(frozen=True)
+class FileName:
+    table: Table
+    segment: str
+    day: date | None
+    """None for the website's files, whose day is only in their rows."""
+    rank: int
+
+
+def parse(name: str) -> FileName | None:
+    """Read a file name, in any letter case. None if it is not a MEFF data file's."""
+    for rank, form in _FORMS:
+        if not (match := form.fullmatch(name)):
+            continue
+        parts = match.groupdict(default="")
+        table = _STEMS.get((parts["stem"] + parts.get("suffix", "")).lower())
+        group = parts["segment"].upper()
+        if table is None or (group in CLEARING_GROUPS and table.layouts[0].source != "website"):
+            continue
+        try:
+            day = date.fromisoformat(parts["day"]) if "day" in parts else None
+        except ValueError:
+            continue
+        return FileName(table, CLEARING_GROUPS.get(group, group), day, rank)
+    return None
+
+
+def is_document(name: str) -> bool:
+    """Adjustment notices and key information documents come as PDFs, under any name."""
+    return name.lower().endswith(".pdf")
+
+
+def website_zip_day(name: str) -> date | None:
+    """The day in the name of one of the website's zips, such as RV240115.zip."""
+    match = re.fullmatch(r"(?:RV|ME)([0-9]{6})\.zip", name, re.IGNORECASE)
+    try:
+        return date.fromisoformat(f"20{match[1]}") if match else None
+    except ValueError:
+        return None

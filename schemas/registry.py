@@ -1,0 +1,19 @@
+"""Every table and every code table, by name."""
+
+from schemas.codes import annexes, terms, trading, underlyings
+from schemas.field import Codes
+from schemas.layout import Table
+from schemas.layouts import clearing, contracts, feed, prices, reference, securities, trades
+
+TABLES: dict[str, Table] = {
+    table.name: table
+    for module in (reference, contracts, securities, prices, trades, feed, clearing)
+    for table in module.TABLES
+}
+
+CODES: dict[str, Codes] = {
+    codes.name: codes
+    for module in (annexes, underlyings, terms, trading)
+    for codes in vars(module).values()
+    if isinstance(codes, Codes)
+}
