@@ -1,0 +1,43 @@
+"""Sessions, as the tree of files on MEFF's server."""
+
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from etl.demo.market import daily_rows, feed_rows, notice, reference_rows, writer
+from etl.demo.market.model import Session
+from schemas.registry import TABLES
+
+_SEGMENT_MICS = {"M3": "XMRV", "M7": "XMPW", "MD": "XMFX"}
+
+
+def write_files(sessions: Iterable[Session], directory: Path) -> list[Path]:
+    """Write directory/<segment>/<YYYYMMDD>/<MEFF's file name>, and return the files' paths."""
+    paths = []
+    for session in sessions:
+        folder = directory / session.segment / f"{session.day:%Y%m%d}"
+        folder.mkdir(parents=True, exist_ok=True)
+        for name, content in _files(session):
+            (folder / name).write_bytes(content)
+            paths.append(folder / name)
+    return paths
+
+
+def _files(session: Session) -> Iterator[tuple[str, bytes]]:
+    segment, day = session.segment, session.day
+    defaults: writer.Row = {
+        "session_date": day,
+        "contract_group": segment,
+        "operating_mic": "BMEX",
+        "segment_mic": _SEGMENT_MICS[segment],
+    }
+    tables = reference_rows.tables(session) | daily_rows.tables(session)
+    if segment == "M3":
+        tables |= feed_rows.tables(session)
+    for name, rows in tables.items():
+        if rows:
+            table = TABLES[name]
+            content = writer.render(table, segment, rows, defaults)
+            yield writer.file_name(table, segment, day), content
+    for news in session.news:
+        if news.is_adjustment:
+            yield f"SYNTHETIC_ADJUSTMENT_NOTICE_{day:%Y%m%d}.pdf", notice.render(news)

@@ -1,0 +1,127 @@
+"""The assets' random walks, and what each contract is worth along them."""
+
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+from decimal import Decimal
+from itertools import accumulate
+from math import exp, log, sqrt
+from random import Random
+from statistics import NormalDist, fmean
+
+from etl.demo.market.listings import STANDARD_SHARES
+from etl.demo.market.model import CLOSING, OPENING, Contract, Settlement
+
+Paths = Mapping[str, Sequence[float]]
+"""Each asset's spot price in every minute of one session."""
+
+# Starting price and yearly volatility.
+_ASSETS = {
+    "IBEX": (9900.0, 0.14),
+    "TEF": (3.70, 0.21),
+    "BBVA": (8.05, 0.27),
+    "REP": (13.10, 0.24),
+    "MIBEL": (62.0, 0.45),
+    "EURUSD": (1.0880, 0.07),
+    "EURGBP": (0.8590, 0.05),
+    "EURCHF": (0.9400, 0.05),
+}
+_RATES = {"EUR": 0.039, "USD": 0.053, "GBP": 0.052, "CHF": 0.017}
+_POWER_SEASON = (1.15, 1.02, 0.82, 0.68, 0.76, 0.95, 1.10, 1.08, 1.14, 1.16, 1.22, 1.25)
+_MINUTES = (CLOSING.hour - OPENING.hour) * 60 + CLOSING.minute - OPENING.minute
+_TREE_STEPS = 24
+_NORMAL = NormalDist()
+
+
+def walk(rng: Random, before: Paths | None) -> Paths:
+    """A session's paths, each starting where the session before left it."""
+    paths = {}
+    for asset, (start, volatility) in _ASSETS.items():
+        deviation = volatility / sqrt(252 * _MINUTES)
+        moves = accumulate((rng.gauss(0, deviation) for _ in range(_MINUTES)), initial=0.0)
+        spot = before[asset][-1] if before else start
+        paths[asset] = [spot * exp(move) for move in moves]
+    return paths
+
+
+def fair_price(contract: Contract, paths: Paths, at: datetime) -> Decimal:
+    """The model price, on the contract's tick."""
+    product = contract.product
+    if contract.legs:
+        bought, sold = contract.legs
+        return fair_price(bought, paths, at) - fair_price(sold, paths, at)
+    value = _spot(contract, paths, at)
+    if product.kind == "O":
+        value, _, _ = _option(contract, paths, at)
+    elif contract.delivery:
+        first, last = contract.delivery
+        value *= fmean(_POWER_SEASON[first.month - 1 : last.month])
+    elif product.subgroup.asset_class == "EQUI":
+        value *= exp(_RATES["EUR"] * _years_left(contract, at))
+    if contract.version:
+        # A bonus issue spreads the same value over more shares.
+        value *= STANDARD_SHARES / product.multiplier
+    return round(value / float(product.tick)) * product.tick
+
+
+def settle(contract: Contract, paths: Paths, at: datetime, days_to_next: int) -> Settlement:
+    product = contract.product
+    price = fair_price(contract, paths, at)
+    if product.kind == "O":
+        _, volatility, delta = _option(contract, paths, at)
+        return Settlement(price, Decimal(f"{100 * volatility:.2f}"), Decimal(f"{delta:z.4f}"))
+    if product.base_currency:
+        carry = (_RATES[product.currency] - _RATES[product.base_currency]) * days_to_next / 360
+        return Settlement(price, forward=(price * Decimal(1 + carry)).quantize(product.tick))
+    return Settlement(price)
+
+
+def _spot(contract: Contract, paths: Paths, at: datetime) -> float:
+    minute = (at - datetime.combine(at, OPENING)).seconds // 60
+    return paths[contract.product.subgroup.asset][minute]
+
+
+def _years_left(contract: Contract, at: datetime) -> float:
+    return (datetime.combine(contract.maturity, CLOSING) - at).total_seconds() / (365 * 86400)
+
+
+def _option(option: Contract, paths: Paths, at: datetime) -> tuple[float, float, float]:
+    """Value, volatility and delta."""
+    assert option.strike is not None
+    future, strike, years = option.future, float(option.strike), _years_left(option, at)
+    underlying = float(fair_price(future, paths, at)) if future else _spot(option, paths, at)
+    _, at_the_money = _ASSETS[option.product.subgroup.asset]
+    # The floor keeps the wings finite as expiry nears.
+    moneyness = log(strike / underlying) / (at_the_money * sqrt(max(years, 1 / 12)))
+    volatility = round(at_the_money * (1 - 0.13 * moneyness + 0.07 * moneyness**2), 4)
+    sign = 1 if option.product.put_call == "C" else -1
+    if years == 0:
+        payoff = max(sign * (underlying - strike), 0)
+        return payoff, volatility, sign if payoff else 0
+    model = _binomial if option.product.exercise == "A" else _black_76
+    value, delta = model(sign, underlying, strike, years, volatility)
+    return value, volatility, delta
+
+
+def _black_76(
+    sign: int, forward: float, strike: float, years: float, volatility: float
+) -> tuple[float, float]:
+    deviation = volatility * sqrt(years)
+    d1 = log(forward / strike) / deviation + deviation / 2
+    weight = sign * exp(-_RATES["EUR"] * years)
+    delta = weight * _NORMAL.cdf(sign * d1)
+    return forward * delta - strike * weight * _NORMAL.cdf(sign * (d1 - deviation)), delta
+
+
+def _binomial(
+    sign: int, spot: float, strike: float, years: float, volatility: float
+) -> tuple[float, float]:
+    """Cox, Ross and Rubinstein's tree, with exercise at every node."""
+    up = exp(volatility * sqrt(years / _TREE_STEPS))
+    growth = exp(_RATES["EUR"] * years / _TREE_STEPS)
+    p = (growth - 1 / up) / (up - 1 / up)
+    values = later = [0.0] * (_TREE_STEPS + 2)
+    for n in range(_TREE_STEPS, -1, -1):
+        later = values
+        held = ((p * later[i + 1] + (1 - p) * later[i]) / growth for i in range(n + 1))
+        values = [max(v, sign * (spot * up ** (2 * i - n) - strike)) for i, v in enumerate(held)]
+    return values[0], (later[1] - later[0]) / (spot * (up - 1 / up))
