@@ -6,6 +6,8 @@ from functools import cached_property
 from schemas.field import Field, count, date, text
 
 SEGMENTS = ("M3", "M7", "MD")
+ZONE = "Europe/Madrid"
+"""What the specification calls CET: summer time is included."""
 
 LEADING = (
     text("segment", doc="Market segment: M3 financial, M7 energy, MD currency."),

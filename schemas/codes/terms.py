@@ -64,6 +64,7 @@ ASSET_CLASS = Codes(
         "COMM": "commodity",
         "CRDT": "credit",
         "CURR": "currency",
+        "CURRE": "currency",
         "EQUI": "equity",
         "INTR": "interest rate",
         "EMAL": "emission allowance",

@@ -124,6 +124,23 @@ REPORT_TYPE = Codes(
         "21": "aggregate after VOLW (COAF)",
     },
 )
+TRANSPARENCY_FLAG = Codes(
+    "transparency_flag",
+    "MiFID II post-trade flags. A trade may carry several.",
+    {
+        "AMND": "amends an earlier trade",
+        "BENC": "benchmark",
+        "CANC": "cancels an earlier trade",
+        "ILQD": "deferred: illiquid instrument",
+        "LRGS": "deferred: large in scale",
+        "NPFT": "forms no price",
+        "SIZE": "deferred: size specific to the instrument",
+        "TPAC": "package",
+        "XFPH": "exchange for physicals",
+        **{words[-5:-1]: words[:-7] for words in REPORT_TYPE.meanings.values()},
+    },
+    complete=False,
+)
 ORDER_EVENT = Codes(
     "order_event", "What a trade did to an order.", {"FILL": "filled", "PARF": "partly filled"}
 )
@@ -132,10 +149,10 @@ TRADING_STATUS = Codes(
     "Whether a contract can be traded.",
     {
         "17": "ready to trade",
-        "18": "halted",
+        "18": "not available for trading",
         "19": "not traded in this segment",
         "20": "unknown or invalid",
-        "21": "auction",
+        "21": "in auction or before the open",
         "23": "fast market",
         "100": "extraordinary market conditions",
     },
@@ -148,6 +165,7 @@ HALT_REASON = Codes(
         "101": "halted by market surveillance, or extended opening auction",
         "102": "knocked out, or extended closing auction",
         "103": "awaiting knock-in, or volatility auction",
+        "104": "listed by MEFF without a meaning",
     },
 )
 TRADING_PHASE = Codes(

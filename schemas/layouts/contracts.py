@@ -115,7 +115,7 @@ TYPE_TERMS = (
     v.CFI_CODE.called("CFICode"),
 )
 FAMILY = v.FAMILY.called("Familia", "ContractFamily")
-AII = text("aii", "AII", "VenueProductCode", doc="CFI code and underlying, as one id.", length=12)
+AII = text("aii", "AII", "VenueProductCode", doc="CFI code and underlying, as one id.", length=14)
 PRODUCT_TYPE = v.PRODUCT_TYPE.called("TipoProducto", "SecurityType")
 FLEXIBLE = v.FLEXIBLE.called("IndFlexible", "FlexibleIndicator")
 EXERCISE_STYLE = v.EXERCISE_STYLE.called("TipoOpcion", "ExerciseStyle")

@@ -8,7 +8,7 @@ def flag(name: str, *spellings: str, doc: str) -> Field:
     return code(name, *spellings, doc=doc, codes=terms.YES_NO)
 
 
-SESSION_DATE = date("session_date", doc="Trading day on which the row was issued.")
+SESSION_DATE = date("session_date", doc="Trading day on which MEFF issued or updated the row.")
 CONTRACT_GROUP = code(
     "contract_group", doc="Segment or clearing group of the row.", codes=annexes.CONTRACT_GROUP
 )
@@ -118,8 +118,8 @@ HIGHEST_BID = price("highest_bid", doc="Highest buy price quoted during the sess
 LOWEST_ASK = price("lowest_ask", doc="Lowest sell price quoted during the session.")
 FORWARD_PRICE = price("forward_price", doc="An FX contract's reference price for the next day.")
 PREVIOUS_FORWARD_PRICE = price("previous_forward_price", doc="Forward price of the session before.")
-RFQ_BUY_PRICE = fine("rfq_buy_price", doc="Estimated mean buy price in requests for quote.")
-RFQ_SELL_PRICE = fine("rfq_sell_price", doc="Estimated mean sell price in requests for quote.")
+RFQ_BUY_PRICE = fine("rfq_buy_price", doc="Estimated mid buy price in requests for quote.")
+RFQ_SELL_PRICE = fine("rfq_sell_price", doc="Estimated mid sell price in requests for quote.")
 RFQ_BUY_VOLUME = fine("rfq_buy_volume", doc="Buy volume in requests for quote.")
 RFQ_SELL_VOLUME = fine("rfq_sell_volume", doc="Sell volume in requests for quote.")
 

@@ -1,0 +1,305 @@
+"""The `meff` command: options in, one call into etl/, result out.
+
+Each command imports what it needs when it runs, so that `meff --help` starts at once.
+"""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import datetime
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from typer import Argument, Option
+
+if TYPE_CHECKING:
+    from etl.place import Place
+    from etl.summary import Summary
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+class Format(StrEnum):
+    table = "table"
+    csv = "csv"
+    json = "json"
+    parquet = "parquet"
+    xlsx = "xlsx"
+
+
+def _date(flag: str, doc: str) -> object:
+    return Option(flag, formats=["%Y-%m-%d", "%Y%m%d"], metavar="DATE", help=doc)
+
+
+LAKE = Path("meff-lake")
+Lake = Annotated[
+    Path, Option("--lake", envvar="MEFF_LAKE", metavar="DIR", help="The lake's folder.")
+]
+Config = Annotated[
+    Path | None,
+    Option("--config", metavar="FILE", help="Configuration; by default meff.toml in the lake."),
+]
+Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
+Metrics = Annotated[
+    Path | None, Option(metavar="FILE", help="Write Prometheus metrics to this file.")
+]
+Checks = Annotated[bool, Option(help="Run ops.checks on the days loaded.")]
+First = Annotated[datetime | None, _date("--from", "First day, included, as YYYY-MM-DD.")]
+Last = Annotated[datetime | None, _date("--to", "Last day, included.")]
+Segments = Annotated[
+    list[str] | None, Option("--segment", help="Only this segment: M3, M7 or MD. Repeatable.")
+]
+Tables = Annotated[
+    list[str] | None, Option("--table", help="Only this vendor table, such as pv. Repeatable.")
+]
+Output = Annotated[
+    Path | None, Option("--output", "-o", metavar="FILE", help="Write to this file.")
+]
+Limit = Annotated[int, Option(min=1, help="Most rows to show.")]
+
+
+@contextmanager
+def _at(lake: Path, config: Path | None) -> Iterator["Place"]:
+    from etl import faults, terminal
+
+    with faults.exits():
+        from etl.place import Place
+
+        terminal.start_logging()
+        yield Place(lake, config)
+
+
+def _finish(summary: "Summary", as_json: bool) -> None:
+    from etl.show.summary import show
+
+    show(summary, as_json=as_json)
+    sys.exit(summary.exit_code)
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"meff {version('meff-etl')}")
+        raise typer.Exit
+
+
+@app.callback()
+def main(
+    version: Annotated[
+        bool, Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Load MEFF's end-of-day files into Parquet, and query them with DuckDB."""
+
+
+@app.command()
+def demo(lake: Lake = LAKE, config: Config = None) -> None:
+    """Run the nightly job on a synthetic market, served over sFTP on loopback."""
+    with _at(lake, config) as place:
+        from etl.demo import tour
+
+        sys.exit(tour.demo(place.lake))
+
+
+@app.command()
+def init(lake: Lake = LAKE, config: Config = None) -> None:
+    """Write a commented configuration."""
+    with _at(lake, config) as place:
+        from etl.config import write_template
+
+        write_template(place.config_path)
+        print(f"Wrote {place.config_path}. Fill in the server, then run `meff trust`.")
+
+
+@app.command()
+def trust(
+    fingerprint: Annotated[
+        str | None, Option(help="Pin without asking if the key is this one: SHA256:...")
+    ] = None,
+    lake: Lake = LAKE,
+    config: Config = None,
+) -> None:
+    """Show the server's host key, and pin it once confirmed."""
+    with _at(lake, config) as place:
+        from etl import terminal
+        from etl.pull.trust import trust
+
+        print(trust(place.server(), fingerprint, terminal.confirm))
+
+
+@app.command()
+def run(
+    wait: Annotated[
+        str | None,
+        Option(metavar="TIME", help="Poll until the day is complete, at most this long: 2h, 90m."),
+    ] = None,
+    metrics_file: Metrics = None,
+    as_json: Json = False,
+    lake: Lake = LAKE,
+    config: Config = None,
+) -> None:
+    """The nightly job: pull what is new or changed, load it, check it and summarise."""
+    with _at(lake, config) as place:
+        from etl import jobs
+
+        _finish(jobs.run(place, wait, metrics_file), as_json)
+
+
+@app.command()
+def load(
+    paths: Annotated[list[Path], Argument(help="Files, folders and archives.")],
+    force: Annotated[
+        bool, Option("--force", help="Let an older version displace a newer one.")
+    ] = False,
+    checks: Checks = True,
+    metrics_file: Metrics = None,
+    as_json: Json = False,
+    lake: Lake = LAKE,
+    config: Config = None,
+) -> None:
+    """Load local files, folders and archives."""
+    with _at(lake, config) as place:
+        from etl import jobs
+
+        _finish(
+            jobs.load(place, paths, force=force, check=checks, metrics_file=metrics_file), as_json
+        )
+
+
+@app.command()
+def backfill(
+    first: First,
+    last: Last,
+    paths: Annotated[
+        list[Path] | None, Argument(help="Files, folders and archives; by default, the server.")
+    ] = None,
+    segments: Segments = None,
+    tables: Tables = None,
+    dry_run: Annotated[
+        bool, Option("--dry-run", help="List what would be taken, and change nothing.")
+    ] = False,
+    checks: Checks = True,
+    as_json: Json = False,
+    lake: Lake = LAKE,
+    config: Config = None,
+) -> None:
+    """Load a range of days. Run it again to resume."""
+    with _at(lake, config) as place:
+        from etl import jobs
+
+        scope = jobs.Scope(first, last, segments, tables)
+        _finish(jobs.backfill(place, paths or (), scope, dry_run=dry_run, check=checks), as_json)
+
+
+@app.command()
+def status(
+    first: First = None,
+    last: Last = None,
+    as_json: Json = False,
+    lake: Lake = LAKE,
+    config: Config = None,
+) -> None:
+    """Show which sessions are complete, degraded or missing."""
+    with _at(lake, config) as place:
+        from etl.show import status
+
+        sys.exit(status.show(place, first, last, as_json=as_json))
+
+
+@app.command()
+def rejects(
+    file: Annotated[str | None, Option(metavar="NAME", help="Only this delivered file.")] = None,
+    limit: Limit = 50,
+    lake: Lake = LAKE,
+    config: Config = None,
+) -> None:
+    """Show the rows and files that were refused, and why."""
+    with _at(lake, config) as place:
+        from etl.query.rejects import listing
+
+        print(listing(place.lake, file and Path(file).name, limit), end="")
+
+
+@app.command()
+def query(
+    sql: Annotated[
+        str | None, Argument(help="The SQL; by default, or as -, standard input.")
+    ] = None,
+    file: Annotated[
+        Path | None, Option("--file", "-f", metavar="FILE", help="Read the SQL from this file.")
+    ] = None,
+    form: Annotated[
+        Format | None, Option("--format", help="By default, the extension of --output, or table.")
+    ] = None,
+    output: Output = None,
+    lake: Lake = LAKE,
+    config: Config = None,
+) -> None:
+    """Run SQL on the lake. Times are shown in Madrid time."""
+    with _at(lake, config) as place:
+        from etl.query import export
+
+        export.export(place.lake, export.sql_text(sql, file), form, output)
+
+
+@app.command()
+def describe(
+    name: Annotated[str | None, Argument(help="A view, macro or code table.")] = None,
+    lake: Lake = LAKE,
+    config: Config = None,
+) -> None:
+    """List what can be queried, or explain one view's columns."""
+    with _at(lake, config):
+        from etl.show import describe
+
+        describe.show(name)
+
+
+@app.command()
+def diff(
+    file_name: Annotated[str, Argument(help="The name that the file was delivered under.")],
+    day: Annotated[datetime | None, _date("--date", "The day, if the name has none.")] = None,
+    limit: Limit = 50,
+    lake: Lake = LAKE,
+    config: Config = None,
+) -> None:
+    """Show the rows that a re-issued file added, removed or changed."""
+    with _at(lake, config) as place:
+        from etl.load.diff import diff
+        from etl.show.audit import show_difference
+
+        show_difference(diff(place.lake, Path(file_name).name, day.date() if day else None, limit))
+
+
+@app.command()
+def verify(as_json: Json = False, lake: Lake = LAKE, config: Config = None) -> None:
+    """Check the raw archive and the Parquet files against the ledger."""
+    with _at(lake, config) as place:
+        from etl.show.audit import show_verdict
+
+        sys.exit(show_verdict(place.lake, as_json=as_json))
+
+
+@app.command()
+def rebuild(
+    first: First = None,
+    last: Last = None,
+    segments: Segments = None,
+    tables: Tables = None,
+    as_json: Json = False,
+    lake: Lake = LAKE,
+    config: Config = None,
+) -> None:
+    """Recreate the Parquet files and the catalog from the raw archive, offline."""
+    with _at(lake, config) as place:
+        from etl import jobs
+
+        _finish(jobs.rebuild(place, jobs.Scope(first, last, segments, tables)), as_json)

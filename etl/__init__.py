@@ -1,0 +1,1 @@
+"""The pipeline: pull, read, validate, load, query."""

@@ -1,0 +1,1 @@
+"""A synthetic market, a server for it, and the tour that loads it."""

@@ -1,0 +1,87 @@
+"""Serve the synthetic market, run the real nightly job against it, and show what came of it."""
+
+import os
+import shlex
+import tempfile
+import time
+from pathlib import Path
+
+import paramiko
+
+from etl import jobs, terminal
+from etl.demo.market import DAYS, simulate, write_files
+from etl.demo.server import Door, serving
+from etl.errors import Exit, UsageError
+from etl.lake.paths import Lake
+from etl.place import Place
+from etl.pull.trust import trust
+from etl.query import catalog
+from etl.show import summary as summaries
+from etl.show import tables
+
+_MARKER = "SYNTHETIC.txt"
+_QUESTIONS = {
+    "The most traded contracts on the last day": f"""
+        SELECT contract_code, underlying_name, product_type, close, volume
+        FROM daily_prices JOIN contracts USING (segment, session_date, contract_code)
+        WHERE session_date = '{DAYS[-1]}' ORDER BY volume DESC, contract_code LIMIT 5""",
+    "The January IBEX future's last trades before it expired": """
+        SELECT executed_at, price, quantity, notional, trade_type_name
+        FROM trades WHERE contract_code = 'FIBXF4' ORDER BY executed_at DESC LIMIT 3""",
+}
+
+
+def demo(lake: Lake) -> Exit:
+    _claim(lake)
+    terminal.start_logging(quiet=True)
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        files = write_files(simulate(), folder / "served")
+        yesterday = time.time() - 86_400
+        for path in files:
+            os.utime(path, (yesterday, yesterday))
+        key = paramiko.ECDSAKey.generate()
+        key.write_private_key_file(str(folder / "key"))
+        with serving(folder / "served", Door(key)) as server:
+            print(
+                f"Serving {len(files)} files of a synthetic market on sftp://127.0.0.1:{server.port}",
+                flush=True,
+            )
+            place = Place(lake.root, folder / "meff.toml")
+            place.config_path.write_text(
+                f'[sftp]\nhost = "127.0.0.1"\nport = {server.port}\nusername = "demo"\n'
+                'private_key = "key"\nknown_hosts = "known_hosts"\n'
+            )
+            trust(place.server(), server.host_key.fingerprint, confirm=lambda _: False)
+            summary = jobs.run(place)
+    summaries.show(summary, as_json=False)
+    if summary.exit_code is Exit.OK:
+        _show_around(lake)
+    return summary.exit_code
+
+
+def _claim(lake: Lake) -> None:
+    """Made-up prices must never get into a real lake."""
+    if not (lake.root / _MARKER).exists() and (
+        lake.raw.exists() or (lake.root / "meff.toml").exists()
+    ):
+        raise UsageError(
+            f"{lake.root} is a real lake, and the demo's data is made up. Run `meff demo --lake meff-demo`."
+        )
+    lake.root.mkdir(parents=True, exist_ok=True)
+    (lake.root / _MARKER).write_text("`meff demo` made this lake. Every figure in it is made up.\n")
+
+
+def _show_around(lake: Lake) -> None:
+    with catalog.connect(lake) as connection:
+        for question, sql in _QUESTIONS.items():
+            print(f"\n{question}:\n\n{tables.of_relation(connection.sql(sql))}", end="")
+    where = shlex.quote(str(lake.root))
+    print(f"""
+The lake is in {lake.root}, and all of it is synthetic. Try next:
+
+    export MEFF_LAKE={where}
+    meff describe
+    meff query "FROM daily_prices WHERE contract_code = 'FIBXG4'"
+    meff status
+    duckdb -readonly "$MEFF_LAKE/meff.duckdb\"""")

@@ -1,0 +1,165 @@
+"""The commands that write, each from its options to its summary. None raises: see Summary.errors."""
+
+import logging
+import re
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, timedelta
+from pathlib import Path
+
+from etl import config, faults, metrics, pipeline
+from etl.errors import Exit, UsageError
+from etl.lake.paths import Lake
+from etl.lake.version import Status
+from etl.load.intake import Policy
+from etl.place import Place
+from etl.pull.delivery import Selection, Source
+from etl.pull.local import LocalSource
+from etl.query import checks, coverage
+from etl.summary import Missing, Summary
+from schemas.layout import SEGMENTS
+from schemas.registry import TABLES
+
+log = logging.getLogger(__name__)
+
+_POLL_SECONDS = 60
+
+
+def run(place: Place, wait: str | None = None, metrics_file: Path | None = None) -> Summary:
+    summary = Summary()
+    with faults.caught(summary.errors.append):
+        settings = place.settings(required=True)
+        if wait and not settings.subscription:
+            raise UsageError(
+                f"--wait needs to know what to wait for. Add [subscription] to {place.config_path}."
+            )
+        patience = _duration(wait) if wait else timedelta()
+        deadline = datetime.now(UTC) + patience
+        while (
+            not _poll(place, settings, deadline, summary)
+            and (left := deadline - datetime.now(UTC)) > timedelta()
+        ):
+            pause = min(_POLL_SECONDS, patience.total_seconds() / 10, left.total_seconds())
+            log.info("The day is not complete; looking again in %.0f s", pause)
+            time.sleep(pause)
+            summary.forget_transient()
+        _check(place.lake, summary)
+    return _measured(summary, metrics_file)
+
+
+def _poll(place: Place, settings: config.Config, deadline: datetime, summary: Summary) -> bool:
+    """Pull once, holding the lake only meanwhile. True if waiting longer would not help."""
+    with faults.caught(summary.errors.append), _source(place, ()) as source:
+        pipeline.ingest(source, Policy(), place.lake, summary, settings)
+        if subscription := settings.subscription:
+            sessions = coverage.sessions(place.lake, subscription, deadline)
+            overdue = coverage.overdue(sessions, timedelta(subscription.lookback_days))
+            summary.missing = [
+                Missing(each.segment, each.session_date, table)
+                for each in overdue
+                for table in each.tables(coverage.MISSING)
+            ]
+            latest = max((each.session_date for each in sessions if each.is_due), default=None)
+            if not summary.errors:
+                return all(each.session_date != latest for each in overdue)
+    return Exit.worst(error.exit_code for error in summary.errors) is not Exit.TEMPORARY
+
+
+def load(
+    place: Place, paths: Sequence[Path], *, force: bool, check: bool, metrics_file: Path | None
+) -> Summary:
+    summary = Summary()
+    with faults.caught(summary.errors.append):
+        policy = Policy(trust_stamps=False, retry_refused=True, force=force)
+        pipeline.ingest(
+            LocalSource(paths, place.lake), policy, place.lake, summary, place.settings()
+        )
+        if check:
+            _check(place.lake, summary)
+    return _measured(summary, metrics_file)
+
+
+@dataclass(frozen=True)
+class Scope:
+    """A selection as the user typed it."""
+
+    first: datetime | None
+    last: datetime | None
+    segments: Sequence[str] | None
+    tables: Sequence[str] | None
+
+    def selection(self) -> Selection:
+        first, last = (
+            self.first.date() if self.first else date.min,
+            self.last.date() if self.last else date.max,
+        )
+        if first > last:
+            raise UsageError(f"--from {first} is after --to {last}. Swap them.")
+        segments = {part.upper() for each in self.segments or () for part in each.split(",")}
+        tables = {
+            part.lower().removeprefix("vendor.")
+            for each in self.tables or ()
+            for part in each.split(",")
+        }
+        if unknown := sorted(segments - set(SEGMENTS)):
+            raise UsageError(f"{unknown[0]} is not a segment. Choose from {', '.join(SEGMENTS)}.")
+        if unknown := sorted(tables - TABLES.keys()):
+            raise UsageError(
+                f"{unknown[0]} is not a table. Choose from {', '.join(sorted(TABLES))}."
+            )
+        return Selection(first, last, frozenset(segments), frozenset(tables))
+
+
+def backfill(
+    place: Place, paths: Sequence[Path], scope: Scope, *, dry_run: bool, check: bool
+) -> Summary:
+    summary = Summary()
+    with faults.caught(summary.errors.append), _source(place, paths) as source:
+        policy = Policy(scope.selection(), retry_refused=True)
+        if dry_run:
+            pipeline.preview(source, policy, place.lake, summary)
+        else:
+            pipeline.ingest(source, policy, place.lake, summary, place.settings())
+            if check:
+                _check(place.lake, summary)
+    return summary
+
+
+def rebuild(place: Place, scope: Scope) -> Summary:
+    summary = Summary()
+    with faults.caught(summary.errors.append):
+        pipeline.rebuild(scope.selection(), place.lake, summary, place.settings())
+    return summary
+
+
+@contextmanager
+def _source(place: Place, paths: Sequence[Path]) -> Iterator[Source]:
+    if paths:
+        yield LocalSource(paths, place.lake)
+        return
+    from etl.pull.server import ServerSource  # paramiko is slow to import.
+
+    with closing(ServerSource(place.server(), place.lake)) as server:
+        yield server
+
+
+def _check(lake: Lake, summary: Summary) -> None:
+    if loaded := summary.having(Status.LOADED):
+        summary.failed_checks = checks.failures(lake, loaded)
+
+
+def _measured(summary: Summary, path: Path | None) -> Summary:
+    if path:
+        with faults.caught(summary.errors.append):
+            metrics.write(summary, path)
+    return summary
+
+
+def _duration(text: str) -> timedelta:
+    parts = re.fullmatch(r"(?:([0-9]{1,3})h)?(?:([0-9]{1,5})m)?(?:([0-9]{1,6})s)?", text)
+    if not parts:
+        raise UsageError(f"--wait {text} is not a duration. Write it like 2h, 90m or 1h30m.")
+    hours, minutes, seconds = map(int, parts.groups("0"))
+    return timedelta(hours=hours, minutes=minutes, seconds=seconds)

@@ -1,0 +1,1 @@
+"""The lake on disk: its folders, its ledger and its raw archive."""

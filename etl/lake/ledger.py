@@ -1,0 +1,205 @@
+"""The ledger: every version of every file, what became of it, and where each was last seen."""
+
+import sqlite3
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager
+from dataclasses import astuple, dataclass, fields, replace
+from datetime import date
+from typing import Any
+
+from etl.errors import DamagedLakeError
+from etl.findings import Caveat
+from etl.lake.paths import Lake, Partition
+from etl.lake.version import Status, Version
+
+_SCHEMA = """
+BEGIN;
+CREATE TABLE versions (
+    id INTEGER PRIMARY KEY AUTOINCREMENT,
+    file_name TEXT NOT NULL, origin TEXT NOT NULL, sha256 TEXT, size INTEGER NOT NULL,
+    issued INTEGER NOT NULL, raw_path TEXT, table_name TEXT, segment TEXT, file_date TEXT,
+    rank INTEGER NOT NULL, status TEXT NOT NULL, queued INTEGER NOT NULL,
+    standing INTEGER NOT NULL, reason TEXT, layout TEXT,
+    rows_loaded INTEGER NOT NULL, rows_rejected INTEGER NOT NULL,
+    received INTEGER NOT NULL,
+    month TEXT AS (coalesce(substr(file_date, 1, 7), 'undated'))
+);
+CREATE INDEX versions_by_day ON versions (table_name, segment, file_date);
+CREATE INDEX versions_by_name ON versions (file_name COLLATE NOCASE);
+CREATE INDEX versions_by_month ON versions (month);
+CREATE INDEX versions_queued ON versions (queued) WHERE queued;
+CREATE TABLE warnings (
+    version_id INTEGER NOT NULL, rule TEXT NOT NULL, field TEXT, rows INTEGER NOT NULL,
+    source_line INTEGER, value TEXT
+);
+CREATE INDEX warnings_by_version ON warnings (version_id);
+CREATE TABLE sightings (origin TEXT PRIMARY KEY, stamp TEXT NOT NULL, version_id INTEGER) WITHOUT ROWID;
+CREATE TABLE partitions (path TEXT PRIMARY KEY, sha256 TEXT NOT NULL) WITHOUT ROWID;
+
+-- The months whose copy in ops/ is out of date.
+CREATE TABLE unpublished (month TEXT, table_name TEXT, PRIMARY KEY (month, table_name));
+CREATE TRIGGER version_added AFTER INSERT ON versions
+    BEGIN INSERT OR IGNORE INTO unpublished VALUES (new.month, coalesce(new.table_name, '')); END;
+CREATE TRIGGER version_changed AFTER UPDATE ON versions
+    BEGIN INSERT OR IGNORE INTO unpublished VALUES (new.month, coalesce(new.table_name, '')); END;
+COMMIT;
+"""
+_COLUMNS = tuple(field.name for field in fields(Version))
+_WRITTEN = _COLUMNS[:-1]
+
+
+@dataclass(frozen=True)
+class Sighting:
+    """What was at a path when it was last taken."""
+
+    stamp: str
+    version_id: int | None
+
+
+class Ledger:
+    def __init__(self, connection: sqlite3.Connection) -> None:
+        self._db = connection
+
+    def commit(self) -> None:
+        self._db.commit()
+
+    def add(self, version: Version) -> Version:
+        cursor = self._db.execute(
+            f"INSERT INTO versions ({', '.join(_WRITTEN)}, received)"
+            f" VALUES ({'?, ' * len(_WRITTEN)}?)",
+            (*_to_row(version), time.time_ns() // 1000),
+        )
+        assert cursor.lastrowid
+        return replace(version, id=cursor.lastrowid)
+
+    def update(self, version: Version) -> None:
+        assignments = ", ".join(f"{column} = ?" for column in _WRITTEN)
+        self._db.execute(
+            f"UPDATE versions SET {assignments} WHERE id = ?", (*_to_row(version), version.id)
+        )
+
+    def set_warnings(self, version: Version, caveats: Iterable[Caveat]) -> None:
+        self._db.execute("DELETE FROM warnings WHERE version_id = ?", (version.id,))
+        rows = ((version.id, *astuple(caveat)) for caveat in caveats)
+        self._db.executemany("INSERT INTO warnings VALUES (?, ?, ?, ?, ?, ?)", rows)
+
+    def version(self, version_id: int) -> Version:
+        return self._select("id = ?", version_id)[0]
+
+    def versions(self) -> list[Version]:
+        return self._select("true")
+
+    def queued(self) -> list[Version]:
+        return self._select("queued")
+
+    def named(self, file_name: str) -> list[Version]:
+        return self._select("file_name = ? COLLATE NOCASE", file_name)
+
+    def of_day(
+        self, table_name: str | None, segment: str | None, day: date | None
+    ) -> list[Version]:
+        """With no table, segment or day: documents, and what was refused before it had a day."""
+        where = "table_name IS ? AND segment IS ? AND file_date IS ?"
+        return self._select(where, table_name, segment, day and day.isoformat())
+
+    def of_partition(self, partition: Partition) -> list[Version]:
+        where = "table_name = ? AND segment = ? AND file_date BETWEEN ? AND ?"
+        period = partition.period
+        return self._select(where, partition.table.name, partition.segment, period, f"{period}-31")
+
+    def sighting(self, origin: str) -> Sighting | None:
+        row = self._db.execute(
+            "SELECT stamp, version_id FROM sightings WHERE origin = ?", (origin,)
+        ).fetchone()
+        return Sighting(*row) if row else None
+
+    def stamps(self) -> dict[str, str]:
+        return dict(self._db.execute("SELECT origin, stamp FROM sightings"))
+
+    def sight(self, origin: str, sighting: Sighting) -> None:
+        self._db.execute(
+            "INSERT OR REPLACE INTO sightings VALUES (?, ?, ?)", (origin, *astuple(sighting))
+        )
+
+    def partition_hash(self, partition: Partition) -> str | None:
+        query = "SELECT sha256 FROM partitions WHERE path = ?"
+        row = self._db.execute(query, (partition.path.as_posix(),)).fetchone()
+        return row[0] if row else None
+
+    def set_partition_hash(self, partition: Partition, sha256: str | None) -> None:
+        path = partition.path.as_posix()
+        self._db.execute("DELETE FROM partitions WHERE path = ?", (path,))
+        if sha256:
+            self._db.execute("INSERT INTO partitions VALUES (?, ?)", (path, sha256))
+
+    def unpublished(self) -> dict[str, set[str]]:
+        """The tables that have changed, by month."""
+        query = "SELECT month, group_concat(table_name) FROM unpublished GROUP BY month"
+        return {month: set(tables.split(",")) for month, tables in self._db.execute(query)}
+
+    def mark_unpublished(self) -> None:
+        self._db.execute(
+            "INSERT OR IGNORE INTO unpublished SELECT month, coalesce(table_name, '') FROM versions"
+        )
+
+    def mark_published(self, months: Iterable[str]) -> None:
+        self._db.executemany("DELETE FROM unpublished WHERE month = ?", zip(months))
+
+    def file_rows(self, month: str, columns: Iterable[str]) -> list[tuple[Any, ...]]:
+        return self._db.execute(
+            f"SELECT {', '.join(columns)} FROM versions WHERE month = ?", (month,)
+        ).fetchall()
+
+    def warning_rows(self, month: str) -> list[tuple[Any, ...]]:
+        query = "SELECT warnings.* FROM versions JOIN warnings ON version_id = id WHERE month = ?"
+        return self._db.execute(query, (month,)).fetchall()
+
+    def is_sound(self) -> bool:
+        return bool(self._db.execute("PRAGMA quick_check").fetchone()[0] == "ok")
+
+    def _select(self, where: str, *values: object) -> list[Version]:
+        query = f"SELECT {', '.join(_COLUMNS)} FROM versions WHERE {where}"
+        return sorted(
+            map(_from_row, self._db.execute(query, values)), key=lambda version: version.id
+        )
+
+
+def _to_row(version: Version) -> tuple[object, ...]:
+    values = (getattr(version, column) for column in _WRITTEN)
+    return tuple(value.isoformat() if isinstance(value, date) else value for value in values)
+
+
+def _from_row(row: tuple[Any, ...]) -> Version:
+    values = dict(zip(_COLUMNS, row, strict=True))
+    values["file_date"] = values["file_date"] and date.fromisoformat(values["file_date"])
+    values["status"] = Status(values["status"])
+    return Version(**values)
+
+
+class LostLedgerError(DamagedLakeError):
+    def __init__(self, lake: Lake, state: str) -> None:
+        super().__init__(
+            f"The ledger {lake.ledger} is {state}. Run `meff rebuild` to recreate it from raw/."
+        )
+
+
+@contextmanager
+def opened(lake: Lake, *, rebuilding: bool = False) -> Iterator[Ledger]:
+    """Open the ledger of a lake that the caller holds. Only a rebuild may start one over."""
+    has_history = not rebuilding and lake.raw.is_dir()
+    if has_history and not lake.ledger.exists():
+        raise LostLedgerError(lake, "missing")
+    with closing(sqlite3.connect(lake.ledger)) as connection:
+        try:
+            if not connection.execute("SELECT count(*) FROM sqlite_schema").fetchone()[0]:
+                if has_history:
+                    raise LostLedgerError(lake, "empty")
+                connection.executescript(_SCHEMA)
+            yield Ledger(connection)
+        except sqlite3.DatabaseError as error:
+            if getattr(error, "sqlite_errorname", "").startswith(
+                ("SQLITE_CORRUPT", "SQLITE_NOTADB")
+            ):
+                raise LostLedgerError(lake, "damaged") from error
+            raise

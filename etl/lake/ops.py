@@ -1,0 +1,137 @@
+"""The Parquet files in ops/, through which DuckDB sees the ledger."""
+
+from collections.abc import Collection
+from pathlib import Path
+
+import polars as pl
+
+from etl.config import Config, Subscription
+from etl.findings import REJECT_SCHEMA, Findings
+from etl.lake import durable
+from etl.lake.ledger import Ledger
+from etl.lake.paths import Lake
+from etl.lake.version import Status, Version
+from schemas import products
+
+
+def _schema(**columns: type[pl.DataType] | pl.DataType) -> pl.Schema:
+    return pl.Schema(columns)
+
+
+_TEXT = (
+    "file_name",
+    "origin",
+    "sha256",
+    "raw_path",
+    "table_name",
+    "segment",
+    "file_date",
+    "status",
+    "reason",
+    "layout",
+)
+_NUMBERS = ("id", "size", "issued", "received", "standing", "rows_loaded", "rows_rejected")
+_FILES = _schema(**dict.fromkeys(_TEXT, pl.String), **dict.fromkeys(_NUMBERS, pl.Int64))
+_WARNINGS = _schema(
+    id=pl.Int64,
+    rule=pl.String,
+    field=pl.String,
+    rows=pl.Int64,
+    source_line=pl.Int64,
+    value=pl.String,
+)
+_DAYS = _schema(
+    table_name=pl.String,
+    segment=pl.String,
+    file_date=pl.Date,
+    file_name=pl.String,
+    rows_loaded=pl.Int64,
+)
+_SUBSCRIPTION = _schema(
+    segment=pl.String, table_name=pl.String, frequency=pl.String, due=pl.String, since=pl.Date
+)
+_REPORT = {
+    "session_date": pl.Date,
+    "trade_id": pl.String,
+    "trade_date": pl.Date,
+    "trade_type": pl.String,
+}
+_CORRECTIONS = _schema(
+    segment=pl.String,
+    contract_code=pl.String,
+    **_REPORT,
+    **{f"target_{name}": type_ for name, type_ in _REPORT.items()},
+    effect=pl.String,
+)
+_ALWAYS_THERE = {
+    "files/empty.parquet": _FILES,
+    "warnings/empty.parquet": _WARNINGS,
+    "rejects/empty.parquet": _schema(**REJECT_SCHEMA, id=pl.Int64),
+    "days.parquet": _DAYS,
+    "corrections.parquet": _CORRECTIONS,
+    "subscription.parquet": _SUBSCRIPTION,
+}
+
+
+def empty_files(lake: Lake) -> dict[Path, pl.Schema]:
+    """The files that must exist, with no rows if need be, for the views to work."""
+    return {lake.ops / name: schema for name, schema in _ALWAYS_THERE.items()}
+
+
+def write_ledger(months: Collection[str], ledger: Ledger, lake: Lake) -> None:
+    live = []
+    for month in months:
+        files = pl.DataFrame(ledger.file_rows(month, _FILES), _FILES, orient="row")
+        warnings = pl.DataFrame(ledger.warning_rows(month), _WARNINGS, orient="row")
+        durable.write_frame(files, lake.ops / "files" / f"{month}.parquet", lake.staging)
+        durable.write_frame(warnings, lake.ops / "warnings" / f"{month}.parquet", lake.staging)
+        live.append(
+            files.filter(status=Status.LOADED.value)
+            .select(_DAYS.names())
+            .with_columns(pl.col("file_date").str.to_date("%F"))
+        )
+    _replace_months(lake.ops / "days.parquet", "file_date", months, pl.concat(live), lake)
+
+
+def write_corrections(months: Collection[str], corrections: pl.DataFrame, lake: Lake) -> None:
+    _replace_months(lake.ops / "corrections.parquet", "session_date", months, corrections, lake)
+
+
+def _replace_months(
+    path: Path, day: str, months: Collection[str], rows: pl.DataFrame, lake: Lake
+) -> None:
+    before = read(path)
+    others = before.filter(~pl.col(day).dt.strftime("%Y-%m").is_in(months))
+    durable.write_frame(pl.concat([others, rows]).sort(day, *rows.columns[:2]), path, lake.staging)
+
+
+def write_rejects(version: Version, findings: Findings, lake: Lake) -> None:
+    if findings.rejects.is_empty():
+        lake.rejects(version.id).unlink(missing_ok=True)
+    else:
+        rejects = findings.rejects.with_columns(id=pl.lit(version.id, pl.Int64))
+        durable.write_frame(rejects, lake.rejects(version.id), lake.staging)
+
+
+def promised(subscription: Subscription | None) -> pl.DataFrame:
+    rows = (
+        [
+            (segment, table, subscription.frequency, f"{subscription.due:%T}", subscription.since)
+            for segment in sorted(set(subscription.segments))
+            for table in products.promised(segment, subscription.products)
+        ]
+        if subscription
+        else []
+    )
+    return pl.DataFrame(rows, _SUBSCRIPTION, orient="row")
+
+
+def write_subscription(settings: Config, lake: Lake) -> None:
+    """A command that had no configuration leaves the last one's subscription in force."""
+    path = lake.ops / "subscription.parquet"
+    if settings != Config() and not (rows := promised(settings.subscription)).equals(read(path)):
+        durable.write_frame(rows, path, lake.staging)
+
+
+def read(path: Path) -> pl.DataFrame:
+    return pl.read_parquet(path, glob=False, hive_partitioning=False)

@@ -1,0 +1,131 @@
+"""The raw archive: every version of every file, compressed with Zstandard and never altered.
+
+A path says all that the ledger needs, so a lost ledger can be made again from the paths alone:
+raw/2024/2024-01-15/<issued>_<size>_<sha256>_<file name>.zst
+"""
+
+import hashlib
+import io
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from datetime import date
+from pathlib import Path
+from typing import IO
+
+import pyarrow
+
+from etl.errors import DamagedLakeError
+from etl.lake import durable
+from etl.lake.paths import Lake
+from etl.lake.version import Version
+from schemas import names
+
+_CHUNK_BYTES = 4 * 1024 * 1024
+_STORED_NAME = re.compile(
+    r"(?P<issued>[0-9]+)_(?P<size>[0-9]+)_(?P<sha256>[0-9a-f]{64})_(?P<name>.+)\.zst"
+)
+
+
+@dataclass(frozen=True)
+class Copy:
+    """A compressed copy in staging, not yet in the archive."""
+
+    path: Path
+    sha256: str
+    size: int
+
+
+@contextmanager
+def copied(source: IO[bytes], lake: Lake) -> Iterator[Copy]:
+    digest, size = hashlib.sha256(), 0
+    codec = pyarrow.Codec("zstd", compression_level=1)
+    with durable.staged(lake.staging) as path:
+        with path.open("wb") as target:
+            while True:
+                chunk = source.read(_CHUNK_BYTES)
+                if chunk or not size:
+                    target.write(codec.compress(chunk))
+                if not chunk:
+                    break
+                digest.update(chunk)
+                size += len(chunk)
+        yield Copy(path, digest.hexdigest(), size)
+
+
+def keep(copy: Copy, version: Version, lake: Lake) -> Version:
+    folder = f"{version.file_date:%Y/%F}" if version.file_date else "undated"
+    name = f"{version.issued}_{copy.size}_{copy.sha256}_{safe_name(version.file_name)}.zst"
+    durable.publish(copy.path, lake.raw / folder / name)
+    return replace(version, raw_path=f"raw/{folder}/{name}")
+
+
+def safe_name(name: str) -> str:
+    """A name from outside, made fit to end a path. A data file's name comes through unchanged."""
+    return re.sub(r"[^A-Za-z0-9_.-]", "_", name)[-120:]
+
+
+class _Checked(io.RawIOBase):
+    """A version's original bytes. Reaching their end proves that they are the ones archived."""
+
+    def __init__(self, stream: IO[bytes], version: Version) -> None:
+        self._stream, self._version, self._digest = stream, version, hashlib.sha256()
+
+    def read(self, size: int = -1, /) -> bytes:
+        try:
+            chunk = self._stream.read(size)
+        except OSError as error:
+            raise _damaged(self._version, "damaged") from error
+        self._digest.update(chunk)
+        if not chunk and self._digest.hexdigest() != self._version.sha256:
+            raise _damaged(self._version, "damaged")
+        return chunk
+
+
+@contextmanager
+def unpacked(path: Path) -> Iterator[IO[bytes]]:
+    with path.open("rb") as packed, pyarrow.CompressedInputStream(packed, "zstd") as stream:
+        yield stream
+
+
+@contextmanager
+def opened(version: Version, lake: Lake) -> Iterator[IO[bytes]]:
+    path = lake.root / (version.raw_path or "")
+    if not path.is_file():
+        raise _damaged(version, "missing")
+    with unpacked(path) as stream:
+        yield _Checked(stream, version)  # type: ignore[misc]
+
+
+def check(version: Version, lake: Lake) -> None:
+    with opened(version, lake) as stream:
+        while stream.read(_CHUNK_BYTES):
+            pass
+
+
+def _damaged(version: Version, state: str) -> DamagedLakeError:
+    return DamagedLakeError(
+        f"The raw copy of {version.file_name} is {state}: {version.raw_path}. Restore it from a "
+        "backup, or fetch the file again and pass it to `meff load`."
+    )
+
+
+def scan(lake: Lake) -> Iterator[Version]:
+    """The versions in the archive, as far as their paths describe them."""
+    for path in sorted(lake.raw.rglob("*.zst")):
+        if not (stored := _STORED_NAME.fullmatch(path.name)):
+            continue
+        raw_path = path.relative_to(lake.root).as_posix()
+        version = Version(
+            stored["name"],
+            raw_path,
+            stored["sha256"],
+            int(stored["size"]),
+            int(stored["issued"]),
+            raw_path,
+        )
+        name = names.parse(stored["name"])
+        if name and path.parent.name != "undated":
+            version = version.of(replace(name, day=date.fromisoformat(path.parent.name)))
+        yield version

@@ -1,0 +1,74 @@
+"""One version of one delivered file, and the rule that picks a day's live version."""
+
+from dataclasses import dataclass, replace
+from datetime import date
+from enum import StrEnum
+
+from etl.lake.paths import Partition
+from schemas.names import FileName
+from schemas.registry import TABLES
+
+
+class Status(StrEnum):
+    PENDING = "pending"
+    LOADED = "loaded"
+    REPLACED = "replaced"
+    OUTRANKED = "outranked"
+    REFUSED = "refused"
+    ARCHIVED = "archived"
+
+
+@dataclass(frozen=True)
+class Version:
+    file_name: str
+    origin: str
+    sha256: str | None = None
+    size: int = 0
+    issued: int = 0
+    """Microseconds since 1970: the file's mtime, raised if need be to follow earlier versions."""
+    raw_path: str | None = None
+    table_name: str | None = None
+    segment: str | None = None
+    file_date: date | None = None
+    rank: int = 0
+    status: Status = Status.PENDING
+    queued: bool = False
+    """Whether it waits for the load stage. The next writer takes up what a crash left queued."""
+    standing: bool = True
+    """Whether its rejects and warnings still matter, no better version having come."""
+    reason: str | None = None
+    layout: str | None = None
+    rows_loaded: int = 0
+    rows_rejected: int = 0
+    id: int = 0
+
+    def of(self, name: FileName) -> "Version":
+        """This version as a delivery of the named day, queued for loading."""
+        return replace(
+            self,
+            table_name=name.table.name,
+            segment=name.segment,
+            file_date=name.day,
+            rank=name.rank,
+            queued=True,
+        )
+
+    @property
+    def name(self) -> FileName:
+        assert self.table_name and self.segment
+        return FileName(TABLES[self.table_name], self.segment, self.file_date, self.rank)
+
+    @property
+    def partition(self) -> Partition:
+        assert self.file_date
+        return Partition.of(self.name.table, self.name.segment, self.file_date)
+
+    @property
+    def seniority(self) -> tuple[int, str, int, str | None]:
+        """Between names, order of arrival plays no part. Under one name, the later issue wins."""
+        return self.rank, self.file_name.upper(), self.issued, self.sha256
+
+    @property
+    def precedence(self) -> tuple[object, ...]:
+        """Of a day's readable versions the greatest is live. Zero bytes beat nothing."""
+        return self.size > 0, *self.seniority

@@ -1,0 +1,14 @@
+"""Bounds on input, far above anything real, so that a broken file fails fast and small."""
+
+LINE_BYTES = 64 * 1024
+FIELDS = 500
+STORED_REJECTS = 10_000
+"""Rejected rows kept for one file. All are counted."""
+
+ARCHIVE_DEPTH = 4
+ARCHIVE_MEMBERS = 1_000_000
+EXPANSION_RATIO = 200
+EXPANSION_ALLOWANCE = 256 * 1024 * 1024
+"""An archive may unpack to this many bytes, plus EXPANSION_RATIO times its own size."""
+
+FOLDER_DEPTH = 32

@@ -1,0 +1,1 @@
+"""Into the lake: deliveries to the raw archive, and raw versions to Parquet."""

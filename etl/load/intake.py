@@ -1,0 +1,169 @@
+"""Go through what a source offers, archives included, and archive what is new."""
+
+from contextlib import closing
+from dataclasses import dataclass, field
+from datetime import date
+from functools import partial
+from pathlib import Path
+from typing import IO
+
+from etl import limits, terminal
+from etl.errors import MeffError, RefusedError
+from etl.lake.ledger import Ledger, Sighting
+from etl.lake.paths import Lake
+from etl.lake.version import Status
+from etl.load.receipt import Receiver
+from etl.pull import archives
+from etl.pull.delivery import Delivery, Postponed, Selection, Source
+from etl.summary import UNKNOWN, WAITING, WOULD_LOAD, Outcome, Summary
+from schemas import names
+
+_UNKNOWN_NAME = (
+    "its name is not one of MEFF's. Give it the name that it was delivered under, "
+    "such as MFII_PV_M3_20240115.TXT."
+)
+
+
+@dataclass(frozen=True)
+class Policy:
+    selection: Selection = field(default_factory=Selection)
+    trust_stamps: bool = True
+    """Whether a file of unchanged size and time is passed over unread."""
+    retry_refused: bool = False
+    force: bool = False
+    """Whether an older version may displace a newer one."""
+    dry_run: bool = False
+
+
+class Intake:
+    def __init__(self, lake: Lake, ledger: Ledger, summary: Summary, policy: Policy) -> None:
+        self._lake, self._ledger, self._summary, self._policy = lake, ledger, summary, policy
+        self._receiver = Receiver(
+            lake, ledger, summary, policy.selection, policy.retry_refused, policy.force
+        )
+        self._stamps = ledger.stamps() if policy.trust_stamps else {}
+
+    def take(self, source: Source) -> None:
+        wanted = {}
+        for found in source.list():
+            if isinstance(found, MeffError):
+                self._summary.errors.append(found)
+            elif self._wants(found, reopen=source.is_local) and not self._only_listed(
+                found, source
+            ):
+                wanted[found.origin] = found
+        deliveries = sorted(
+            wanted.values(), key=lambda delivery: (delivery.modified, delivery.origin)
+        )
+        label = "Archiving" if source.is_local else "Downloading"
+        with (
+            terminal.progress(label, sum(each.size for each in deliveries)) as advance,
+            closing(source.fetch(deliveries)) as arrivals,
+        ):
+            for delivery, fetched in arrivals:
+                if isinstance(fetched, Postponed):
+                    self._skip(delivery, WAITING, f"{fetched.reason}; the next run looks again.")
+                elif isinstance(fetched, MeffError):
+                    self._summary.errors.append(fetched)
+                else:
+                    self._summary.downloaded += not source.is_local
+                    self._take(delivery, partial(_open, fetched), archives.Budget.of(delivery))
+                    self._ledger.commit()
+                advance(delivery.size)
+
+    def _wants(self, delivery: Delivery, *, reopen: bool) -> bool:
+        """Judge by name and stamp alone. With `reopen`, an archive is looked into again."""
+        seen = self._stamps.get(delivery.origin) == delivery.stamp
+        if seen and not self._policy.retry_refused:
+            self._summary.unchanged += 1
+            return False
+        selected = self._is_selected(delivery.name)
+        if selected is None and delivery.named:
+            self._skip(delivery, Status.REFUSED, _UNKNOWN_NAME)
+        elif selected is None:
+            self._skip(delivery, UNKNOWN, None)
+        elif not selected:
+            self._summary.filtered += 1
+        elif seen and not (reopen and archives.is_archive(delivery.name)):
+            return self._receiver.needs_another_look(delivery)
+        return bool(selected)
+
+    def _is_selected(self, file_name: str) -> bool | None:
+        """None if the name means nothing to us."""
+        selection = self._policy.selection
+        if file_name.startswith("._"):  # What macOS puts beside each file in an archive.
+            return None
+        if name := names.parse(file_name.removesuffix(".gz")):
+            return selection.has(name)
+        if archives.is_archive(file_name):
+            return selection.has_day(names.website_zip_day(file_name))
+        if names.is_document(file_name):
+            return not selection.tables and not selection.segments
+        return None
+
+    def _only_listed(self, delivery: Delivery, source: Source) -> bool:
+        """A dry run downloads nothing, so it cannot look inside what is on the server."""
+        if self._policy.dry_run and not source.is_local:
+            self._skip(delivery, WOULD_LOAD, None)
+            return True
+        return False
+
+    def _take(
+        self,
+        delivery: Delivery,
+        opener: archives.Opener,
+        budget: archives.Budget,
+        depth: int = 0,
+        day: date | None = None,
+    ) -> None:
+        try:
+            with opener() as stream:
+                if archives.is_archive(delivery.name):
+                    self._unpack(
+                        delivery,
+                        stream,
+                        budget,
+                        depth + 1,
+                        names.website_zip_day(delivery.name) or day,
+                    )
+                elif self._policy.dry_run:
+                    self._receiver.preview(delivery, stream, day)
+                else:
+                    self._receiver.receive(delivery, stream, day)
+        except RefusedError as error:
+            if isinstance(error, archives.LimitError) and delivery.is_member:
+                raise
+            self._receiver.refuse(delivery, str(error))
+
+    def _unpack(
+        self,
+        archive: Delivery,
+        stream: IO[bytes],
+        budget: archives.Budget,
+        depth: int,
+        day: date | None,
+    ) -> None:
+        if depth > limits.ARCHIVE_DEPTH:
+            raise archives.LimitError(
+                f"it holds archives nested more than {limits.ARCHIVE_DEPTH} deep, the limit. "
+                "If it is sound, unpack it yourself and load the folder."
+            )
+        filtered = self._summary.filtered
+        for member, opener in archives.members(archive, stream, budget, self._lake.staging):
+            if self._wants(member, reopen=True):
+                self._take(member, opener, budget, depth, day)
+        self._receiver.forgive(archive)
+        if self._summary.filtered == filtered:
+            self._ledger.sight(archive.origin, Sighting(archive.stamp, None))
+
+    def _skip(self, delivery: Delivery, status: str, reason: str | None) -> None:
+        self._summary.add(Outcome(delivery.name, status, delivery.origin, reason))
+
+
+def _open(path: Path) -> IO[bytes]:
+    try:
+        return path.open("rb")
+    except OSError as error:
+        raise RefusedError(
+            f"it cannot be read: {error.strerror}. Mend that and load it again."
+        ) from None

@@ -1,0 +1,65 @@
+"""Queue versions for a rebuild, after teaching the ledger whatever it has lost about raw/."""
+
+import logging
+import shutil
+from contextlib import suppress
+from dataclasses import replace
+
+from etl.errors import DamagedLakeError, RefusedError
+from etl.lake import ledger as ledgers
+from etl.lake import raw
+from etl.lake.ledger import Ledger
+from etl.lake.paths import Lake
+from etl.lake.version import Status, Version
+from etl.load.build import file_hash
+from etl.load.receipt import dated, document_path, write_document
+from etl.pull.delivery import Selection
+from etl.summary import Summary
+from schemas import names
+
+log = logging.getLogger(__name__)
+
+
+def set_aside_damaged_ledger(lake: Lake) -> None:
+    with suppress(ledgers.LostLedgerError), ledgers.opened(lake) as ledger:
+        if ledger.is_sound():
+            return
+    # Its files are named by the old ledger's ids.
+    shutil.rmtree(lake.ops / "rejects", ignore_errors=True)
+    if lake.ledger.exists():
+        log.warning("The ledger is damaged. It is kept as ledger.damaged, and made again from raw/")
+        lake.ledger.replace(lake.ledger.with_suffix(".damaged"))
+
+
+def queue(selection: Selection, lake: Lake, ledger: Ledger, summary: Summary) -> None:
+    known = {version.raw_path for version in ledger.versions()}
+    for version in raw.scan(lake):
+        if version.raw_path not in known:
+            is_document = names.is_document(version.file_name)
+            ledger.add(replace(version, status=Status.ARCHIVED) if is_document else version)
+    for version in ledger.versions():
+        try:
+            if version.file_date:
+                if selection.has(version.name):
+                    ledger.update(replace(version, queued=True))
+            elif version.status is Status.ARCHIVED:
+                if file_hash(document_path(version, lake)) != version.sha256:
+                    write_document(version, lake)
+            elif version.raw_path:
+                ledger.update(_dated_at_last(version, lake))
+        except DamagedLakeError as error:
+            summary.errors.append(error)
+    ledger.commit()
+
+
+def _dated_at_last(version: Version, lake: Lake) -> Version:
+    """A file whose day an earlier release could not tell."""
+    reason = "neither its name nor its rows give its day."
+    try:
+        if name := names.parse(version.file_name):
+            with raw.opened(version, lake) as content:
+                if (name := dated(name, content, None)).day:
+                    return replace(version.of(name), status=Status.PENDING)
+    except RefusedError as error:
+        reason = str(error)
+    return replace(version, status=Status.REFUSED, reason=reason)

@@ -1,0 +1,77 @@
+"""Write a partition's next Parquet file in staging."""
+
+from collections.abc import Collection, Iterable
+from datetime import date
+from pathlib import Path
+from typing import Protocol
+
+import polars as pl
+import pyarrow.parquet
+
+from schemas.frames import frame_schema
+from schemas.layout import Table
+
+# Small enough that a query for one contract skips most of a month.
+_ROW_GROUP = 50_000
+
+
+class Writer(Protocol):
+    def add(self, batches: Iterable[pl.DataFrame]) -> int:
+        """Take one day's rows, and count them. If the batches raise, none is kept."""
+
+    def finish(self, current: Path, kept_days: Collection[date]) -> None:
+        """Complete the file with those days of the partition's current one."""
+
+
+def for_table(table: Table, path: Path) -> Writer:
+    return _DayWriter(table, path) if table.ticks else _MonthWriter(table, path)
+
+
+class _MonthWriter:
+    def __init__(self, table: Table, path: Path) -> None:
+        self._path = path
+        self._frames = [pl.DataFrame(schema=frame_schema(table))]
+
+    def add(self, batches: Iterable[pl.DataFrame]) -> int:
+        frames = list(batches)
+        self._frames += frames
+        return sum(frame.height for frame in frames)
+
+    def finish(self, current: Path, kept_days: Collection[date]) -> None:
+        frames = [frame.lazy() for frame in self._frames]
+        if kept_days:
+            frames.append(scan(current).filter(pl.col("file_date").is_in(kept_days)))
+        order = [
+            name
+            for name in ("contract_code", "file_date", "source_line")
+            if name in self._frames[0].columns
+        ]
+        pl.concat(frames).sort(order).sink_parquet(self._path, row_group_size=_ROW_GROUP)
+
+
+class _DayWriter:
+    """Holds one batch at a time."""
+
+    def __init__(self, table: Table, path: Path) -> None:
+        self._path = path
+        self._schema = pl.DataFrame(schema=frame_schema(table)).to_arrow().schema
+
+    def add(self, batches: Iterable[pl.DataFrame]) -> int:
+        rows = 0
+        with (
+            self._path.open("wb") as file,
+            pyarrow.parquet.ParquetWriter(
+                file, self._schema, compression="zstd", store_decimal_as_integer=True
+            ) as writer,
+        ):
+            for batch in batches:
+                writer.write_table(batch.to_arrow())
+                rows += batch.height
+        return rows
+
+    def finish(self, current: Path, kept_days: Collection[date]) -> None:
+        assert not kept_days
+
+
+def scan(path: Path) -> pl.LazyFrame:
+    return pl.scan_parquet(path, glob=False, hive_partitioning=False)

@@ -1,0 +1,59 @@
+"""One pipeline serves every command that writes. They differ only in where the files come from."""
+
+import sqlite3
+import tempfile
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+
+from etl.config import Config
+from etl.errors import MeffError
+from etl.lake import access, ops
+from etl.lake import ledger as ledgers
+from etl.lake.paths import Lake
+from etl.load import recovery
+from etl.load.commit import load_queued
+from etl.load.intake import Intake, Policy
+from etl.load.publish import prepare, publish
+from etl.pull.delivery import Selection, Source
+from etl.summary import Summary
+
+
+def ingest(source: Source, policy: Policy, lake: Lake, summary: Summary, settings: Config) -> None:
+    """source -> raw archive -> read -> validate -> Parquet -> views, each step in the ledger."""
+    with access.writing(lake), ledgers.opened(lake) as ledger:
+        prepare(ledger, lake)
+        ops.write_subscription(settings, lake)
+        try:
+            Intake(lake, ledger, summary, policy).take(source)
+        except MeffError as error:
+            summary.errors.append(error)  # What arrived before the failure still loads.
+        load_queued(lake, ledger, summary)
+        publish(ledger, lake)
+
+
+def rebuild(selection: Selection, lake: Lake, summary: Summary, settings: Config) -> None:
+    access.require(lake)
+    with access.writing(lake):
+        recovery.set_aside_damaged_ledger(lake)
+        with ledgers.opened(lake, rebuilding=True) as ledger:
+            prepare(ledger, lake, afresh=True)
+            ops.write_subscription(settings, lake)
+            recovery.queue(selection, lake, ledger, summary)
+            load_queued(lake, ledger, summary)
+            publish(ledger, lake)
+
+
+def preview(source: Source, policy: Policy, lake: Lake, summary: Summary) -> None:
+    """A dry run, on a copy of the ledger that is thrown away."""
+    with tempfile.TemporaryDirectory() as folder:
+        scratch = Lake(Path(folder))
+        if lake.ledger.exists():
+            access.require(lake)
+            with (
+                closing(sqlite3.connect(lake.ledger)) as real,
+                closing(sqlite3.connect(scratch.ledger)) as copy,
+            ):
+                real.backup(copy)
+        with access.writing(scratch), ledgers.opened(scratch) as ledger:
+            Intake(scratch, ledger, summary, replace(policy, dry_run=True)).take(source)

@@ -1,0 +1,39 @@
+"""The lake and the configuration that a command was pointed at."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from etl import config
+from etl.errors import UsageError
+from etl.lake.paths import Lake
+
+
+@dataclass(frozen=True)
+class Place:
+    lake_folder: Path
+    config_file: Path | None = None
+
+    @property
+    def lake(self) -> Lake:
+        return Lake.at(self.lake_folder)
+
+    @property
+    def config_path(self) -> Path:
+        return self.config_file.expanduser() if self.config_file else self.lake.root / "meff.toml"
+
+    def settings(self, *, required: bool = False) -> config.Config:
+        if self.config_path.exists():
+            return config.read(self.config_path)
+        if required or self.config_file:
+            raise UsageError(
+                f"There is no configuration at {self.config_path}. Write one with `meff init`."
+            )
+        return config.Config()
+
+    def server(self) -> config.Sftp:
+        sftp = self.settings(required=True).sftp
+        if sftp is None or sftp.host == config.PLACEHOLDER_HOST:
+            raise UsageError(
+                f"{self.config_path} names no server yet. Fill in host and username under [sftp]."
+            )
+        return sftp

@@ -1,0 +1,1 @@
+"""Where files come from: the server, local folders, and archives in either."""

@@ -1,0 +1,66 @@
+"""Files and folders on this machine."""
+
+import os
+import stat
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from etl.errors import MeffError, RefusedError, UsageError
+from etl.lake.paths import Lake
+from etl.pull.delivery import Arrivals, Delivery, as_text
+
+
+class LocalSource:
+    is_local = True
+
+    def __init__(self, paths: Sequence[Path], lake: Lake) -> None:
+        for path in paths:
+            if not path.exists():
+                raise UsageError(f"{path} does not exist. Check the path.")
+            if not path.is_file() and not path.is_dir():
+                raise UsageError(f"{path} is not a file or a folder. Save it under MEFF's name.")
+        self._paths = [Path(os.path.normpath(path.absolute())) for path in paths]
+        self._own = {
+            lake.root,
+            lake.data,
+            lake.meta,
+            lake.raw,
+            lake.documents,
+            lake.ops,
+            lake.staging,
+        }
+
+    def list(self) -> Iterator[Delivery | MeffError]:
+        visited = set(self._own)
+        for path in self._paths:
+            yield from self._walk(path, visited, named=True)
+
+    def fetch(self, deliveries: Sequence[Delivery]) -> Arrivals:
+        return ((delivery, Path(delivery.location)) for delivery in deliveries)
+
+    def _walk(
+        self, path: Path, visited: set[Path], *, named: bool = False
+    ) -> Iterator[Delivery | MeffError]:
+        try:
+            status = path.stat()
+            if stat.S_ISREG(status.st_mode):
+                # ctime betrays a rewrite that kept both the size and the mtime.
+                stamp = f"{status.st_size}:{status.st_mtime_ns}:{status.st_ctime_ns}"
+                modified = status.st_mtime_ns // 1000
+                yield Delivery(
+                    as_text(path.name),
+                    as_text(str(path)),
+                    str(path),
+                    status.st_size,
+                    modified,
+                    stamp,
+                    named,
+                )
+            elif stat.S_ISDIR(status.st_mode) and (named or path.resolve() not in visited):
+                visited.add(path.resolve())
+                for child in sorted(path.iterdir()):
+                    yield from self._walk(child, visited)
+        except OSError as error:
+            yield RefusedError(
+                f"{as_text(str(path))} cannot be read: {error.strerror}. Mend that and load it again."
+            )

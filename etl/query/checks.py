@@ -1,0 +1,2 @@
+def failures(lake, loaded):
+    return []

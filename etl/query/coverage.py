@@ -1,0 +1,76 @@
+"""Which files have come, and which gaps should fail tonight's run."""
+
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+from itertools import groupby
+from zoneinfo import ZoneInfo
+
+from etl.config import Subscription
+from etl.lake import access, ops
+from etl.lake.paths import Lake
+from etl.query import catalog
+from schemas.layout import ZONE
+
+MISSING = "missing"
+_WORST_FIRST = (MISSING, "degraded", "not due", "complete")
+_SESSIONS = """
+SELECT
+    segment,
+    session_date,
+    bool_or(is_due),
+    bool_or(file_name IS NOT NULL),
+    list(table_name ORDER BY table_name),
+    list(status ORDER BY table_name)
+FROM internal.coverage_at($1, subscription := $2)
+GROUP BY ALL
+ORDER BY ALL
+"""
+
+
+@dataclass(frozen=True)
+class Session:
+    segment: str
+    session_date: date
+    is_due: bool
+    has_files: bool
+    files: dict[str, str]
+    """Status by table."""
+
+    @property
+    def status(self) -> str:
+        statuses = set(self.files.values())
+        return next(status for status in _WORST_FIRST if status in statuses)
+
+    def tables(self, status: str) -> list[str]:
+        return [table for table, found in self.files.items() if found == status]
+
+
+def sessions(lake: Lake, subscription: Subscription | None, now: datetime) -> list[Session]:
+    """By the given subscription or, with none, by that of the lake's last run."""
+    access.require(lake)
+    with catalog.connect(lake) as connection:
+        connection.register("configured", ops.promised(subscription))
+        source = "configured" if subscription else "internal.subscription"
+        madrid_time = now.astimezone(ZoneInfo(ZONE)).replace(tzinfo=None)
+        rows = connection.execute(_SESSIONS, [madrid_time, source]).fetchall()
+    return [Session(*row[:4], dict(zip(*row[4:], strict=True))) for row in rows]  # type: ignore[call-arg]
+
+
+def overdue(all_sessions: list[Session], lookback: timedelta) -> list[Session]:
+    """The last session due, if it lacks files, and any gap in the deliveries shortly before it.
+
+    A gap counts only if files came shortly before it too, so old history never fails a run.
+    """
+    found = []
+    for _, of_segment in groupby(all_sessions, lambda session: session.segment):
+        days = list(of_segment)
+        last = max((session.session_date for session in days if session.is_due), default=date.min)
+        delivered = date.min
+        for session in days:
+            day = session.session_date
+            delivered = day if session.has_files else delivered
+            if session.status == MISSING and (
+                day == last or max(last - day, day - delivered) <= lookback
+            ):
+                found.append(session)
+    return found

@@ -1,0 +1,131 @@
+"""Run the user's SQL, and write the result as a table or a file with decimals exact."""
+
+import re
+import shutil
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import duckdb
+
+from etl.errors import DamagedLakeError, UsageError
+from etl.lake import access, durable
+from etl.lake.paths import Lake
+from etl.query import catalog, spreadsheet
+from etl.query.reference import nearest_name
+from etl.show import tables
+from etl.terminal import printable
+
+Relation = duckdb.DuckDBPyRelation
+
+_ATTEMPTS = 4
+
+
+def sql_text(sql: str | None, file: Path | None) -> str:
+    if sql not in (None, "-") and file:
+        raise UsageError("Give the SQL or --file, not both.")
+    try:
+        if file:
+            sql = file.read_text("utf-8-sig")
+        elif sql == "-" or (sql is None and not sys.stdin.isatty()):
+            sql = sys.stdin.read()
+    except (OSError, UnicodeDecodeError) as error:
+        raise UsageError(
+            f"The SQL cannot be read as UTF-8 text: {error}. Check the file."
+        ) from None
+    if not sql or not sql.strip():
+        raise UsageError('There is no SQL to run. Try: meff query "FROM daily_prices LIMIT 5"')
+    return sql
+
+
+def export(lake: Lake, sql: str, form: str | None, output: Path | None) -> None:
+    """Written aside first, so that a retry repeats nothing and a failure leaves no half a file."""
+    access.require(lake)
+    suffix = output.suffix.lower().lstrip(".") if output else ""
+    form = form or (suffix if suffix in _WRITERS else "table")
+    if not output and form in ("parquet", "xlsx"):
+        raise UsageError(f"The {form} format is not text. Name a file for it with --output.")
+    if output and (not output.parent.is_dir() or output.is_dir()):
+        raise UsageError(
+            f"{output} cannot be written. Give --output a file in a folder that exists."
+        )
+    to_file = output and (output.is_file() or not output.exists())
+    with tempfile.TemporaryDirectory(
+        prefix=".meff-", dir=output.parent if output and to_file else None
+    ) as folder:
+        result = Path(folder, "result")
+        _retried(lake, lambda connection: _write(connection.sql(sql), form, result, fit=not output))
+        if not result.exists():
+            return
+        if output and to_file:
+            durable.publish(result, output.resolve())
+        elif output:
+            with result.open("rb") as source, output.open("wb") as device:
+                shutil.copyfileobj(source, device)
+        else:
+            with result.open(encoding="utf-8", newline="") as text:
+                while block := text.read(1 << 20):
+                    sys.stdout.write(printable(block) if sys.stdout.isatty() else block)
+
+
+def _retried(lake: Lake, action: Callable[[duckdb.DuckDBPyConnection], None]) -> None:
+    """A query fails if the nightly job replaces a file under it. Asking again is all it takes."""
+    for attempt in range(1, _ATTEMPTS + 1):
+        before = _changed_at(lake)
+        with catalog.connect(lake) as connection:
+            try:
+                return action(connection)
+            except (
+                duckdb.CatalogException,
+                duckdb.BinderException,
+                duckdb.ParserException,
+            ) as error:
+                raise UsageError(_with_suggestion(str(error))) from None
+            except duckdb.InterruptException:
+                raise KeyboardInterrupt from None
+            except duckdb.Error as error:
+                if attempt < _ATTEMPTS and _changed_at(lake) != before:
+                    time.sleep(0.1 * attempt)
+                elif str(lake.data) in str(error):
+                    raise DamagedLakeError(f"{error}\nRun `meff verify`.") from None
+                else:
+                    raise UsageError(str(error)) from None
+
+
+def _changed_at(lake: Lake) -> int:
+    """Every file that is replaced passes through staging/."""
+    return lake.staging.stat().st_mtime_ns if lake.staging.exists() else 0
+
+
+def _with_suggestion(message: str) -> str:
+    """DuckDB suggests columns well, but for a view it may name one of its own, or of internal."""
+    missing = re.search(r'(?:Table|Table Function) with name "?([^\s"]+)"? does not exist', message)
+    if not missing:
+        return message
+    nearest = nearest_name(missing[1])
+    advice = f"Did you mean {nearest}?" if nearest else "`meff describe` lists them."
+    return f"There is no view or macro named {missing[1]}. {advice}"
+
+
+def _write(result: Relation | None, form: str, path: Path, *, fit: bool) -> None:
+    if result is None:
+        return
+    if form == "table":
+        path.write_text(tables.of_relation(result, fit=fit), encoding="utf-8")
+    else:
+        _WRITERS[form](result, path)
+
+
+def _json(result: Relation, path: Path) -> None:
+    quoted = str(path).replace("'", "''")
+    result.query("result", f"COPY result TO '{quoted}' (FORMAT json, ARRAY true)")
+
+
+_WRITERS: dict[str, Callable[[Relation, Path], None]] = {
+    "csv": lambda result, path: result.write_csv(str(path), header=True),
+    "json": _json,
+    "parquet": lambda result, path: result.write_parquet(str(path)),
+    "xlsx": spreadsheet.write,
+}

@@ -1,0 +1,118 @@
+"""A stream of bytes as batches of numbered lines, whatever its encoding and line ends."""
+
+import codecs
+import re
+from collections.abc import Iterator
+from typing import IO
+
+import polars as pl
+
+from etl import limits
+from etl.errors import RefusedError
+from etl.findings import Caveat, Findings
+
+BLOCK_BYTES = 16 * 1024 * 1024
+
+_WIDE_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_NOT_TEXT = {
+    b"PK\x03\x04": "a zip archive or an Excel workbook",
+    b"\xd0\xcf\x11\xe0": "an Excel workbook",
+    b"\x1f\x8b": "a gzip archive",
+    b"%PDF": "a PDF",
+}
+# Accented letters and punctuation in UTF-8: pairs that Windows-1252 text does not hold.
+_UTF8_SEQUENCE = re.compile(rb"[\xc2\xc3][\x80-\xbf]|\xe2[\x80-\xbf]{2}|\xef\xbb\xbf")
+
+
+def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("windows-1252", _as_windows_1252)
+
+
+def batches(stream: IO[bytes], findings: Findings) -> Iterator[pl.DataFrame]:
+    """Frames of `source_line` and `raw_line`, blank lines included."""
+    first = 1
+    for block in _blocks(stream):
+        lines = _split(_to_utf8(block, findings))
+        if (too_long := lines.str.len_bytes() > limits.LINE_BYTES).any():
+            raise _too_long(f"line {first + too_long.arg_true()[0]:,}")
+        numbers = pl.int_range(first, first + len(lines), eager=True)
+        first += len(lines)
+        yield pl.DataFrame({"source_line": numbers, "raw_line": lines})
+
+
+def _blocks(stream: IO[bytes]) -> Iterator[bytes]:
+    """Runs of whole lines. Only the last can lack its line end."""
+    rest = b""
+    for chunk in _narrow_chunks(stream):
+        # A final CR may be the first half of a CRLF, so it waits for the next chunk.
+        end = max(chunk.rfind(b"\n"), chunk.rfind(b"\r", 0, -1)) + 1
+        if end:
+            yield rest + memoryview(chunk)[:end]
+            rest = b""
+        rest += chunk[end:]
+        if len(rest) > limits.LINE_BYTES:
+            raise _too_long("a line")
+    if rest := rest.rstrip(b"\x1a"):
+        yield rest
+
+
+def _narrow_chunks(stream: IO[bytes]) -> Iterator[bytes]:
+    """The stream's bytes, with UTF-16 and UTF-32 turned into UTF-8."""
+    chunk = stream.read(BLOCK_BYTES)
+    for mark, kind in _NOT_TEXT.items():
+        if chunk.startswith(mark):
+            raise RefusedError(f"it is {kind}, not text. Load the file as MEFF delivered it.")
+    wide = _wide_encoding(chunk)
+    decoder = codecs.getincrementaldecoder(wide)("replace") if wide else None
+    while chunk:
+        yield decoder.decode(chunk).encode() if decoder else chunk
+        chunk = stream.read(BLOCK_BYTES)
+
+
+def _wide_encoding(start: bytes) -> str | None:
+    for mark, encoding in _WIDE_MARKS.items():
+        if start.startswith(mark):
+            return encoding
+    if re.match(rb"(?:[^\0]\0){4}", start):
+        return "utf-16-le"
+    return "utf-16-be" if re.match(rb"(?:\0[^\0]){4}", start) else None
+
+
+def _to_utf8(block: bytes, findings: Findings) -> bytes:
+    """Decided block by block, since a file's first accent may come at its very end."""
+    if block.isascii():
+        return block
+    try:
+        text = block.decode()
+    except UnicodeDecodeError:
+        if any(lead in block for lead in b"\xc2\xc3\xe2\xef") and _UTF8_SEQUENCE.search(block):
+            findings.warn(Caveat("mixed_encoding", None, 1, None, None))
+            text = block.decode(errors="windows-1252")
+        else:
+            text = block.decode("cp1252", "replace")
+    # Files joined end to end have byte-order marks in the middle.
+    return text.replace("\ufeff", "").encode()
+
+
+def _split(block: bytes) -> pl.Series:
+    # The leading line end keeps polars from taking the first bytes for a compression mark.
+    lines = pl.read_lines(b"\n" + block).to_series()[1:]
+    if lines.str.contains("\r", literal=True).any():
+        return _split(block.replace(b"\r\n", b"\n").replace(b"\r", b"\n"))
+    return lines
+
+
+def _too_long(which: str) -> RefusedError:
+    return RefusedError(
+        f"{which} is longer than {limits.LINE_BYTES:,} bytes, the limit. "
+        "No MEFF file has such lines: fetch the file again."
+    )

@@ -1,0 +1,124 @@
+"""The fast lane: lines in which every cell is plainly valid go straight to their types.
+
+One regular expression proves a line plain. It admits only cells that the tolerant readers would
+give the same value and no note, and whatever it does not admit goes to them.
+"""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import polars as pl
+
+from etl.read import times
+from etl.read.habits import Habits
+from etl.read.mapping import Columns, Rows
+from schemas.field import Field, Kind
+from schemas.frames import dtype
+
+_CLOCK = "(?:[01][0-9]|2[0-3]){0}[0-5][0-9]{0}[0-5][0-9]"
+# The 29th of February is left to the tolerant reader.
+_DATE = (
+    "(?:19|[2-9][0-9])[0-9]{2}"
+    "(?:(?:0[1-9]|1[0-2])(?:0[1-9]|1[0-9]|2[0-8])|(?:0[13-9]|1[0-2])(?:29|30)|(?:0[13578]|1[02])31)"
+)
+
+
+@dataclass(frozen=True)
+class Lane:
+    pattern: str
+    separator: str
+    decimal_comma: bool
+    schema: pl.Schema
+    """How the CSV parser reads each column."""
+    values: tuple[pl.Expr, ...]
+    """What is left to do after that."""
+
+    def read(self, lines: pl.Series) -> pl.DataFrame:
+        # The empty first line keeps polars from taking the first bytes for a compression mark.
+        text = pl.concat([pl.Series([""]), lines]).str.join("\n").cast(pl.Binary).item()
+        if b'"' in text:  # In a plain line, quotes enclose whole cells that hold no separator.
+            text = text.translate(None, b'"')
+        cells = pl.scan_csv(
+            text,
+            skip_lines=1,
+            has_header=False,
+            separator=self.separator,
+            quote_char=None,
+            decimal_comma=self.decimal_comma,
+            schema=self.schema,
+        )
+        return cells.select(self.values).collect()
+
+
+def lane(
+    columns: Columns, separator: str, habits: Habits, rows: Rows, lines: Sequence[str]
+) -> Lane:
+    """Shaped for the habits of the sample, given both as clean `rows` and as `lines`."""
+    raw_rows = (cells for line in lines if len(cells := line.split(separator)) == len(columns))
+    raw_columns = dict(enumerate(zip(*raw_rows, strict=True)))
+    samples = dict(enumerate(zip(*rows, strict=True)))
+    mark = habits.decimal_mark if habits.decimal_mark != separator else None
+    patterns, schema, values = [], pl.Schema(), []
+    type_: pl.DataType
+    for position, field in enumerate(columns):
+        name, raw = str(position), "".join(raw_columns.get(position, ()))
+        is_padded = " " in raw
+        cell = pl.col(name).str.strip_chars(" ").replace("", None) if is_padded else pl.col(name)
+        if field is None or field.type.kind is Kind.TEXT:
+            pattern, type_, value = _text(separator, is_padded), pl.String(), cell
+        else:
+            pattern, type_, value = _typed(
+                field, cell, is_padded, mark, _time_digits(field, samples.get(position, ()), habits)
+            )
+        pattern = f" *(?:{pattern})? *" if is_padded else f"(?:{pattern})?"
+        patterns.append(f'(?:{pattern}|"{pattern}")' if '"' in raw else pattern)
+        schema[name] = type_
+        values.append(value.alias(field.name if field else name))
+    line = f"[{separator}]".join(patterns)
+    return Lane(f"^{line}$", separator, mark == ",", schema, tuple(values))
+
+
+def _text(separator: str, is_padded: bool) -> str:
+    """ASCII without quotes. What begins with a digit has no mark that a spreadsheet might add."""
+    visible = f'!-~&&[^"={separator}]'
+    return f"[{visible}&&[^0-9]][{' ' * is_padded}[{visible}]]*|[0-9][0-9A-Za-z]*"
+
+
+def _time_digits(field: Field, sample: Sequence[str], habits: Habits) -> int | None:
+    """The usual length of the column's times, or None if they have colons."""
+    if field.type.kind is not Kind.TIME:
+        return None
+    lengths = Counter(len(cell) if cell.isdigit() else None for cell in sample[:20] if cell)
+    usual = max(lengths, key=lengths.__getitem__, default=12)
+    return habits.time_widths.get(field.name, usual)
+
+
+def _typed(
+    field: Field, cell: pl.Expr, is_padded: bool, mark: str | None, time_digits: int | None
+) -> tuple[str, pl.DataType, pl.Expr]:
+    """The cell's pattern, the type to parse it as, and its value. The parser takes no padding."""
+    type_ = field.type
+    if type_.kind is Kind.DATE:
+        return _DATE, pl.String(), cell.str.to_date("%Y%m%d")
+    if type_.kind is Kind.TIME and time_digits not in times.SPELLINGS:
+        digits = cell.str.replace_many([":", "."], [""]).str.pad_end(12, "0")
+        return (
+            _CLOCK.format(":") + "(?:[:.][0-9]{1,6})?",
+            pl.String(),
+            times.micros(digits.cast(pl.Int64)),
+        )
+    number = pl.Int64() if time_digits else dtype(type_)
+    if is_padded:
+        cell = (
+            cell.str.replace(",", ".", literal=True) if type_.scale and mark == "," else cell
+        ).cast(number)
+    if time_digits:
+        pattern = _CLOCK.format("") + "[0-9]" * (time_digits - 6)
+        cell = times.micros(cell * 10 ** (12 - time_digits))
+    elif type_.kind is Kind.COUNT:
+        pattern = "[0-9]{1,18}"
+    else:
+        fraction = f"(?:[{mark}][0-9]{{1,{type_.scale}}}0*)?" if mark else ""
+        pattern = f"-?[0-9]{{1,{type_.precision - type_.scale}}}{fraction}"
+    return pattern, pl.String() if is_padded else number, cell

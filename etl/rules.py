@@ -1,0 +1,38 @@
+"""Why a row is rejected, and why a loaded row draws a warning, in words for the user."""
+
+_EXCEL = "Load the file as MEFF delivered it, before a spreadsheet saved it."
+
+REJECTS = {
+    "field_count": "The line has more or fewer fields than the rest of the file.",
+    "missing_key": "A field that identifies the row is blank.",
+    "repeated_key": "A later row has the same key, and that one was kept.",
+    "other_session": "The row is dated another day than its file.",
+    "negative_count": "A quantity or count is negative.",
+    "not_a_number": "The value is not a number.",
+    "not_whole": "The value is not a whole number.",
+    "too_large": "The number has more digits than the column holds.",
+    "not_a_date": "The value is not a date.",
+    "not_a_time": "The value is not a time of day in Madrid.",
+    "ambiguous_thousands": f"The mark may be a decimal mark or a thousands mark. {_EXCEL}",
+    "lost_digits": f"The value is in E notation and has lost digits. {_EXCEL}",
+    "ambiguous_date": f"Nothing in the file settles the order of day, month and year. {_EXCEL}",
+    "ambiguous_time": f"The time may have lost a leading zero, and reads two ways. {_EXCEL}",
+}
+
+WARNINGS = {
+    "unknown_code": "The code is not in MEFF's list.",
+    "too_long": "The text is longer than the specification allows.",
+    "bad_isin": "The ISIN has the wrong form or check digit.",
+    "low_above_high": "The low is above the high.",
+    "other_segment": "The row names another segment than its file.",
+    "rounded": "Decimals beyond those that the column holds were rounded away.",
+    "e_notation": "The number was in E notation, and may have been rounded before it got here.",
+    "leading_zero": "The time had lost its leading zero, and could be read only one way.",
+    "stray_quote": "The text holds an unmatched quotation mark, which was kept.",
+    "doubtful_text": "The text looks damaged, or saved in neither UTF-8 nor Windows-1252.",
+    "mixed_encoding": "The file mixes UTF-8 with other bytes, which were read as Windows-1252.",
+    "extra_fields": "The row has fields beyond the layout. They are in the column `extra`.",
+    "missing_fields": "The file lacks fields that the layout has. They are null.",
+    "unknown_header": "A name in the header is unknown, so the field was read by position.",
+    "title_skipped": "A line above the table was skipped.",
+}

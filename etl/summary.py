@@ -1,0 +1,128 @@
+"""What one command did, for people and for programs."""
+
+import logging
+from collections import Counter
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Any
+
+from etl.errors import Exit, MeffError
+from etl.lake.version import Status, Version
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    file_name: str
+    status: str
+    """A ledger status, or one of those below for a file that never reached the ledger."""
+    origin: str
+    reason: str | None = None
+    table: str | None = None
+    segment: str | None = None
+    file_date: date | None = None
+    rows_loaded: int = 0
+    rows_rejected: int = 0
+    warnings: int = 0
+
+    @classmethod
+    def of(cls, version: Version, warnings: int = 0) -> "Outcome":
+        return cls(
+            version.file_name,
+            str(version.status),
+            version.origin,
+            version.reason,
+            version.table_name,
+            version.segment,
+            version.file_date,
+            version.rows_loaded,
+            version.rows_rejected,
+            warnings,
+        )
+
+
+@dataclass(frozen=True)
+class Missing:
+    segment: str
+    session_date: date
+    table: str
+
+
+UNKNOWN = "unknown"
+WAITING = "waiting"
+OLDER = "older"
+EMPTY = "empty"
+WOULD_LOAD = "would_load"
+
+
+@dataclass
+class Summary:
+    outcomes: list[Outcome] = field(default_factory=list)
+    unchanged: int = 0
+    """Files that the lake already had."""
+    filtered: int = 0
+    """Files outside the dates, segments or tables asked for."""
+    downloaded: int = 0
+    missing: list[Missing] = field(default_factory=list)
+    failed_checks: list[dict[str, Any]] = field(default_factory=list)
+    errors: list[MeffError] = field(default_factory=list)
+
+    def add(self, outcome: Outcome) -> None:
+        self.outcomes.append(outcome)
+        if outcome.status == Status.LOADED:
+            log.info(
+                "%s: %d rows loaded, %d rejected",
+                outcome.file_name,
+                outcome.rows_loaded,
+                outcome.rows_rejected,
+            )
+        elif outcome.status not in (UNKNOWN, WOULD_LOAD):
+            log.info("%s: %s", outcome.file_name, outcome.status)
+
+    def forget_transient(self) -> None:
+        """Drop what the next look at the server will find again if it still holds."""
+        self.outcomes = [each for each in self.outcomes if each.status not in (UNKNOWN, WAITING)]
+        self.unchanged, self.errors = 0, []
+
+    def having(self, status: str) -> list[Outcome]:
+        return [outcome for outcome in self.outcomes if outcome.status == status]
+
+    @property
+    def rows_loaded(self) -> int:
+        return sum(outcome.rows_loaded for outcome in self.outcomes)
+
+    @property
+    def rows_rejected(self) -> int:
+        return sum(outcome.rows_rejected for outcome in self.outcomes)
+
+    @property
+    def warnings(self) -> int:
+        return sum(outcome.warnings for outcome in self.outcomes)
+
+    @property
+    def exit_code(self) -> Exit:
+        codes = [error.exit_code for error in self.errors]
+        if self.rows_rejected or self.having(Status.REFUSED):
+            codes.append(Exit.REJECTED)
+        if self.missing:
+            codes.append(Exit.MISSING)
+        return Exit.worst(codes)
+
+    def as_json(self) -> dict[str, Any]:
+        statuses = Counter(outcome.status for outcome in self.outcomes)
+        return {
+            "exit_code": int(self.exit_code),
+            "files_downloaded": self.downloaded,
+            "files_loaded": statuses[Status.LOADED],
+            "files_refused": statuses[Status.REFUSED],
+            "files_unchanged": self.unchanged,
+            "files_filtered": self.filtered,
+            "rows_loaded": self.rows_loaded,
+            "rows_rejected": self.rows_rejected,
+            "warnings": self.warnings,
+            "files": [vars(outcome) for outcome in self.outcomes],
+            "missing": [vars(missing) for missing in self.missing],
+            "failed_checks": self.failed_checks,
+            "errors": [str(error) for error in self.errors],
+        }

@@ -1,0 +1,80 @@
+"""Logs and progress on stderr: bars on a terminal, plain lines under cron."""
+
+import logging
+import re
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import timedelta
+
+from rich.console import Console
+from rich.progress import Progress
+
+log = logging.getLogger(__name__)
+
+_REPORT_SECONDS = 30
+
+
+def printable(text: str) -> str:
+    """Text from a file or a server, with anything that could steer a terminal spelled out."""
+    controls = r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]"
+    return re.sub(controls, lambda found: ascii(found[0])[1:-1], text)
+
+
+def one_line(text: str) -> str:
+    return printable(text).replace("\n", "\\n")
+
+
+def console() -> Console:
+    """For results. Off a terminal nothing is wrapped or cut."""
+    return Console(
+        markup=False, highlight=False, emoji=False, width=None if sys.stdout.isatty() else 10_000
+    )
+
+
+def confirm(question: str) -> bool:
+    """No, if nobody is there to answer."""
+    print(f"{question} [y/N] ", end="", file=sys.stderr, flush=True)
+    return sys.stdin.readline().strip().lower() in ("y", "yes")
+
+
+class _Handler(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        # Looked up each time, because a progress bar redirects stderr while it shows.
+        print(one_line(self.format(record)), file=sys.stderr, flush=True)
+
+
+def start_logging(*, quiet: bool = False) -> None:
+    handler = _Handler()
+    if not sys.stderr.isatty():
+        handler.setFormatter(
+            logging.Formatter("%(asctime)s %(levelname)s %(message)s", "%Y-%m-%dT%H:%M:%S%z")
+        )
+    ours = logging.getLogger("etl")
+    ours.handlers = [handler]
+    ours.setLevel(logging.WARNING if quiet or sys.stderr.isatty() else logging.INFO)
+    # paramiko logs a traceback for each fault that it also raises.
+    logging.getLogger("paramiko").handlers = [logging.NullHandler()]
+
+
+@contextmanager
+def progress(label: str, total: int) -> Iterator[Callable[[int], None]]:
+    """Gives a function to call with each amount of work done."""
+    if total and sys.stderr.isatty():
+        with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bars:
+            task = bars.add_task(label, total=total)
+            yield lambda amount: bars.advance(task, amount)
+        return
+    started = reported = time.monotonic()
+    done = 0
+
+    def advance(amount: int) -> None:
+        nonlocal done, reported
+        done += amount
+        if done and (now := time.monotonic()) - reported >= _REPORT_SECONDS:
+            reported = now
+            left = timedelta(seconds=round((now - started) * max(total - done, 0) / done))
+            log.info("%s: %d%%, about %s left", label, 100 * done / total, left)
+
+    yield advance

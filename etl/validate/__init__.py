@@ -1,0 +1,1 @@
+"""Decide which typed rows may be stored, and whether their file may."""

@@ -1,0 +1,55 @@
+-- Every published trade and correction, from one source for each segment and day: the
+-- subscription's TGENTRADES, else TICKS, else the feed's dumps, else the website's TGENTRADES.
+CREATE VIEW internal.trade_reports AS
+WITH
+sources AS (
+    SELECT
+        segment,
+        month,
+        file_date,
+        arg_min(
+            if(starts_with(table_name, 'tick_'), 'feed', table_name),
+            CASE
+                WHEN table_name = 'ticks' THEN 2
+                WHEN table_name = 'tick_a' THEN 3
+                WHEN table_name <> 'tgentrades' THEN 5
+                WHEN regexp_matches(file_name, '\.(txt|csv)$', 'i') THEN 1
+                ELSE 4
+            END
+        ) AS source
+    FROM internal.days
+    WHERE table_name IN ('tgentrades', 'ticks', 'tick_a', 'tick_ae', 'tick_h') AND rows_loaded > 0
+    GROUP BY segment, month, file_date
+),
+feed AS (
+    FROM internal.stored('tick_a')
+    UNION ALL BY NAME FROM internal.stored('tick_ae')
+    UNION ALL BY NAME SELECT * REPLACE ('24' AS fix_trade_type) FROM internal.stored('tick_h')
+),
+reports AS (
+    SELECT
+        'tgentrades' AS source, segment, month, file_date, trade_id, contract_code, trade_date,
+        executed_at, price, quantity, trade_type, related_trade_id, transparency_flags, source_file, source_line
+    FROM internal.stored('tgentrades')
+    UNION ALL
+    SELECT
+        'ticks', segment, month, file_date, trade_id, contract_code, trade_date,
+        coalesce(registered_at, executed_at), price, quantity, internal.trade_type(fix_trade_type, fix_trade_subtype),
+        related_trade_id, transparency_flags, source_file, source_line
+    FROM internal.stored('ticks')
+    UNION ALL
+    SELECT
+        'feed', segment, strftime(file_date, '%Y-%m'), file_date, trade_id, contract_code, trade_date,
+        coalesce(executed_at, sent_at), price, quantity, internal.trade_type(fix_trade_type, fix_trade_subtype),
+        related_trade_id, transparency_flags, source_file, source_line
+    FROM feed
+    -- A row without a trade number restates the last price. One that repeats another is a replay.
+    WHERE trade_id IS NOT NULL
+    QUALIFY row_number() OVER (
+        PARTITION BY segment, file_date, contract_code, trade_id, trade_date, executed_at, fix_trade_type, fix_trade_subtype
+        ORDER BY sequence DESC, source_line DESC
+    ) = 1
+)
+SELECT * EXCLUDE (source, month, file_date) REPLACE (coalesce(trade_date, file_date) AS trade_date), file_date AS session_date
+FROM reports
+SEMI JOIN sources USING (source, segment, month, file_date);

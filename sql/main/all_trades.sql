@@ -1,0 +1,33 @@
+-- Every trade report, corrections and what they undid included, from one source for each day.
+--
+-- session_date: The trading day on which the trade was published.
+-- trade_type: MEFF's letter for the kind of trade.
+-- trade_type_name: The kind of trade in words.
+-- is_leg: True for one leg of a strategy trade, which is a row too. Leave legs out of a total.
+-- notional: Price times quantity times multiplier. Null if the lake does not define the contract.
+-- status: stands, cancelled, amended, republished (in full, later) or countertrade.
+-- undone_by: The trade_id of the report that undid this one.
+-- As in vendor: segment, trade_id, contract_code, executed_at, price, quantity, trade_date
+-- As in vendor: related_trade_id, transparency_flags, source_file, source_line
+CREATE VIEW all_trades AS
+SELECT
+    segment,
+    session_date,
+    trade_id,
+    contract_code,
+    executed_at,
+    price,
+    quantity,
+    trade_type,
+    internal.trade_type_words(trade_type) AS trade_type_name,
+    coalesce(trade_type = 'S', false) AS is_leg,
+    (price * quantity * multiplier)::DECIMAL(38, 6) AS notional,
+    trade_date,
+    related_trade_id,
+    transparency_flags,
+    source_file,
+    source_line,
+    status,
+    undone_by
+FROM internal.judged_trades
+LEFT JOIN contracts USING (segment, session_date, contract_code);

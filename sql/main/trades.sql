@@ -1,0 +1,9 @@
+-- One row per trade that stands: net of countertrades and amendments, from one source for each day.
+--
+-- As in all_trades: segment, session_date, trade_id, contract_code, executed_at, price, quantity
+-- As in all_trades: trade_type, trade_type_name, is_leg, notional, trade_date, related_trade_id
+-- As in all_trades: transparency_flags, source_file, source_line
+CREATE VIEW trades AS
+SELECT * EXCLUDE (status, undone_by)
+FROM all_trades
+WHERE status = 'stands';

@@ -1,0 +1,42 @@
+-- Every version of every file that the lake was given, and what became of it.
+--
+-- file_name: The name that it was delivered under.
+-- status: loaded, replaced (by a later version), outranked (by another name for its day), refused, archived (a document) or pending.
+-- is_live: Whether its rows are the ones in the lake.
+-- version: 1 for the first issue of this name and day, 2 for the next, and so on.
+-- table_name: The vendor table that it belongs to.
+-- rows_loaded: Rows that passed validation and were stored.
+-- rows_rejected: Rows that did not.
+-- reason: Why it is not loaded.
+-- layout: The section of MEFF's specification by which it was read; null if by header alone.
+-- sha256: Hash of its bytes.
+-- size: Its length in bytes.
+-- origin: Where it came from. An exclamation mark leads into an archive.
+-- raw_path: Its compressed copy, relative to the lake.
+-- issued_at: Its modification time, or just after the version before it.
+-- received_at: When the ledger recorded it.
+-- needs_attention: Whether it was refused or had rows rejected, and no later version has come.
+-- file_id: The ledger's number for this version.
+-- As in vendor: segment, file_date
+CREATE VIEW ops.files AS
+SELECT
+    file_name,
+    status,
+    status = 'loaded' AS is_live,
+    row_number() OVER (PARTITION BY upper(file_name), file_date ORDER BY issued, id) AS version,
+    table_name,
+    segment,
+    file_date,
+    rows_loaded,
+    rows_rejected,
+    reason,
+    layout,
+    sha256,
+    size,
+    origin,
+    raw_path,
+    to_timestamp(issued / 1e6) AS issued_at,
+    to_timestamp(received / 1e6) AS received_at,
+    standing AND (status = 'refused' OR rows_rejected > 0) AS needs_attention,
+    id AS file_id
+FROM internal.versions;
