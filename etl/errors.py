@@ -29,6 +29,7 @@ class MachineError(MeffError):
 
     def __init__(self, cause: BaseException) -> None:
         words = getattr(cause, "strerror", None) or str(cause) or type(cause).__name__
+        words = words.rstrip(".!")
         if path := getattr(cause, "filename", None):
             words += f" ({path})"
         super().__init__(

@@ -34,7 +34,7 @@ def write(summary: Summary, path: Path) -> None:
         "meff_rows_rejected": ("Rows that the last run rejected.", summary.rows_rejected),
         "meff_failed_checks": (
             "Checks that the last run's days failed.",
-            sum(check["failures"] for check in summary.failed_checks),
+            sum(check.failures for check in summary.failed_checks),
         ),
     }
     text = "".join(

@@ -49,6 +49,13 @@ class Missing:
     table: str
 
 
+@dataclass(frozen=True)
+class FailedCheck:
+    check_name: str
+    failures: int
+    example: str
+
+
 UNKNOWN = "unknown"
 WAITING = "waiting"
 OLDER = "older"
@@ -65,7 +72,7 @@ class Summary:
     """Files outside the dates, segments or tables asked for."""
     downloaded: int = 0
     missing: list[Missing] = field(default_factory=list)
-    failed_checks: list[dict[str, Any]] = field(default_factory=list)
+    failed_checks: list[FailedCheck] = field(default_factory=list)
     errors: list[MeffError] = field(default_factory=list)
 
     def add(self, outcome: Outcome) -> None:
@@ -123,6 +130,6 @@ class Summary:
             "warnings": self.warnings,
             "files": [vars(outcome) for outcome in self.outcomes],
             "missing": [vars(missing) for missing in self.missing],
-            "failed_checks": self.failed_checks,
+            "failed_checks": [vars(check) for check in self.failed_checks],
             "errors": [str(error) for error in self.errors],
         }

@@ -62,7 +62,7 @@ def _lines(summary: Summary) -> Iterator[str]:
     if summary.warnings:
         yield f'{counted(summary.warnings, "warning")}. See them: meff query "FROM ops.warnings"'
     for check in summary.failed_checks:
-        yield f"Check {check['check_name']} failed {counted(check['failures'], 'time')}, such as: {check['example']}"
+        yield f"Check {check.check_name} failed {counted(check.failures, 'time')}, such as: {check.example}"
     if summary.failed_checks:
         yield 'Checks only warn. See them: meff query "FROM ops.checks"'
 

@@ -42,8 +42,8 @@ full_rows AS (
     SELECT
         days.segment, days.session_date, days.has_list, days.file_date, priority, source_line,
         contract_code, isin, strike, maturity_date, first_trading_date, last_trading_date,
-        coalesce(delivery_start_date, if(days.segment = 'M7', period_start_date, NULL)) AS delivery_start_date,
-        coalesce(delivery_end_date, if(days.segment = 'M7', period_end_date, NULL)) AS delivery_end_date,
+        coalesce(delivery_start_date, CASE WHEN days.segment = 'M7' THEN period_start_date END) AS delivery_start_date,
+        coalesce(delivery_end_date, CASE WHEN days.segment = 'M7' THEN period_end_date END) AS delivery_end_date,
         buy_leg_code, sell_leg_code, try_cast(version_code AS BIGINT) AS version,
         multiplier, currency, cfi_code, family, product_type, strategy_type, flexible,
         exercise_style, settlement_method, put_call, underlying, subgroup_name

@@ -21,14 +21,16 @@ undone AS (
         target_trade_date AS trade_date,
         target_trade_type AS trade_type,
         min(effect) AS effect,
-        min(in_force.trade_id) AS undone_by
+        min(in_force.trade_id) AS undone_by,
+        min(in_force.session_date) AS undone_date
     FROM in_force
     GROUP BY segment, contract_code, target_session_date, target_trade_id, target_trade_date, target_trade_type
 )
 SELECT
     reports.*,
     CASE WHEN reports.trade_type IN ('X', 'Y') THEN 'countertrade' ELSE coalesce(effect, 'stands') END AS status,
-    undone_by
+    undone_by,
+    undone_date
 FROM internal.trade_reports AS reports
 LEFT JOIN undone
     ON undone.segment = reports.segment

@@ -36,7 +36,7 @@ by_id AS (
 unnamed AS (
     SELECT
         *,
-        if(trade_type = 'X', concat(price, 'x', quantity), executed_at::VARCHAR) AS terms,
+        CASE WHEN trade_type = 'X' THEN concat(price, 'x', quantity) ELSE executed_at::VARCHAR END AS terms,
         row_number() OVER (alike ORDER BY source_line DESC) AS nth,
         max(executed_at) OVER alike AS latest_at
     FROM corrections
@@ -48,7 +48,7 @@ by_terms AS (
     FROM unnamed AS c
     JOIN candidates AS target USING (segment, session_date, contract_code)
     WHERE coalesce(target.trade_type, '') NOT IN ('X', 'W', 'Y')
-        AND terms = if(c.trade_type = 'X', concat(target.price, 'x', target.quantity), target.executed_at::VARCHAR)
+        AND terms = CASE WHEN c.trade_type = 'X' THEN concat(target.price, 'x', target.quantity) ELSE target.executed_at::VARCHAR END
         AND coalesce(target.executed_at <= latest_at, true)
     QUALIFY row_number() OVER (PARTITION BY n ORDER BY target.executed_at DESC, target.source_line DESC) = nth
 ),

@@ -8,7 +8,7 @@ sources AS (
         month,
         file_date,
         arg_min(
-            if(starts_with(table_name, 'tick_'), 'feed', table_name),
+            CASE WHEN starts_with(table_name, 'tick_') THEN 'feed' ELSE table_name END,
             CASE
                 WHEN table_name = 'ticks' THEN 2
                 WHEN table_name = 'tick_a' THEN 3

@@ -1,7 +1,7 @@
 -- MEFF's one-letter trade type for a FIX type and subtype.
 CREATE MACRO internal.trade_type(fix_type, fix_subtype) AS
 CASE
-    WHEN fix_type = '24' THEN if(fix_subtype = '9000', 'W', 'X')
+    WHEN fix_type = '24' THEN CASE WHEN fix_subtype = '9000' THEN 'W' ELSE 'X' END
     WHEN fix_subtype = '7' THEN 'R'
     WHEN fix_subtype = '8' THEN 'S'
     WHEN fix_subtype = '34' THEN 'H'

@@ -7,6 +7,7 @@
 -- notional: Price times quantity times multiplier. Null if the lake does not define the contract.
 -- status: stands, cancelled, amended, republished (in full, later) or countertrade.
 -- undone_by: The trade_id of the report that undid this one.
+-- undone_date: The session in which that report was published.
 -- As in vendor: segment, trade_id, contract_code, executed_at, price, quantity, trade_date
 -- As in vendor: related_trade_id, transparency_flags, source_file, source_line
 CREATE VIEW all_trades AS
@@ -28,6 +29,7 @@ SELECT
     source_file,
     source_line,
     status,
-    undone_by
+    undone_by,
+    undone_date
 FROM internal.judged_trades
 LEFT JOIN contracts USING (segment, session_date, contract_code);

@@ -4,6 +4,6 @@
 -- As in all_trades: trade_type, trade_type_name, is_leg, notional, trade_date, related_trade_id
 -- As in all_trades: transparency_flags, source_file, source_line
 CREATE VIEW trades AS
-SELECT * EXCLUDE (status, undone_by)
+SELECT * EXCLUDE (status, undone_by, undone_date)
 FROM all_trades
 WHERE status = 'stands';

@@ -1,0 +1,33 @@
+-- volume: the statistics' volume is not the sum of the trades.
+-- high_low: the high or the low misses an order book trade, or lies beyond every trade.
+CREATE VIEW checks.against_trades AS
+WITH
+sessions AS (
+    SELECT DISTINCT segment, file_date AS session_date
+    FROM internal.days
+    WHERE table_name IN ('tgentrades', 'ticks', 'tick_a')
+),
+compared AS (
+    SELECT
+        segment,
+        session_date,
+        contract_code,
+        unnest(['volume', 'high_low']) AS check_name,
+        unnest([
+            CASE WHEN p.volume <> coalesce(t.volume, 0) THEN
+                format('the volume is {}, but the trades add up to {}', p.volume, coalesce(t.volume, 0))
+            END,
+            CASE WHEN p.high < t.book_high OR p.high > t.high OR p.low > t.book_low OR p.low < t.low THEN
+                format(
+                    'the range is {} to {}, but the trades run from {} to {}',
+                    internal.plain(p.low), internal.plain(p.high),
+                    internal.plain(coalesce(t.book_low, t.low)), internal.plain(coalesce(t.book_high, t.high))
+                )
+            END
+        ]) AS detail
+    FROM daily_prices AS p
+    JOIN sessions USING (segment, session_date)
+    LEFT JOIN internal.traded AS t USING (segment, session_date, contract_code)
+)
+FROM compared
+WHERE detail IS NOT NULL;

@@ -1,0 +1,20 @@
+-- Each contract's trading in a session as it stood at the close, which is what the statistics saw.
+CREATE VIEW internal.traded AS
+WITH uncounted AS (
+    SELECT segment, file_date AS session_date, trade_type
+    FROM internal.monthly('ttradetyp')
+    WHERE counts_in_volume = 'N'
+)
+SELECT
+    trades.segment,
+    trades.session_date,
+    contract_code,
+    coalesce(sum(quantity) FILTER (uncounted.trade_type IS NULL), 0) AS volume,
+    max(price) AS high,
+    min(price) AS low,
+    max(price) FILTER (trades.trade_type IN ('M', 'R')) AS book_high,
+    min(price) FILTER (trades.trade_type IN ('M', 'R')) AS book_low
+FROM internal.judged_trades AS trades
+LEFT JOIN uncounted USING (segment, session_date, trade_type)
+WHERE trade_date = trades.session_date AND (status = 'stands' OR undone_date > trades.session_date)
+GROUP BY trades.segment, trades.session_date, contract_code;

@@ -1,0 +1,52 @@
+-- A contract's standing trades, strategy legs aside, in bars of an interval such as '5 minutes' or
+-- '1 day', counted from midnight in Madrid. A bar with no trade has no row. Give date := for one session.
+--
+-- start_at: The instant at which the bar starts. It is included; the bar's end is not.
+-- madrid_time: That instant on Madrid's clock, whatever the connection's time zone.
+-- open: Price of the bar's first trade.
+-- high: Its highest price.
+-- low: Its lowest price.
+-- close: Price of its last trade.
+-- volume: Contracts traded.
+-- vwap: Average price weighted by quantity, to six decimals.
+-- trade_count: Trades in the bar.
+CREATE MACRO bars(contract, "interval", date := NULL) AS TABLE
+WITH
+timed AS (
+    SELECT
+        *,
+        timezone('Europe/Madrid', executed_at) AS clock,
+        timezone('Europe/Madrid', date_trunc('day', clock)) AS midnight,
+        (epoch("interval"::INTERVAL) * 1000000)::BIGINT AS width
+    FROM internal.judged_trades
+    WHERE contract_code = contract
+        AND session_date BETWEEN coalesce(date::DATE, DATE '1900-01-01') AND coalesce(date::DATE, DATE '9999-12-31')
+        AND status = 'stands'
+        AND trade_type IS DISTINCT FROM 'S'
+        AND price IS NOT NULL
+        AND executed_at IS NOT NULL
+),
+bucketed AS (
+    SELECT
+        *,
+        CASE
+            WHEN width <= 0 THEN error('the interval must be longer than zero')
+            -- In elapsed time, so that the hour which autumn repeats gets bars of its own.
+            WHEN width < 86400000000 THEN midnight + to_microseconds((epoch_us(executed_at) - epoch_us(midnight)) // width * width)
+            ELSE timezone('Europe/Madrid', time_bucket("interval"::INTERVAL, clock))
+        END AS start_at
+    FROM timed
+)
+SELECT
+    start_at,
+    timezone('Europe/Madrid', start_at) AS madrid_time,
+    arg_min(price, (executed_at, source_line)) AS open,
+    max(price) AS high,
+    min(price) AS low,
+    arg_max(price, (executed_at, source_line)) AS close,
+    sum(quantity)::BIGINT AS volume,
+    (sum(price * quantity) / nullif(sum(quantity), 0))::DECIMAL(18, 6) AS vwap,
+    count(*) AS trade_count
+FROM bucketed
+GROUP BY start_at
+ORDER BY start_at;

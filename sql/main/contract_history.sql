@@ -1,0 +1,98 @@
+-- One row for each stretch of time in which a contract kept its terms. A code that is used again
+-- after its contract expired, as FIBXF7 is every ten years, starts a new contract.
+--
+-- contract_id: Segment, code and the day first seen: the same in all of one contract's rows.
+-- valid_from: First session with these terms. For the lake's first day, they may be older.
+-- valid_to: Last day with these terms, included. Null while they still hold.
+-- began_by: listing or adjustment.
+-- ended_by: adjustment, expiry or delisting. Null while the terms still hold.
+-- As in contracts: segment, contract_code, isin, underlying, product_type, put_call, strike
+-- As in contracts: maturity_date, last_trading_date, multiplier, currency, version
+CREATE VIEW contract_history AS
+WITH
+sessions AS (
+    SELECT segment, session_date, lead(session_date) OVER (PARTITION BY segment ORDER BY session_date) AS next_session
+    FROM (SELECT DISTINCT segment, session_date FROM internal.definition_days)
+),
+listings AS (
+    SELECT
+        *,
+        coalesce(
+            lag(next_session) OVER life <> session_date OR lag(maturity_date) OVER life < session_date AND lag(maturity_date) OVER life <> maturity_date,
+            lag(session_date) OVER life IS NULL
+        ) AS is_listed
+    FROM contracts
+    JOIN sessions USING (segment, session_date)
+    WINDOW life AS (PARTITION BY segment, contract_code ORDER BY session_date)
+),
+lives AS (
+    SELECT *, max(session_date) FILTER (is_listed) OVER (PARTITION BY segment, contract_code ORDER BY session_date) AS listed_date
+    FROM listings
+),
+-- A term that one day's files leave blank has not changed.
+changes AS (
+    SELECT
+        *,
+        is_listed
+        OR isin <> lag(isin IGNORE NULLS) OVER life
+        OR strike <> lag(strike IGNORE NULLS) OVER life
+        OR maturity_date <> lag(maturity_date IGNORE NULLS) OVER life
+        OR last_trading_date <> lag(last_trading_date IGNORE NULLS) OVER life
+        OR multiplier <> lag(multiplier IGNORE NULLS) OVER life
+        OR version <> lag(version IGNORE NULLS) OVER life AS is_changed
+    FROM lives
+    WINDOW life AS (PARTITION BY segment, contract_code, listed_date ORDER BY session_date)
+),
+days AS (
+    SELECT *, max(session_date) FILTER (is_changed) OVER (PARTITION BY segment, contract_code ORDER BY session_date) AS valid_from
+    FROM changes
+),
+stretches AS (
+    SELECT
+        segment,
+        contract_code,
+        listed_date,
+        valid_from,
+        max(session_date) AS last_session,
+        arg_max_null(next_session, session_date) AS next_session,
+        arg_max(
+            COLUMNS(['isin', 'underlying', 'product_type', 'put_call', 'strike', 'maturity_date', 'last_trading_date', 'multiplier', 'currency', 'version']),
+            session_date
+        ),
+        lead(valid_from) OVER (PARTITION BY segment, contract_code, listed_date ORDER BY valid_from) AS adjusted_date
+    FROM days
+    GROUP BY segment, contract_code, listed_date, valid_from
+),
+endings AS (
+    SELECT
+        *,
+        CASE
+            WHEN adjusted_date IS NOT NULL THEN 'adjustment'
+            WHEN maturity_date < next_session OR maturity_date <= last_session THEN 'expiry'
+            WHEN next_session IS NOT NULL THEN 'delisting'
+        END AS ended_by
+    FROM stretches
+)
+SELECT
+    segment,
+    contract_code,
+    concat_ws('/', segment, contract_code, listed_date) AS contract_id,
+    valid_from,
+    CASE ended_by
+        WHEN 'adjustment' THEN adjusted_date - 1
+        WHEN 'expiry' THEN greatest(maturity_date, last_session)
+        WHEN 'delisting' THEN last_session
+    END AS valid_to,
+    CASE WHEN valid_from = listed_date THEN 'listing' ELSE 'adjustment' END AS began_by,
+    ended_by,
+    isin,
+    underlying,
+    product_type,
+    put_call,
+    strike,
+    maturity_date,
+    last_trading_date,
+    multiplier,
+    currency,
+    version
+FROM endings;

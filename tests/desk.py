@@ -1,0 +1,92 @@
+"""A user's desk: a folder of delivered files, a lake, and the commands that go between them."""
+
+import json
+import os
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+import duckdb
+from typer.testing import CliRunner
+
+from cli import app
+
+ROOT = Path(__file__).resolve().parents[1]
+FIXTURES = ROOT / "fixtures"
+MEFF = Path(sys.executable).with_name("meff")
+LONG_AGO = 1_700_000_000
+
+
+@dataclass(frozen=True)
+class Result:
+    code: int
+    out: str
+    err: str
+
+    @property
+    def text(self):
+        return self.out + self.err
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+
+@dataclass
+class Desk:
+    inbox: Path
+    lake: Path
+    clock: int = LONG_AGO
+
+    def put(self, name, *lines):
+        """Deliver a file, from lines of text or from bytes, a little later than the last one."""
+        path = self.inbox / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        is_bytes = lines and isinstance(lines[0], bytes)
+        path.write_bytes(
+            lines[0] if is_bytes else "".join(f"{line}\r\n" for line in lines).encode()
+        )
+        self.clock += 10
+        os.utime(path, (self.clock, self.clock))
+        return path
+
+    def meff(self, *arguments, stdin=None):
+        """Run a command in this process."""
+        words = [*map(str, arguments), "--lake", str(self.lake)]
+        result = CliRunner().invoke(app, words, input=stdin, catch_exceptions=False)
+        return Result(result.exit_code, result.stdout, result.stderr)
+
+    def spawn(self, *arguments, **options):
+        """Start a command as a process of its own."""
+        words = [MEFF, *map(str, arguments), "--lake", self.lake]
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "stdin": subprocess.DEVNULL}
+        return subprocess.Popen(words, text=True, **pipes, **options)
+
+    def load(self, *paths, expect=0):
+        """Load the paths, or the whole inbox, and return the JSON summary."""
+        result = self.meff("load", *(paths or [self.inbox]), "--json", "--no-checks")
+        assert result.code == expect, result.text
+        return result.json
+
+    def sql(self, query):
+        """Rows from plain DuckDB, with none of our code."""
+        with duckdb.connect(self.lake / "meff.duckdb", read_only=True) as connection:
+            connection.execute("SET TimeZone = 'UTC'")
+            return connection.execute(query).fetchall()
+
+    def snapshot(self):
+        """Every file in the lake, by what would change if it were rewritten."""
+        files = (path for path in self.lake.rglob("*") if path.is_file() and path.suffix != ".lock")
+        return {path: (path.stat().st_ino, path.stat().st_mtime_ns) for path in files}
+
+
+def prices(day, closes):
+    """The lines of a PV file, for closes by contract."""
+    rows = (f"{day};{contract};{close}" for contract, close in closes.items())
+    return ("Fecha;Valor;PRECIO CIERRE", *rows)
+
+
+def finish(process, timeout=120):
+    out, err = process.communicate(timeout=timeout)
+    return Result(process.returncode, out, err)
