@@ -15,13 +15,18 @@ compared AS (
         unnest(['volume', 'high_low']) AS check_name,
         unnest([
             CASE WHEN p.volume <> coalesce(t.volume, 0) THEN
-                format('the volume is {}, but the trades add up to {}', p.volume, coalesce(t.volume, 0))
+                format(
+                    'the volume is {}, but the trades add up to {}', p.volume, coalesce(t.volume, 0)
+                )
             END,
-            CASE WHEN p.high < t.book_high OR p.high > t.high OR p.low > t.book_low OR p.low < t.low THEN
+            CASE WHEN p.high < t.book_high OR p.high > t.high
+                OR p.low > t.book_low OR p.low < t.low
+            THEN
                 format(
                     'the range is {} to {}, but the trades run from {} to {}',
                     internal.plain(p.low), internal.plain(p.high),
-                    internal.plain(coalesce(t.book_low, t.low)), internal.plain(coalesce(t.book_high, t.high))
+                    internal.plain(coalesce(t.book_low, t.low)),
+                    internal.plain(coalesce(t.book_high, t.high))
                 )
             END
         ]) AS detail

@@ -1,4 +1,5 @@
--- small_file: a file has under a fifth of the median rows of the 3 to 20 before it, where that median is 20 or more.
+-- small_file: a file has under a fifth of the median rows of the 3 to 20 before it, where that
+-- median is 20 or more.
 CREATE VIEW checks.small_file AS
 SELECT
     segment,
@@ -11,6 +12,9 @@ FROM (
     FROM internal.days
     -- These come only with news, in any size.
     WHERE NOT regexp_matches(table_name, 'altas|bajas|modif|tcontrdel|tick_(ae|h|tx)$')
-    WINDOW earlier AS (PARTITION BY table_name, segment ORDER BY file_date ROWS BETWEEN 20 PRECEDING AND 1 PRECEDING)
+    WINDOW earlier AS (
+        PARTITION BY table_name, segment
+        ORDER BY file_date ROWS BETWEEN 20 PRECEDING AND 1 PRECEDING
+    )
 )
 WHERE seen >= 3 AND usual >= 20 AND rows_loaded < usual / 5;

@@ -1,4 +1,5 @@
--- unknown_contract: a contract has prices or trades but no definition, in a lake that has contracts by then.
+-- unknown_contract: a contract has prices or trades but no definition, in a lake that has contracts
+-- by then.
 CREATE VIEW checks.unknown_contract AS
 WITH used AS (
     SELECT segment, session_date, contract_code, 'prices' AS what FROM daily_prices
@@ -10,8 +11,11 @@ SELECT
     session_date,
     contract_code,
     'unknown_contract' AS check_name,
-    'it has ' || string_agg(what, ' and ' ORDER BY what) || ', but no contract file defines it' AS detail
+    'it has ' || string_agg(what, ' and ' ORDER BY what) || ', but no contract file defines it'
+        AS detail
 FROM used
 SEMI JOIN internal.definition_days USING (segment, session_date)
-ANTI JOIN internal.definitions USING (segment, session_date, contract_code)
+-- Not an anti join: DuckDB would not carry a filter on session_date across it.
+LEFT JOIN internal.definitions USING (segment, session_date, contract_code)
+WHERE priority IS NULL
 GROUP BY segment, session_date, contract_code;

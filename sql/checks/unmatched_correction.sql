@@ -1,4 +1,5 @@
--- unmatched_correction: the trade that a countertrade or amendment undoes is not in this month or the one before.
+-- unmatched_correction: the trade that a countertrade or amendment undoes is not in this month or
+-- the one before.
 CREATE VIEW checks.unmatched_correction AS
 SELECT
     segment,

@@ -1,7 +1,8 @@
--- Each change of a book, with the levels that it carries. TICK_SM stands in on a day without TICK_MP.
+-- Each change of a book, with the levels that it carries. On a day without TICK_MP, from TICK_SM.
 CREATE VIEW internal.book_updates AS
 SELECT
-    segment, session_date, contract_code, sent_at AS quoted_at, sequence, source_line, 1 AS first_level,
+    segment, session_date, contract_code, sent_at AS quoted_at, sequence, source_line,
+    1 AS first_level,
     [
         internal.level(1, bid_1, bid_size_1, bid_orders_1, ask_1, ask_size_1, ask_orders_1),
         internal.level(2, bid_2, bid_size_2, bid_orders_2, ask_2, ask_size_2, ask_orders_2),
@@ -12,7 +13,8 @@ SELECT
 FROM vendor.tick_mp
 UNION ALL
 SELECT
-    segment, session_date, contract_code, sent_at AS quoted_at, sequence, source_line, 6 AS first_level,
+    segment, session_date, contract_code, sent_at AS quoted_at, sequence, source_line,
+    6 AS first_level,
     [
         internal.level(6, bid_6, bid_size_6, bid_orders_6, ask_6, ask_size_6, ask_orders_6),
         internal.level(7, bid_7, bid_size_7, bid_orders_7, ask_7, ask_size_7, ask_orders_7),
@@ -23,7 +25,8 @@ SELECT
 FROM vendor.tick_m2
 UNION ALL
 SELECT
-    segment, session_date, contract_code, sent_at AS quoted_at, sequence, source_line, 1 AS first_level,
+    segment, session_date, contract_code, sent_at AS quoted_at, sequence, source_line,
+    1 AS first_level,
     [
         internal.level(1, bid_1, bid_size_1, bid_orders_1, ask_1, ask_size_1, ask_orders_1)
     ] AS levels

@@ -30,10 +30,12 @@ years AS (
 days AS (
     SELECT
         segment,
-        unnest(generate_series(make_date(y, 1, 1), make_date(y, 12, 31), INTERVAL 1 DAY))::DATE AS calendar_date,
+        unnest(generate_series(make_date(y, 1, 1), make_date(y, 12, 31), INTERVAL 1 DAY))::DATE
+            AS calendar_date,
         listed IS NULL AS is_assumed,
         coalesce(listed, [
-            make_date(y, 1, 1), easter - 2, easter + 1, make_date(y, 5, 1), make_date(y, 12, 25), make_date(y, 12, 26)
+            make_date(y, 1, 1), easter - 2, easter + 1, make_date(y, 5, 1),
+            make_date(y, 12, 25), make_date(y, 12, 26)
         ]) AS closed
     FROM years
 )

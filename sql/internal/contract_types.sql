@@ -3,7 +3,8 @@ CREATE VIEW internal.contract_types AS
 WITH both_files AS (
     SELECT 1 AS priority, * FROM internal.stored('tcontrtyp')
     UNION ALL BY NAME
-    SELECT 2 AS priority, * REPLACE (coalesce(cfi_code, official_cfi_code) AS cfi_code) FROM internal.stored('ccontrtyp')
+    SELECT 2 AS priority, * REPLACE (coalesce(cfi_code, official_cfi_code) AS cfi_code)
+    FROM internal.stored('ccontrtyp')
 )
 SELECT
     segment,
@@ -12,7 +13,10 @@ SELECT
     subgroup_code,
     type_code,
     arg_min(
-        COLUMNS(['multiplier', 'currency', 'cfi_code', 'family', 'product_type', 'strategy_type', 'flexible', 'exercise_style', 'settlement_method', 'put_call']),
+        COLUMNS([
+            'multiplier', 'currency', 'cfi_code', 'family', 'product_type', 'strategy_type',
+            'flexible', 'exercise_style', 'settlement_method', 'put_call'
+        ]),
         priority
     )
 FROM both_files

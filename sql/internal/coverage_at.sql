@@ -19,7 +19,8 @@ sessions AS (
     SELECT
         segment,
         calendar_date AS session_date,
-        calendar_date = max(calendar_date) OVER (PARTITION BY segment, last_day(calendar_date)) AS ends_month
+        calendar_date = max(calendar_date) OVER (PARTITION BY segment, last_day(calendar_date))
+            AS ends_month
     FROM internal.calendar
     WHERE closed_for IS NULL
 ),

@@ -14,11 +14,15 @@ in_full AS (
     UNION ALL BY NAME SELECT 6 AS priority, * FROM internal.stored('modif')
     UNION ALL BY NAME SELECT 7 AS priority, * FROM internal.stored('altas')
     UNION ALL BY NAME SELECT 8 AS priority, * FROM internal.stored('va')
-    UNION ALL BY NAME SELECT 9 AS priority, *, strftime(file_date, '%Y-%m') AS month FROM internal.stored('tick_sy')
+    UNION ALL BY NAME SELECT 9 AS priority, *, strftime(file_date, '%Y-%m') AS month
+    FROM internal.stored('tick_sy')
 ),
 typed AS (
     SELECT
-        days.segment, days.session_date, days.has_list, days.file_date, priority, source_line,
+        days.segment, days.session_date, days.next_session, days.has_list, days.file_date,
+        -- An earlier day's types may predate an adjustment, so today's full definitions beat them.
+        by_type.priority + CASE WHEN types_date < days.file_date THEN 10 ELSE 0 END AS priority,
+        source_line,
         contract_code, isin, strike, maturity_date, first_trading_date, last_trading_date,
         delivery_start_date, delivery_end_date, buy_leg_code, sell_leg_code, version,
         multiplier, currency, cfi_code, family, product_type, strategy_type, flexible,
@@ -36,14 +40,17 @@ typed AS (
         AND subgroups.month = strftime(days.subgroups_date, '%Y-%m')
         AND subgroups.file_date = days.subgroups_date
         AND subgroups.subgroup_code = by_type.subgroup_code
-    WHERE NOT coalesce(priority = 10 AND first_trading_date > days.session_date, false)
+    WHERE NOT coalesce(by_type.priority = 10 AND first_trading_date > days.session_date, false)
 ),
 full_rows AS (
     SELECT
-        days.segment, days.session_date, days.has_list, days.file_date, priority, source_line,
+        days.segment, days.session_date, days.next_session, days.has_list, days.file_date,
+        priority, source_line,
         contract_code, isin, strike, maturity_date, first_trading_date, last_trading_date,
-        coalesce(delivery_start_date, CASE WHEN days.segment = 'M7' THEN period_start_date END) AS delivery_start_date,
-        coalesce(delivery_end_date, CASE WHEN days.segment = 'M7' THEN period_end_date END) AS delivery_end_date,
+        coalesce(delivery_start_date, CASE WHEN days.segment = 'M7' THEN period_start_date END)
+            AS delivery_start_date,
+        coalesce(delivery_end_date, CASE WHEN days.segment = 'M7' THEN period_end_date END)
+            AS delivery_end_date,
         buy_leg_code, sell_leg_code, try_cast(version_code AS BIGINT) AS version,
         multiplier, currency, cfi_code, family, product_type, strategy_type, flexible,
         exercise_style, settlement_method, put_call, underlying, subgroup_name
@@ -51,19 +58,14 @@ full_rows AS (
     JOIN internal.definition_days AS days USING (segment, month, file_date)
     -- VA goes on listing contracts after they expire.
     WHERE NOT coalesce(priority = 8 AND maturity_date < days.session_date, false)
-),
-delistings AS (
-    SELECT segment, file_date, contract_code FROM internal.stored('tcontrdel')
-    UNION ALL SELECT segment, file_date, contract_code FROM internal.stored('tcontracts_bajas')
-    UNION ALL SELECT segment, file_date, contract_code FROM internal.stored('bajas')
 )
 SELECT defined.*
 FROM (FROM typed UNION ALL FROM full_rows) AS defined
-ANTI JOIN delistings
-    ON delistings.segment = defined.segment
-    AND delistings.contract_code = defined.contract_code
-    AND delistings.file_date >= defined.file_date
-    AND delistings.file_date < defined.session_date
+ANTI JOIN internal.endings
+    ON endings.segment = defined.segment
+    AND endings.contract_code = defined.contract_code
+    AND endings.file_date >= defined.file_date
+    AND endings.last_date < defined.session_date
 WHERE defined.file_date = session_date
     OR maturity_date = session_date
     OR (NOT has_list AND coalesce(maturity_date >= session_date, true));

@@ -1,11 +1,11 @@
--- The length of a power contract's delivery, in a word.
-CREATE MACRO internal.delivery_period(first_day, last_day) AS
+-- A power contract's delivery, in a word. The rest of a week or of a month has none.
+CREATE MACRO internal.delivery_period(starts, ends) AS
 CASE
-    WHEN last_day - first_day = 0 THEN 'day'
-    WHEN last_day - first_day = 1 THEN 'weekend'
-    WHEN last_day - first_day IN (4, 6) THEN 'week'
-    WHEN last_day - first_day BETWEEN 27 AND 30 THEN 'month'
-    WHEN last_day - first_day BETWEEN 89 AND 91 THEN 'quarter'
-    WHEN last_day - first_day BETWEEN 180 AND 183 THEN 'season'
-    WHEN last_day - first_day BETWEEN 364 AND 365 THEN 'year'
+    WHEN ends = starts THEN 'day'
+    WHEN ends - starts = 1 AND isodow(starts) = 6 THEN 'weekend'
+    WHEN ends - starts IN (4, 6) AND isodow(starts) = 1 THEN 'week'
+    WHEN day(starts) = 1 AND ends = last_day(ends) THEN
+        CASE date_diff('month', starts, ends) + 1
+            WHEN 1 THEN 'month' WHEN 3 THEN 'quarter' WHEN 6 THEN 'season' WHEN 12 THEN 'year'
+        END
 END;

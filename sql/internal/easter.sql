@@ -2,6 +2,7 @@
 CREATE MACRO internal.easter(y) AS (
     WITH
     epact AS (SELECT (19 * (y % 19) + 24) % 30 AS d),
-    moon AS (SELECT make_date(y, 3, 21) + (d - (d = 29 OR (d = 28 AND y % 19 > 10))::INT)::INT AS full_moon FROM epact)
+    shifted AS (SELECT d - (d = 29 OR (d = 28 AND y % 19 > 10))::INT AS days FROM epact),
+    moon AS (SELECT make_date(y, 3, 21) + days::INT AS full_moon FROM shifted)
     SELECT full_moon + (7 - dayofweek(full_moon))::INT FROM moon
 );

@@ -1,36 +1,22 @@
--- Every trade report, with whether it stands.
+-- Every trade report, with whether it stands. A leg falls with its strategy's trade.
 CREATE VIEW internal.judged_trades AS
 WITH
--- A cancelled countertrade (Y) may name the countertrade, or the trade that it had undone.
-in_force AS (
-    FROM internal.corrections AS c
-    ANTI JOIN internal.corrections AS y
-        ON y.effect = 'restored'
-        AND c.effect = 'cancelled'
-        AND (y.segment, y.contract_code) = (c.segment, c.contract_code)
-        AND y.session_date >= c.session_date
-        AND (y.target_session_date, y.target_trade_id) IN ((c.session_date, c.trade_id), (c.target_session_date, c.target_trade_id))
-    WHERE effect <> 'restored'
-),
-undone AS (
-    SELECT
-        segment,
-        contract_code,
-        target_session_date AS session_date,
-        target_trade_id AS trade_id,
-        target_trade_date AS trade_date,
-        target_trade_type AS trade_type,
-        min(effect) AS effect,
-        min(in_force.trade_id) AS undone_by,
-        min(in_force.session_date) AS undone_date
-    FROM in_force
-    GROUP BY segment, contract_code, target_session_date, target_trade_id, target_trade_date, target_trade_type
+undone AS MATERIALIZED (FROM internal.undone),
+strategies AS (
+    SELECT DISTINCT ON (segment, session_date, trade_id, trade_date) *
+    FROM undone
+    WHERE effect = 'cancelled'
 )
 SELECT
     reports.*,
-    CASE WHEN reports.trade_type IN ('X', 'Y') THEN 'countertrade' ELSE coalesce(effect, 'stands') END AS status,
-    undone_by,
-    undone_date
+    CASE
+        WHEN reports.trade_type IN ('X', 'Y') THEN 'countertrade'
+        ELSE coalesce(undone.effect, strategies.effect, 'stands')
+    END AS status,
+    coalesce(undone.undone_by, strategies.undone_by) AS undone_by,
+    coalesce(undone.undone_date, strategies.undone_date) AS undone_date,
+    coalesce(undone.is_undone_at_close OR strategies.is_undone_at_close, false)
+        AS is_undone_at_close
 FROM internal.trade_reports AS reports
 LEFT JOIN undone
     ON undone.segment = reports.segment
@@ -38,4 +24,9 @@ LEFT JOIN undone
     AND undone.contract_code = reports.contract_code
     AND undone.trade_id = reports.trade_id
     AND undone.trade_date = reports.trade_date
-    AND undone.trade_type IS NOT DISTINCT FROM reports.trade_type;
+    AND undone.trade_type IS NOT DISTINCT FROM reports.trade_type
+LEFT JOIN strategies
+    ON strategies.segment = reports.segment
+    AND strategies.session_date = reports.session_date
+    AND strategies.trade_date = reports.trade_date
+    AND strategies.trade_id = CASE WHEN reports.trade_type = 'S' THEN related_trade_id END;

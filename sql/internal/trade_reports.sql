@@ -29,27 +29,39 @@ feed AS (
 reports AS (
     SELECT
         'tgentrades' AS source, segment, month, file_date, trade_id, contract_code, trade_date,
-        executed_at, price, quantity, trade_type, related_trade_id, transparency_flags, source_file, source_line
+        executed_at, price, quantity, trade_type, related_trade_id, transparency_flags,
+        source_file, source_line
     FROM internal.stored('tgentrades')
     UNION ALL
     SELECT
         'ticks', segment, month, file_date, trade_id, contract_code, trade_date,
-        coalesce(registered_at, executed_at), price, quantity, internal.trade_type(fix_trade_type, fix_trade_subtype),
+        coalesce(registered_at, executed_at), price, quantity,
+        internal.trade_type(fix_trade_type, fix_trade_subtype),
         related_trade_id, transparency_flags, source_file, source_line
     FROM internal.stored('ticks')
     UNION ALL
     SELECT
-        'feed', segment, strftime(file_date, '%Y-%m'), file_date, trade_id, contract_code, trade_date,
-        coalesce(executed_at, sent_at), price, quantity, internal.trade_type(fix_trade_type, fix_trade_subtype),
+        'feed', segment, strftime(file_date, '%Y-%m'), file_date, trade_id, contract_code,
+        trade_date,
+        -- TICK_H has no time of execution. The message's will do, but not for another day's trade.
+        coalesce(executed_at, CASE WHEN coalesce(trade_date = file_date, true) THEN sent_at END),
+        price, quantity,
+        internal.trade_type(fix_trade_type, fix_trade_subtype),
         related_trade_id, transparency_flags, source_file, source_line
     FROM feed
     -- A row without a trade number restates the last price. One that repeats another is a replay.
     WHERE trade_id IS NOT NULL
     QUALIFY row_number() OVER (
-        PARTITION BY segment, file_date, contract_code, trade_id, trade_date, executed_at, fix_trade_type, fix_trade_subtype
-        ORDER BY sequence DESC, source_line DESC
+        PARTITION BY
+            segment, file_date, contract_code, trade_id, coalesce(trade_date, file_date),
+            fix_trade_type, fix_trade_subtype,
+            CASE WHEN fix_trade_type IS DISTINCT FROM '24' THEN executed_at END
+        ORDER BY executed_at IS NULL, sequence DESC, source_line DESC
     ) = 1
 )
-SELECT * EXCLUDE (source, month, file_date) REPLACE (coalesce(trade_date, file_date) AS trade_date), file_date AS session_date
+SELECT
+    * EXCLUDE (source, month, file_date) REPLACE (coalesce(trade_date, file_date) AS trade_date),
+    file_date AS session_date
 FROM reports
-SEMI JOIN sources USING (source, segment, month, file_date);
+-- Not a semi join, so that a filter on session_date reaches the sources and picks the month.
+JOIN sources USING (source, segment, month, file_date);

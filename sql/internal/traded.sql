@@ -16,5 +16,5 @@ SELECT
     min(price) FILTER (trades.trade_type IN ('M', 'R')) AS book_low
 FROM internal.judged_trades AS trades
 LEFT JOIN uncounted USING (segment, session_date, trade_type)
-WHERE trade_date = trades.session_date AND (status = 'stands' OR undone_date > trades.session_date)
+WHERE trade_date = trades.session_date AND status <> 'countertrade' AND NOT is_undone_at_close
 GROUP BY trades.segment, trades.session_date, contract_code;

@@ -3,8 +3,8 @@
 -- session_date: The trading day on which the trade was published.
 -- trade_type: MEFF's letter for the kind of trade.
 -- trade_type_name: The kind of trade in words.
--- is_leg: True for one leg of a strategy trade, which is a row too. Leave legs out of a total.
--- notional: Price times quantity times multiplier. Null if the lake does not define the contract.
+-- is_leg: True for a leg of a strategy trade, which is a row too. Total one or the other, not both.
+-- notional: Price times quantity times the multiplier on session_date. Null if that is unknown.
 -- status: stands, cancelled, amended, republished (in full, later) or countertrade.
 -- undone_by: The trade_id of the report that undid this one.
 -- undone_date: The session in which that report was published.

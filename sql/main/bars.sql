@@ -1,5 +1,6 @@
--- A contract's standing trades, strategy legs aside, in bars of an interval such as '5 minutes' or
--- '1 day', counted from midnight in Madrid. A bar with no trade has no row. Give date := for one session.
+-- A contract's standing trades in bars of an interval such as '5 minutes' or '1 day', counted from
+-- midnight in Madrid. Strategy legs and the clearing house's entries, such as exercises and
+-- give-ups, are left out. A bar with no trade has no row. Give date := for one day's executions.
 --
 -- start_at: The instant at which the bar starts. It is included; the bar's end is not.
 -- madrid_time: That instant on Madrid's clock, whatever the connection's time zone.
@@ -16,13 +17,11 @@ timed AS (
     SELECT
         *,
         timezone('Europe/Madrid', executed_at) AS clock,
-        timezone('Europe/Madrid', date_trunc('day', clock)) AS midnight,
+        timezone('Europe/Madrid', clock::DATE::TIMESTAMP) AS midnight,
         (epoch("interval"::INTERVAL) * 1000000)::BIGINT AS width
-    FROM internal.judged_trades
-    WHERE contract_code = contract
-        AND session_date BETWEEN coalesce(date::DATE, DATE '1900-01-01') AND coalesce(date::DATE, DATE '9999-12-31')
-        AND status = 'stands'
-        AND trade_type IS DISTINCT FROM 'S'
+    FROM internal.executed_on(contract, date)
+    WHERE coalesce(trade_type, '')
+            NOT IN ('S', '0', 'C', 'D', 'E', 'G', 'I', 'J', 'K', 'N', 'P', 'T', 'V', 'Z')
         AND price IS NOT NULL
         AND executed_at IS NOT NULL
 ),
@@ -32,7 +31,8 @@ bucketed AS (
         CASE
             WHEN width <= 0 THEN error('the interval must be longer than zero')
             -- In elapsed time, so that the hour which autumn repeats gets bars of its own.
-            WHEN width < 86400000000 THEN midnight + to_microseconds((epoch_us(executed_at) - epoch_us(midnight)) // width * width)
+            WHEN width < 86400000000 THEN midnight
+                + to_microseconds((epoch_us(executed_at) - epoch_us(midnight)) // width * width)
             ELSE timezone('Europe/Madrid', time_bucket("interval"::INTERVAL, clock))
         END AS start_at
     FROM timed

@@ -8,7 +8,9 @@ WITH latest AS (
     WHERE contract_code = contract
         AND session_date = timezone('Europe/Madrid', internal.instant(instant))::DATE
         AND quoted_at <= internal.instant(instant)
-    QUALIFY row_number() OVER (PARTITION BY segment, first_level ORDER BY quoted_at DESC, sequence DESC, source_line DESC) = 1
+    QUALIFY row_number() OVER (
+        PARTITION BY segment, first_level ORDER BY quoted_at DESC, sequence DESC, source_line DESC
+    ) = 1
 )
 SELECT level, bid_orders, bid_size, bid, ask, ask_size, ask_orders, quoted_at
 FROM (SELECT quoted_at, unnest(levels, recursive := true) FROM latest)

@@ -1,5 +1,6 @@
 -- One row for each stretch of time in which a contract kept its terms. A code that is used again
--- after its contract expired, as FIBXF7 is every ten years, starts a new contract.
+-- after its contract expired, as FIBXF7 is every ten years, starts a new contract. One that is
+-- missing from a session's list and comes back is the same contract, listed again.
 --
 -- contract_id: Segment, code and the day first seen: the same in all of one contract's rows.
 -- valid_from: First session with these terms. For the lake's first day, they may be older.
@@ -10,30 +11,35 @@
 -- As in contracts: maturity_date, last_trading_date, multiplier, currency, version
 CREATE VIEW contract_history AS
 WITH
-sessions AS (
-    SELECT segment, session_date, lead(session_date) OVER (PARTITION BY segment ORDER BY session_date) AS next_session
-    FROM (SELECT DISTINCT segment, session_date FROM internal.definition_days)
-),
 listings AS (
     SELECT
         *,
-        coalesce(
-            lag(next_session) OVER life <> session_date OR lag(maturity_date) OVER life < session_date AND lag(maturity_date) OVER life <> maturity_date,
-            lag(session_date) OVER life IS NULL
-        ) AS is_listed
-    FROM contracts
-    JOIN sessions USING (segment, session_date)
+        lag(next_session) OVER life <> session_date AS was_absent,
+        lag(maturity_date) OVER life AS old_maturity,
+        lag(session_date) OVER life IS NULL AS is_first
+    FROM internal.contract_terms
     WINDOW life AS (PARTITION BY segment, contract_code ORDER BY session_date)
 ),
-lives AS (
-    SELECT *, max(session_date) FILTER (is_listed) OVER (PARTITION BY segment, contract_code ORDER BY session_date) AS listed_date
+starts AS (
+    SELECT
+        *,
+        is_first OR (old_maturity <> maturity_date AND (was_absent OR old_maturity < session_date))
+            AS is_new
     FROM listings
+),
+lives AS (
+    SELECT
+        *,
+        max(session_date) FILTER (is_new) OVER so_far AS first_date,
+        max(session_date) FILTER (is_new OR was_absent) OVER so_far AS listed_date
+    FROM starts
+    WINDOW so_far AS (PARTITION BY segment, contract_code ORDER BY session_date)
 ),
 -- A term that one day's files leave blank has not changed.
 changes AS (
     SELECT
         *,
-        is_listed
+        session_date = listed_date
         OR isin <> lag(isin IGNORE NULLS) OVER life
         OR strike <> lag(strike IGNORE NULLS) OVER life
         OR maturity_date <> lag(maturity_date IGNORE NULLS) OVER life
@@ -44,24 +50,30 @@ changes AS (
     WINDOW life AS (PARTITION BY segment, contract_code, listed_date ORDER BY session_date)
 ),
 days AS (
-    SELECT *, max(session_date) FILTER (is_changed) OVER (PARTITION BY segment, contract_code ORDER BY session_date) AS valid_from
+    SELECT *, max(session_date) FILTER (is_changed) OVER so_far AS valid_from
     FROM changes
+    WINDOW so_far AS (PARTITION BY segment, contract_code ORDER BY session_date)
 ),
 stretches AS (
     SELECT
         segment,
         contract_code,
+        first_date,
         listed_date,
         valid_from,
         max(session_date) AS last_session,
         arg_max_null(next_session, session_date) AS next_session,
         arg_max(
-            COLUMNS(['isin', 'underlying', 'product_type', 'put_call', 'strike', 'maturity_date', 'last_trading_date', 'multiplier', 'currency', 'version']),
+            COLUMNS([
+                'isin', 'underlying', 'product_type', 'put_call', 'strike', 'maturity_date',
+                'last_trading_date', 'multiplier', 'currency', 'version'
+            ]),
             session_date
         ),
-        lead(valid_from) OVER (PARTITION BY segment, contract_code, listed_date ORDER BY valid_from) AS adjusted_date
+        lead(valid_from) OVER (PARTITION BY segment, contract_code, listed_date ORDER BY valid_from)
+            AS adjusted_date
     FROM days
-    GROUP BY segment, contract_code, listed_date, valid_from
+    GROUP BY segment, contract_code, first_date, listed_date, valid_from
 ),
 endings AS (
     SELECT
@@ -76,7 +88,7 @@ endings AS (
 SELECT
     segment,
     contract_code,
-    concat_ws('/', segment, contract_code, listed_date) AS contract_id,
+    concat_ws('/', segment, contract_code, first_date) AS contract_id,
     valid_from,
     CASE ended_by
         WHEN 'adjustment' THEN adjusted_date - 1

@@ -3,30 +3,23 @@
 --
 -- session_date: The trading day.
 -- As in vendor: segment, contract_code, open, high, low, last, close, previous_close, average_price
--- As in vendor: volume, turnover, trade_count, implied_volatility, delta, bid, ask, bid_size, ask_size
--- As in vendor: open_interest, forward_price
+-- As in vendor: volume, turnover, trade_count, implied_volatility, delta, bid, ask, bid_size
+-- As in vendor: ask_size, open_interest, forward_price
 CREATE VIEW daily_prices AS
-WITH
-reports AS (
-    SELECT 1 AS priority, * FROM internal.monthly('pvbbo')
-    UNION ALL BY NAME SELECT 2 AS priority, * FROM internal.monthly('pv')
-    UNION ALL BY NAME SELECT 3 AS priority, * FROM internal.monthly('tcontrstat')
-    UNION ALL BY NAME SELECT 4 AS priority, * FROM internal.monthly('ccontrstat')
-),
-merged AS (
+WITH merged AS (
     SELECT
         segment,
         file_date AS session_date,
         contract_code,
         arg_min(
             COLUMNS([
-                'open', 'high', 'low', 'last', 'close', 'previous_close', 'average_price', 'volume', 'turnover',
-                'trade_count', 'implied_volatility', 'delta', 'bid', 'ask', 'bid_size', 'ask_size',
-                'open_interest', 'forward_price'
+                'open', 'high', 'low', 'last', 'close', 'previous_close', 'average_price', 'volume',
+                'turnover', 'trade_count', 'implied_volatility', 'delta', 'bid', 'ask', 'bid_size',
+                'ask_size', 'open_interest', 'forward_price'
             ]),
             priority
         )
-    FROM reports
+    FROM internal.price_reports
     GROUP BY segment, file_date, contract_code
 )
 SELECT

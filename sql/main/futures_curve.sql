@@ -1,8 +1,10 @@
--- One session's futures, forwards and swaps on an underlying asset (its code or its name), nearest first.
+-- One session's futures, forwards and swaps on an underlying asset (its code or its name),
+-- nearest first.
 --
 -- days_to_maturity: Calendar days from the session to the maturity.
 -- delivery_period: For power: day, weekend, week, month, quarter, season or year.
--- As in contracts: contract_code, product_type, maturity_date, delivery_start_date, delivery_end_date, multiplier
+-- As in contracts: contract_code, product_type, maturity_date, delivery_start_date
+-- As in contracts: delivery_end_date, multiplier, settlement_method, is_flexible
 -- As in daily_prices: close, previous_close, bid, ask, volume, open_interest
 CREATE MACRO futures_curve(asset, date) AS TABLE
 SELECT
@@ -19,9 +21,13 @@ SELECT
     ask,
     volume,
     open_interest,
-    multiplier
+    multiplier,
+    settlement_method,
+    is_flexible
 FROM internal.contracts_on(asset)
-LEFT JOIN (FROM daily_prices WHERE session_date = date::DATE) USING (segment, session_date, contract_code)
+LEFT JOIN (FROM daily_prices WHERE session_date = date::DATE)
+    USING (segment, session_date, contract_code)
 WHERE session_date = date::DATE
     AND product_type IN ('future', 'forward', 'swap')
+    AND (coalesce(maturity_date >= session_date, true) OR close IS NOT NULL)
 ORDER BY coalesce(delivery_start_date, maturity_date), delivery_end_date, contract_code;

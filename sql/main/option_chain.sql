@@ -1,5 +1,5 @@
 -- One session's options on an underlying asset (its code or its name), a row for each maturity and
--- strike, with the call and the put side by side.
+-- strike, with the call and the put side by side. Options on other terms get rows of their own.
 --
 -- call_code: The call's contract code.
 -- call_close: Its closing price.
@@ -17,7 +17,8 @@
 -- put_delta: Its delta.
 -- put_volume: Its contracts traded.
 -- put_open_interest: Its contracts open.
--- As in contracts: maturity_date, strike, exercise_style, multiplier
+-- As in contracts: maturity_date, strike, exercise_style, multiplier, settlement_method
+-- As in contracts: is_flexible
 CREATE MACRO option_chain(asset, date) AS TABLE
 WITH options AS (
     SELECT
@@ -25,12 +26,17 @@ WITH options AS (
         p.* EXCLUDE (segment, session_date, contract_code),
         -- Should two contracts have the very same terms, each gets a row.
         row_number() OVER (
-            PARTITION BY c.segment, underlying, maturity_date, strike, exercise_style, settlement_method, multiplier, put_call
+            PARTITION BY
+                c.segment, underlying, maturity_date, strike, exercise_style, multiplier,
+                settlement_method, is_flexible, put_call
             ORDER BY contract_code
         ) AS twin
     FROM internal.contracts_on(asset) AS c
-    LEFT JOIN (FROM daily_prices WHERE session_date = date::DATE) AS p USING (segment, session_date, contract_code)
-    WHERE session_date = date::DATE AND put_call IS NOT NULL
+    LEFT JOIN (FROM daily_prices WHERE session_date = date::DATE) AS p
+        USING (segment, session_date, contract_code)
+    WHERE session_date = date::DATE
+        AND put_call IS NOT NULL
+        AND (coalesce(maturity_date >= session_date, true) OR close IS NOT NULL)
 )
 SELECT
     maturity_date,
@@ -52,7 +58,11 @@ SELECT
     any_value(volume) FILTER (put_call = 'put') AS put_volume,
     any_value(open_interest) FILTER (put_call = 'put') AS put_open_interest,
     exercise_style,
-    multiplier
+    multiplier,
+    settlement_method,
+    is_flexible
 FROM options
-GROUP BY segment, underlying, maturity_date, strike, exercise_style, settlement_method, multiplier, twin
-ORDER BY maturity_date, strike, exercise_style, multiplier, twin;
+GROUP BY
+    segment, underlying, maturity_date, strike, exercise_style, multiplier, settlement_method,
+    is_flexible, twin
+ORDER BY maturity_date, strike, is_flexible, exercise_style, multiplier, settlement_method, twin;

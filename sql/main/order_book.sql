@@ -13,7 +13,8 @@
 -- As in vendor: sequence
 CREATE VIEW order_book AS
 FROM (
-    SELECT segment, session_date, contract_code, quoted_at, sequence, unnest(levels, recursive := true)
+    SELECT
+        segment, session_date, contract_code, quoted_at, sequence, unnest(levels, recursive := true)
     FROM internal.book_updates
 )
 WHERE bid IS NOT NULL OR ask IS NOT NULL;

@@ -1,4 +1,5 @@
--- Every change of the best bid and ask: from TICK_SM or, on a day without it, from TICK_MP.
+-- Every change of the best bid and ask: from TICK_SM or, on a day without it, from TICK_MP, where
+-- a change deeper in the book repeats the quote.
 --
 -- As in order_book: segment, session_date, contract_code, quoted_at, sequence
 -- As in order_book: bid, bid_size, bid_orders, ask, ask_size, ask_orders
@@ -16,5 +17,7 @@ WITH updates AS (
     FROM vendor.tick_mp
     ANTI JOIN internal.days_of('tick_sm') USING (segment, session_date)
 )
-SELECT segment, session_date, contract_code, sent_at AS quoted_at, sequence, best.* EXCLUDE (level), source_line
+SELECT
+    segment, session_date, contract_code, sent_at AS quoted_at, sequence, best.* EXCLUDE (level),
+    source_line
 FROM updates;

@@ -1,5 +1,5 @@
--- Where the files disagree with each other or with sense: a row for each failure. Nothing is dropped
--- for it. It is worked out when asked, so filter by session_date.
+-- Where the files disagree with each other or with sense: a row for each failure. Nothing is
+-- dropped for it. It is worked out when asked, so filter by session_date.
 --
 -- contract_code: The contract, unless the check is of a whole file.
 -- check_name: The check that failed.

@@ -9,7 +9,8 @@
 CREATE VIEW ops.documents AS
 SELECT
     file_name,
-    'documents/' || left(sha256, 12) || '/' || regexp_extract(raw_path, '_[0-9a-f]{64}_(.*)\.zst$', 1) AS path,
+    'documents/' || left(sha256, 12) || '/'
+        || regexp_extract(raw_path, '_[0-9a-f]{64}_(.*)\.zst$', 1) AS path,
     size,
     sha256,
     origin,

@@ -1,0 +1,17 @@
+-- News that ends a contract after last_date: a delisting, or a change, which may bring it forward.
+CREATE VIEW internal.endings AS
+WITH
+delisted AS (
+    SELECT segment, file_date, contract_code FROM internal.stored('tcontrdel')
+    UNION ALL SELECT segment, file_date, contract_code FROM internal.stored('tcontracts_bajas')
+    UNION ALL SELECT segment, file_date, contract_code FROM internal.stored('bajas')
+),
+changed AS (
+    SELECT segment, file_date, contract_code, maturity_date FROM internal.stored('tcontracts_modif')
+    UNION ALL SELECT segment, file_date, contract_code, maturity_date FROM internal.stored('modif')
+)
+SELECT segment, file_date, contract_code, file_date AS last_date FROM delisted
+UNION ALL
+SELECT segment, file_date, contract_code, greatest(file_date, maturity_date)
+FROM changed
+WHERE maturity_date IS NOT NULL;
