@@ -264,6 +264,22 @@ def describe(
 
 
 @app.command()
+def report(
+    day: Annotated[
+        datetime | None, _date("--date", "The session; by default, the last in the lake.")
+    ] = None,
+    output: Output = None,
+    lake: Lake = LAKE,
+    config: Config = None,
+) -> None:
+    """Write one self-contained HTML page on a session, by default in the lake's reports/."""
+    with _at(lake, config) as place:
+        from etl.report import page
+
+        print(page.write(place, day.date() if day else None, output))
+
+
+@app.command()
 def diff(
     file_name: Annotated[str, Argument(help="The name that the file was delivered under.")],
     day: Annotated[datetime | None, _date("--date", "The day, if the name has none.")] = None,

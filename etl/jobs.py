@@ -1,4 +1,4 @@
-"""The commands that write, each from its options to its summary. None raises: see Summary.errors."""
+"""The commands that write, from options to summary. What goes wrong is in Summary.errors."""
 
 import logging
 import re

@@ -4,7 +4,8 @@ import shutil
 import pytest
 from filelock import FileLock
 
-from tests.desk import Desk
+from tests.desk import Desk, require
+from tests.servers import SSHD, openssh
 
 
 @pytest.fixture(autouse=True, scope="session")
@@ -46,3 +47,16 @@ def demo(tmp_path_factory):
             assert result.code == 0, result.text
             (folder / "demo.txt").write_text(result.out)
     return made
+
+
+@pytest.fixture
+def needs_openssh():
+    require(SSHD, "OpenSSH's server is not installed")
+
+
+@pytest.fixture
+def sshd(needs_openssh, desk, tmp_path):
+    """OpenSSH serving the desk's inbox, with the desk configured to pull from it."""
+    with openssh(tmp_path / "sshd") as server:
+        server.configure(desk.lake, desk.inbox)
+        yield server

@@ -1,13 +1,16 @@
 """A user's desk: a folder of delivered files, a lake, and the commands that go between them."""
 
+import io
 import json
 import os
 import subprocess
 import sys
+import zipfile
 from dataclasses import dataclass
 from pathlib import Path
 
 import duckdb
+import pytest
 from typer.testing import CliRunner
 
 from cli import app
@@ -87,6 +90,20 @@ def prices(day, closes):
     return ("Fecha;Valor;PRECIO CIERRE", *rows)
 
 
+def zipped(members, compression=zipfile.ZIP_DEFLATED):
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w", compression) as archive:
+        for name, data in members.items():
+            archive.writestr(name, data)
+    return content.getvalue()
+
+
 def finish(process, timeout=120):
     out, err = process.communicate(timeout=timeout)
     return Result(process.returncode, out, err)
+
+
+def require(found, reason):
+    """Skip a test that this machine cannot run. In CI, nothing may be skipped."""
+    if not found:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)

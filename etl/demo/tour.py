@@ -16,15 +16,18 @@ from etl.lake.paths import Lake
 from etl.place import Place
 from etl.pull.trust import trust
 from etl.query import catalog
+from etl.report import page as report
 from etl.show import summary as summaries
 from etl.show import tables
 
-_MARKER = "SYNTHETIC.txt"
 _QUESTIONS = {
     "The most traded contracts on the last day": f"""
         SELECT contract_code, underlying_name, product_type, close, volume
         FROM daily_prices JOIN contracts USING (segment, session_date, contract_code)
         WHERE session_date = '{DAYS[-1]}' ORDER BY volume DESC, contract_code LIMIT 5""",
+    "The power curve": f"""
+        SELECT contract_code, delivery_period, delivery_start_date, close
+        FROM futures_curve('MIBFTB', '{DAYS[-1]}')""",
     "The January IBEX future's last trades before it expired": """
         SELECT executed_at, price, quantity, notional, trade_type_name
         FROM trades WHERE contract_code = 'FIBXF4' ORDER BY executed_at DESC LIMIT 3""",
@@ -62,26 +65,27 @@ def demo(lake: Lake) -> Exit:
 
 def _claim(lake: Lake) -> None:
     """Made-up prices must never get into a real lake."""
-    if not (lake.root / _MARKER).exists() and (
-        lake.raw.exists() or (lake.root / "meff.toml").exists()
-    ):
+    if not lake.synthetic.exists() and (lake.raw.exists() or (lake.root / "meff.toml").exists()):
         raise UsageError(
-            f"{lake.root} is a real lake, and the demo's data is made up. Run `meff demo --lake meff-demo`."
+            f"{lake.root} is a real lake, and the demo's data is made up. "
+            "Run `meff demo --lake meff-demo`."
         )
     lake.root.mkdir(parents=True, exist_ok=True)
-    (lake.root / _MARKER).write_text("`meff demo` made this lake. Every figure in it is made up.\n")
+    lake.synthetic.write_text("`meff demo` made this lake. Every figure in it is made up.\n")
 
 
 def _show_around(lake: Lake) -> None:
     with catalog.connect(lake) as connection:
         for question, sql in _QUESTIONS.items():
             print(f"\n{question}:\n\n{tables.of_relation(connection.sql(sql))}", end="")
+    print(f"\nA report on the last day: {report.write(Place(lake.root), None, None)}")
     where = shlex.quote(str(lake.root))
     print(f"""
 The lake is in {lake.root}, and all of it is synthetic. Try next:
 
     export MEFF_LAKE={where}
     meff describe
-    meff query "FROM daily_prices WHERE contract_code = 'FIBXG4'"
+    meff query "FROM continuous_future('IBEX', 1)"
+    meff query "FROM option_chain('IBEX MINI', '{DAYS[-1]}')" --output chain.xlsx
     meff status
     duckdb -readonly "$MEFF_LAKE/meff.duckdb\"""")

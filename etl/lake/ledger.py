@@ -34,7 +34,9 @@ CREATE TABLE warnings (
     source_line INTEGER, value TEXT
 );
 CREATE INDEX warnings_by_version ON warnings (version_id);
-CREATE TABLE sightings (origin TEXT PRIMARY KEY, stamp TEXT NOT NULL, version_id INTEGER) WITHOUT ROWID;
+CREATE TABLE sightings (
+    origin TEXT PRIMARY KEY, stamp TEXT NOT NULL, version_id INTEGER
+) WITHOUT ROWID;
 CREATE TABLE partitions (path TEXT PRIMARY KEY, sha256 TEXT NOT NULL) WITHOUT ROWID;
 
 -- The months whose copy in ops/ is out of date.

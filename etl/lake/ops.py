@@ -78,7 +78,8 @@ def empty_files(lake: Lake) -> dict[Path, pl.Schema]:
     return {lake.ops / name: schema for name, schema in _ALWAYS_THERE.items()}
 
 
-def write_ledger(months: Collection[str], ledger: Ledger, lake: Lake) -> None:
+def write_ledger(months: Collection[str], ledger: Ledger, lake: Lake) -> pl.DataFrame:
+    """Returns the live file of every day in the lake."""
     live = []
     for month in months:
         files = pl.DataFrame(ledger.file_rows(month, _FILES), _FILES, orient="row")
@@ -90,7 +91,7 @@ def write_ledger(months: Collection[str], ledger: Ledger, lake: Lake) -> None:
             .select(_DAYS.names())
             .with_columns(pl.col("file_date").str.to_date("%F"))
         )
-    _replace_months(lake.ops / "days.parquet", "file_date", months, pl.concat(live), lake)
+    return _replace_months(lake.ops / "days.parquet", "file_date", months, pl.concat(live), lake)
 
 
 def write_corrections(months: Collection[str], corrections: pl.DataFrame, lake: Lake) -> None:
@@ -99,10 +100,12 @@ def write_corrections(months: Collection[str], corrections: pl.DataFrame, lake: 
 
 def _replace_months(
     path: Path, day: str, months: Collection[str], rows: pl.DataFrame, lake: Lake
-) -> None:
+) -> pl.DataFrame:
     before = read(path)
     others = before.filter(~pl.col(day).dt.strftime("%Y-%m").is_in(months))
-    durable.write_frame(pl.concat([others, rows]).sort(day, *rows.columns[:2]), path, lake.staging)
+    after = pl.concat([others, rows]).sort(day, *rows.columns[:2])
+    durable.write_frame(after, path, lake.staging)
+    return after
 
 
 def write_rejects(version: Version, findings: Findings, lake: Lake) -> None:

@@ -88,6 +88,11 @@ class Lake:
         return self.root / "lake.json"
 
     @property
+    def synthetic(self) -> Path:
+        """Marks a lake that the demo made."""
+        return self.root / "SYNTHETIC.txt"
+
+    @property
     def lock(self) -> Path:
         return self.root / "lake.lock"
 

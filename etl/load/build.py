@@ -88,7 +88,8 @@ def _to_read_again(versions: Sequence[Version], current: Path) -> list[Version]:
     """The file is not the one that the ledger knows, so its days come from raw/ instead."""
     if strangers := sorted(days_in(current).keys() - map(_day, versions)):
         raise DamagedLakeError(
-            f"{current} holds {strangers[0]}, of which the ledger knows nothing. Run `meff rebuild`. "
+            f"{current} holds {strangers[0]}, of which the ledger knows nothing. "
+            "Run `meff rebuild`. "
             "If this message stays, raw/ has lost that day: load it again, or delete this file."
         )
     if not all(version.queued for version in versions if version.status is Status.LOADED):

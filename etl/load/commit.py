@@ -3,6 +3,7 @@
 A crash between the rename and the record leaves the versions queued, and so is made good.
 """
 
+from contextlib import suppress
 from itertools import zip_longest
 
 from etl import terminal
@@ -38,7 +39,9 @@ def load_queued(lake: Lake, ledger: Ledger, summary: Summary) -> None:
                     summary.errors.append(error)
             advance(sum(version.size for version in job.versions if version.queued))
             if following and following.month != partition.month:
-                publish(ledger, lake, until=partition.month)
+                # What is damaged may yet be mended. If not, the last publish reports it.
+                with suppress(DamagedLakeError):
+                    publish(ledger, lake, until=partition.month)
 
 
 def _commit(job: Job, built: Built, ledger: Ledger, summary: Summary) -> None:

@@ -12,7 +12,7 @@ _ZERO_BYTES = (
 
 
 def settle(versions: Sequence[Version], attempt: Callable[[Version], Version]) -> list[Version]:
-    """`attempt` reads a version and returns it loaded or refused. Only those that could win are read."""
+    """`attempt` reads a version that could win, and returns it loaded or refused."""
     live: Version | None = None
     settled = []
     for version in sorted(versions, key=lambda each: each.precedence, reverse=True):

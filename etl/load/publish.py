@@ -4,8 +4,10 @@ from collections.abc import Collection
 from datetime import date, timedelta
 from pathlib import Path
 
+import duckdb
 import polars as pl
 
+from etl.errors import DamagedLakeError
 from etl.lake import durable, ops
 from etl.lake.ledger import Ledger
 from etl.lake.paths import Lake, Partition
@@ -39,24 +41,33 @@ def prepare(ledger: Ledger, lake: Lake, *, afresh: bool = False) -> None:
 
 def publish(ledger: Ledger, lake: Lake, until: str = "~") -> None:
     """Rewrite the months that have changed, up to and including `until`."""
-    changed = {month: tables for month, tables in ledger.unpublished().items() if month <= until}
-    if not changed:
+    unpublished = ledger.unpublished()
+    months = [month for month in unpublished if month <= until]
+    if not months:
         return
-    ops.write_ledger(changed, ledger, lake)
-    if traded := [month for month, tables in changed.items() if tables & _TRADE_TABLES]:
-        _match_corrections(traded, lake)
-    ledger.mark_published(changed)
+    days = ops.write_ledger(months, ledger, lake)
+    traded = {month for month, tables in unpublished.items() if tables & _TRADE_TABLES}
+    if stale := traded.intersection(months):
+        # The next month's corrections may undo this month's trades.
+        following = {f"{_first_day(month) + timedelta(31):%Y-%m}" for month in stale}
+        held = days.filter(pl.col("table_name").is_in(_TRADE_TABLES))["file_date"].unique()
+        _match_corrections(stale | (following - traded) & set(held.dt.strftime("%Y-%m")), lake)
+    ledger.mark_published(months)
     ledger.commit()
 
 
+def _first_day(month: str) -> date:
+    return date.fromisoformat(f"{month}-01")
+
+
 def _match_corrections(months: Collection[str], lake: Lake) -> None:
-    firsts = {date.fromisoformat(f"{month}-01") for month in months}
-    # The next month's corrections may undo this month's trades.
-    firsts |= {(first + timedelta(31)).replace(day=1) for first in firsts}
-    with catalog.connect(lake) as connection:
-        query = "FROM internal.match_corrections($1)"
-        found = pl.concat(connection.sql(query, params=[first]).pl() for first in sorted(firsts))
-    ops.write_corrections([f"{first:%Y-%m}" for first in firsts], found, lake)
+    query = "FROM internal.match_corrections($1)"
+    try:
+        with catalog.connect(lake) as connection:
+            found = [connection.sql(query, params=[_first_day(month)]).pl() for month in months]
+    except (duckdb.IOException, duckdb.InvalidInputException) as error:
+        raise DamagedLakeError(f"The trades cannot be read: {error}. Run `meff verify`.") from None
+    ops.write_corrections(months, pl.concat(found), lake)
 
 
 def _is_readable(path: Path, look_inside: bool) -> bool:

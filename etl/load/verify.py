@@ -39,7 +39,10 @@ def verify(lake: Lake) -> Verdict:
             problems += _partition_problems(partition, versions, lake, ledger)
         known = {lake.data / partition.path for partition in partitions}
         problems += [
-            f"{path.relative_to(lake.root)} is not in the ledger, yet queries may read it. Run `meff rebuild`; if it stays, move it out of the lake."
+            (
+                f"{path.relative_to(lake.root)} is not in the ledger, yet queries may read it. "
+                "Run `meff rebuild`; if it stays, move it out of the lake."
+            )
             for path in sorted(set(lake.data.rglob("*.parquet")) - known)
         ]
         if ledger.unpublished() or not catalog.is_sound(lake):
@@ -82,7 +85,8 @@ def _partition_problems(
         state = "awaits a load that was interrupted"
     elif (found := days_in(path)) != expected:
         state = (
-            f"has {sum(found.values()):,} readable rows, where the ledger has {sum(expected.values()):,}"
+            f"has {sum(found.values()):,} readable rows, where the ledger has "
+            f"{sum(expected.values()):,}"
             if path.exists()
             else "is missing"
         )

@@ -62,5 +62,6 @@ class LocalSource:
                     yield from self._walk(child, visited)
         except OSError as error:
             yield RefusedError(
-                f"{as_text(str(path))} cannot be read: {error.strerror}. Mend that and load it again."
+                f"{as_text(str(path))} cannot be read: {error.strerror}. "
+                "Mend that and load it again."
             )

@@ -7,7 +7,7 @@ import stat
 import time
 from collections import deque
 from collections.abc import Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 from itertools import islice
 from pathlib import Path
@@ -114,6 +114,9 @@ class ServerSource:
                     if not ahead:
                         break
                     delivery, download = ahead.popleft()
+                    # polars sets Ctrl-C to resume an endless wait, so this one is in short spells.
+                    while not wait([download], timeout=0.2).done:
+                        pass
                     fetched = download.result()
                     if fetched is self._link.failure:
                         waiting = iter(())
@@ -157,7 +160,8 @@ class ServerSource:
             return Postponed("it is still being uploaded")
         if (size := path.stat().st_size) != delivery.size:
             return TemporaryError(
-                f"The server lists {delivery.size:,} bytes for {delivery.name} but sent {size:,}. It was not loaded. Try again later."
+                f"The server lists {delivery.size:,} bytes for {delivery.name} but sent {size:,}. "
+                "It was not loaded. Try again later."
             )
         return path
 

@@ -19,7 +19,8 @@ def trust(settings: Sftp, expected: str | None, confirm: Callable[[str], bool]) 
         "SHA256:"
     ) != key.fingerprint.removeprefix("SHA256:"):
         raise DeniedError(
-            f"{shown}, not {expected}. Nothing was pinned. Check the host, and ask MEFF for its {key.get_name()} fingerprint."
+            f"{shown}, not {expected}. Nothing was pinned. "
+            f"Check the host, and ask MEFF for its {key.get_name()} fingerprint."
         )
     if hostkeys.is_pinned(key, settings):
         return f"{shown}, which is already trusted."

@@ -10,7 +10,10 @@ from etl.summary import FailedCheck, Outcome
 
 _BOOKS = {"tick_sm", "tick_mp", "tick_m2"}
 _FAILURES = """
-SELECT check_name, count(*), min(concat_ws(' ', session_date, segment, contract_code) || ': ' || detail)
+SELECT
+    check_name,
+    count(*),
+    min(concat_ws(' ', session_date, segment, contract_code) || ': ' || detail)
 FROM query_table($1)
 WHERE session_date BETWEEN $2 AND $3 AND list_contains($4, segment || session_date)
 GROUP BY check_name

@@ -37,7 +37,11 @@ def sql_text(sql: str | None, file: Path | None) -> str:
         ) from None
     if not sql or not sql.strip():
         raise UsageError('There is no SQL to run. Try: meff query "FROM daily_prices LIMIT 5"')
-    return sql
+    # DuckDB fails on a comment after the last semicolon.
+    starts = [start for start, kind in duckdb.tokenize(sql) if kind.name != "comment"]
+    if starts and sql.encode()[starts[-1] :].startswith(b";"):
+        return sql.encode()[: starts[-1]].decode() + "\n"
+    return sql + "\n"
 
 
 def export(lake: Lake, sql: str, form: str | None, output: Path | None) -> None:
@@ -76,7 +80,8 @@ def _retried(lake: Lake, action: Callable[[duckdb.DuckDBPyConnection], None]) ->
         before = _changed_at(lake)
         with catalog.connect(lake) as connection:
             try:
-                return action(connection)
+                action(connection)
+                break
             except (
                 duckdb.CatalogException,
                 duckdb.BinderException,

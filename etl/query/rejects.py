@@ -45,5 +45,8 @@ def listing(lake: Lake, file_name: str | None, limit: int) -> str:
             f"{rule}: {words}\n" for rule, words in dict(row[4:6] for row in rows).items()
         )
     if limit in (len(rows), len(lines)):
-        text += "There may be more: raise --limit, or query ops.rejects, which has the whole lines too.\n"
+        text += (
+            "There may be more: raise --limit, or query ops.rejects, which has the whole "
+            "lines too.\n"
+        )
     return text

@@ -2,6 +2,7 @@
 
 import glob
 from collections.abc import Iterable, Iterator, Mapping
+from itertools import chain
 
 from etl.lake.paths import Lake
 from etl.query.definitions import definitions
@@ -27,14 +28,21 @@ _IN_WORDS = (
 
 
 def catalog_sql(lake: Lake) -> str:
-    root = glob.escape(str(lake.root))
-    statements = [f"CREATE SCHEMA {schema};" for schema in ("vendor", "ops", "checks", "internal")]
-    for table in TABLES.values():
-        statements += _vendor_view(table, root)
-    statements += _code_tables()
-    for each in definitions().values():
-        statements.append(each.sql.replace("{lake}", root.replace("'", "''")).rstrip())
-        statements += _comments(each.kind, each.name, each.doc, each.columns)
+    root = glob.escape(str(lake.root)).replace("'", "''")
+    written = {
+        name: [
+            each.sql.replace("{lake}", root).rstrip(),
+            *_comments(each.kind, name, each.doc, each.columns),
+        ]
+        for name, each in definitions().items()
+    }
+    statements = chain(
+        (f"CREATE SCHEMA {schema};" for schema in ("vendor", "ops", "checks", "internal")),
+        written.pop("internal.stored"),
+        *map(_vendor_view, TABLES.values()),
+        _code_tables(),
+        *written.values(),
+    )
     return "\n".join(statements) + "\n"
 
 
@@ -61,13 +69,12 @@ def _comments(kind: str, name: str, doc: str, columns: Mapping[str, str]) -> Ite
             yield f'COMMENT ON COLUMN {name}."{column}" IS {_literal(text)};'
 
 
-def _vendor_view(table: Table, root: str) -> Iterator[str]:
+def _vendor_view(table: Table) -> Iterator[str]:
     # Validation has made the two dates equal, and only file_date lets DuckDB skip partitions.
     same_day = {"session_date": "file_date AS session_date"} if table.one_session else {}
     columns = ", ".join(same_day.get(column.name, f'"{column.name}"') for column in table.columns)
-    files = _literal(f"{root}/[dm][ae]ta/{table.name}/*/*/data.parquet")
     name = f"vendor.{table.name}"
-    yield f"CREATE VIEW {name} AS SELECT {columns}\nFROM read_parquet({files}, hive_partitioning = true);"
+    yield f"CREATE VIEW {name} AS SELECT {columns}\nFROM internal.stored({_literal(table.name)});"
     yield from _comments(
         "VIEW", name, table.doc, {column.name: meaning(column) for column in table.columns}
     )

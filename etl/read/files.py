@@ -51,6 +51,6 @@ def _data_lines(
         shape = shape or detect(batch, name, findings)
         is_data = pl.col("source_line") >= shape.first_line
         if shape.header:
-            is_data &= _RAW != shape.header
+            is_data &= shape.header != _RAW
         if not (batch := batch.filter(is_data)).is_empty():
             yield shape, batch

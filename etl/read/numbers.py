@@ -8,7 +8,10 @@ from schemas.field import Kind, Type
 from schemas.frames import dtype
 
 _LEAD = r"^[-+]?[1-9][0-9]{0,2}"
-_PARTS = r"^(?<sign>[-+]?)0*(?<whole>[0-9]*)(?:[.,](?<fraction>[0-9]*))?(?:[Ee](?<power>[-+]?[0-9]{1,2}))?$"
+_PARTS = (
+    r"^(?<sign>[-+]?)0*(?<whole>[0-9]*)(?:[.,](?<fraction>[0-9]*))"
+    r"?(?:[Ee](?<power>[-+]?[0-9]{1,2}))?$"
+)
 
 
 def read(cells: pl.LazyFrame, type_: Type, habits: Habits) -> pl.LazyFrame:

@@ -73,9 +73,9 @@ def detect(lines: pl.DataFrame, name: FileName, findings: Findings) -> Shape:
 
 
 def _separator(texts: Sequence[str]) -> str:
-    """The first, in order of likelihood, that parts at least half of the parted lines."""
-    lines = {mark: sum(text.count(mark) >= 2 for text in texts) for mark in cells.SEPARATORS}
-    return next(mark for mark in cells.SEPARATORS if 2 * lines[mark] >= max(lines.values()))
+    """The mark most used outside quotes. Commas count half, since text and numbers have them."""
+    unquoted = re.sub('"[^"\n]*"', "", "\n".join(texts))
+    return max(cells.SEPARATORS, key=lambda mark: unquoted.count(mark) / (2 if mark == "," else 1))
 
 
 def _top(rows: mapping.Rows, table: Table) -> tuple[int | None, int]:
@@ -145,11 +145,13 @@ def _refuse_if_unsure(
     found = f"it has no header and {width} fields, where the layout has {max(_known_widths(table))}"
     if separator == ",":
         raise RefusedError(
-            f"{found}. With commas between fields, a decimal comma may have split a number. Save it with semicolons."
+            f"{found}. With commas between fields, a decimal comma may have split a number. "
+            "Save it with semicolons."
         )
     if len(data) == 1 and width < max(_known_widths(table)) and len(columns) == width:
         raise RefusedError(
-            f"{found}. Its one line may have been cut short: fetch the file again, or add a header line."
+            f"{found}. Its one line may have been cut short: "
+            "fetch the file again, or add a header line."
         )
 
 

@@ -29,10 +29,12 @@ def show_verdict(lake: Lake, *, as_json: bool) -> Exit:
     elif errors:
         raise errors[0]
     else:
-        checked = f"{counted(verdict.raw_files, 'raw file')} and {counted(verdict.partitions, 'partition')}"
-        print(
-            f"Checked {checked}: {counted(len(verdict.problems), 'problem') if verdict.problems else 'all in order'}."
+        checked = (
+            f"{counted(verdict.raw_files, 'raw file')} and "
+            f"{counted(verdict.partitions, 'partition')}"
         )
+        found = counted(len(verdict.problems), "problem") if verdict.problems else "all in order"
+        print(f"Checked {checked}: {found}.")
         print("".join(f"{one_line(problem)}\n" for problem in verdict.problems), end="")
     return code
 

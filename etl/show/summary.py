@@ -35,7 +35,10 @@ def _lines(summary: Summary) -> Iterator[str]:
     damaged = [each for each in summary.having(Status.LOADED) if each.rows_rejected]
     yield from _some(
         [
-            f"{each.file_name}: {counted(each.rows_rejected, 'row')} rejected, {each.rows_loaded:,} loaded."
+            (
+                f"{each.file_name}: {counted(each.rows_rejected, 'row')} rejected, "
+                f"{each.rows_loaded:,} loaded."
+            )
             for each in damaged
         ]
     )
@@ -62,7 +65,10 @@ def _lines(summary: Summary) -> Iterator[str]:
     if summary.warnings:
         yield f'{counted(summary.warnings, "warning")}. See them: meff query "FROM ops.warnings"'
     for check in summary.failed_checks:
-        yield f"Check {check.check_name} failed {counted(check.failures, 'time')}, such as: {check.example}"
+        yield (
+            f"Check {check.check_name} failed {counted(check.failures, 'time')}, such as: "
+            f"{check.example}"
+        )
     if summary.failed_checks:
         yield 'Checks only warn. See them: meff query "FROM ops.checks"'
 
@@ -74,7 +80,10 @@ def _headline(summary: Summary) -> str:
         days = sorted({each.file_date for each in loaded if each.file_date})
         span = f"{days[0]} to {days[-1]}" if len(days) > 1 else days[0]
         parts = [
-            f"Loaded {counted(summary.rows_loaded, 'row')} from {counted(len(loaded), 'file')} ({span})"
+            (
+                f"Loaded {counted(summary.rows_loaded, 'row')} from {counted(len(loaded), 'file')} "
+                f"({span})"
+            )
         ]
     else:
         parts = ["Nothing new was loaded"]

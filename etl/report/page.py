@@ -1,0 +1,67 @@
+"""Put the page together and write it."""
+
+import calendar
+from datetime import UTC, date, datetime
+from decimal import Decimal
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+import jinja2
+
+from etl.errors import UsageError
+from etl.lake import durable
+from etl.place import Place
+from etl.query import catalog, coverage
+from etl.report import charts, facts
+from schemas.layout import ZONE
+
+
+def write(place: Place, day: date | None, output: Path | None) -> Path:
+    lake, now = place.lake, datetime.now(UTC)
+    sessions = coverage.sessions(lake, place.settings().subscription, now)
+    last = max((session.session_date for session in sessions if session.has_files), default=None)
+    day = day or last or now.astimezone(ZoneInfo(ZONE)).date()
+    if output and (output.is_dir() or not output.parent.is_dir()):
+        raise UsageError(
+            f"{output} cannot be written. Give --output a file in a folder that exists."
+        )
+    with catalog.connect(lake) as connection:
+        found = facts.gather(connection, day)
+
+    month = [
+        session
+        for session in sessions
+        if session.session_date.timetuple()[:2] == (day.year, day.month)
+    ]
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        finalize=_shown,
+    )
+    html = environment.get_template("page.html").render(
+        vars(found),
+        day=day,
+        is_synthetic=lake.synthetic.exists(),
+        days=[day.replace(day=n + 1) for n in range(calendar.monthrange(day.year, day.month)[1])],
+        segments=sorted({session.segment for session in month}),
+        sessions={(session.segment, session.session_date): session for session in month},
+        missing=[
+            (session.segment, table)
+            for session in month
+            if session.session_date == day
+            for table in session.tables(coverage.MISSING)
+        ],
+        curve_svg=charts.futures_curve(found.curve) if found.curve else "",
+        smile_svg=charts.smile(found.smile) if found.smile else "",
+    )
+    output = output or lake.root / "reports" / f"meff-{day}.html"
+    output.parent.mkdir(exist_ok=True)
+    durable.write_bytes(html.encode(), output, staging=output.parent)
+    return output
+
+
+def _shown(value: object) -> object:
+    if isinstance(value, Decimal):
+        return f"{value.normalize():,f}"
+    return f"{value:,}" if type(value) is int else "" if value is None else value

@@ -1,0 +1,44 @@
+"""Bytes through the reader and the gate, with no lake: what the load path would store."""
+
+import io
+from dataclasses import dataclass
+
+import polars as pl
+
+from etl.findings import Findings
+from etl.read import files
+from etl.validate.gate import validate
+from schemas import names
+from schemas.frames import frame_schema
+
+
+@dataclass(frozen=True)
+class Read:
+    rows: pl.DataFrame
+    findings: Findings
+
+    def __getitem__(self, column):
+        return self.rows[column].to_list()
+
+    @property
+    def rejects(self):
+        return self.findings.rejects.select("source_line", "field", "value", "rule").rows()
+
+    @property
+    def warnings(self):
+        return {
+            (caveat.rule, caveat.field): caveat.rows for caveat in self.findings.caveats.values()
+        }
+
+
+def read(file_name, *lines):
+    content = (
+        lines[0]
+        if isinstance(lines[0], bytes)
+        else "".join(f"{line}\r\n" for line in lines).encode()
+    )
+    name, findings = names.parse(file_name), Findings()
+    batches = validate(
+        files.read(io.BytesIO(content), name, file_name, findings), name.table, findings
+    )
+    return Read(pl.concat([pl.DataFrame(schema=frame_schema(name.table)), *batches]), findings)

@@ -1,0 +1,135 @@
+"""The command as a whole: configuration, terminals, the demo and installation."""
+
+import os
+import pty
+import subprocess
+import sys
+import sysconfig
+import zipfile
+from contextlib import suppress
+
+import pytest
+
+from etl.errors import Exit
+from schemas.registry import TABLES
+from tests.desk import MEFF, ROOT, Desk, prices
+
+
+def test_help_imports_no_heavy_library():
+    imported = subprocess.run(
+        [sys.executable, "-X", "importtime", MEFF, "--help"],
+        capture_output=True,
+        text=True,
+        check=True,
+    )
+    assert "backfill" in imported.stdout
+    assert not any(name in imported.stderr for name in ("polars", "pandera", "duckdb", "paramiko"))
+
+
+def test_of_several_exit_codes_the_gravest_wins():
+    order = [1, 2, 6, 5, 3, 4, 0]
+    assert [Exit.worst(map(Exit, reversed(order[n:]))) for n in range(7)] == order
+
+
+def test_init_writes_a_configuration_once_and_run_asks_for_it_to_be_filled_in(tmp_path):
+    desk = Desk(tmp_path, tmp_path / "lake")
+    assert ("meff init" in desk.meff("run").err, desk.lake.exists()) == (True, False)
+    assert [desk.meff("init").code for _ in range(2)] == [0, 2]
+    assert "names no server yet" in desk.meff("run").err
+    assert "no lake" in desk.meff("query", "SELECT 1").err
+
+
+def test_every_commented_setting_in_the_template_is_valid(desk):
+    desk.meff("init")
+    file = desk.lake / "meff.toml"
+    lines = [
+        line.removeprefix("# ") if " = " in line or "[sub" in line else line
+        for line in file.read_text().splitlines()
+    ]
+    file.write_text("\n".join(lines))
+    assert desk.meff("status").code == 4
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("[sftp", "TOML"),
+        ('[sftp]\nhost = "127.0.0.1"', "sftp.username"),
+        ('[sftp]\nhost = "127.0.0.1"\nusername = "u"\nport = 70000', "sftp.port"),
+        (
+            '[sftp]\nhost = "127.0.0.1"\nusername = "u"\nremote_folder = "/"',
+            "remote_folder is not a setting",
+        ),
+        ('[subscription]\nsegments = ["M3"]\nproducts = [9999]', "products are"),
+    ],
+)
+def test_a_wrong_configuration_exits_2_and_names_the_setting(desk, content, cause):
+    result = desk.meff("run", "--config", desk.put("other.toml", content))
+    assert (result.code, cause in result.err) == (2, True), result.err
+
+
+def test_a_terminal_gets_a_progress_bar_and_no_log_lines(desk):
+    desk.put("MFII_PV_M3_20240115.TXT", *prices(20240115, {"A": 1}))
+    ours, theirs = pty.openpty()
+    environment = os.environ | {"MEFF_LAKE": str(desk.lake), "TERM": "xterm"}
+    with subprocess.Popen(
+        [MEFF, "load", desk.inbox], stdout=theirs, stderr=theirs, env=environment
+    ):
+        os.close(theirs)
+        screen = b""
+        with suppress(OSError):
+            while chunk := os.read(ours, 4096):
+                screen += chunk
+    os.close(ours)
+    assert (
+        b"Loading" in screen,
+        b"100%" in screen,
+        b"INFO" in screen,
+        b"Loaded 1 row" in screen,
+    ) == (True, True, False, True)
+
+
+def test_the_demo_loads_every_subscription_layout_without_a_reject_or_a_warning(demo):
+    filled = {
+        name for (name,) in demo.sql("SELECT table_name FROM ops.files WHERE rows_loaded > 0")
+    }
+    assert filled == {name for name in TABLES if not name.startswith("ccontr")}
+    assert demo.sql(
+        "SELECT (SELECT count(*) FROM ops.rejects), (SELECT count(*) FROM ops.warnings)"
+    ) == [(0, 0)]
+    assert "Try next" in (demo.inbox / "demo.txt").read_text()
+
+
+def test_the_demo_keeps_out_of_a_real_lake(desk):
+    desk.load(desk.put("MFII_PV_M3_20240115.TXT", *prices(20240115, {"A": 1})))
+    before = desk.snapshot()
+    assert (desk.meff("demo").code, desk.snapshot()) == (2, before)
+
+
+def test_the_wheel_holds_all_that_the_demo_needs(tmp_path):
+    subprocess.run(
+        [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path],
+        cwd=ROOT,
+        check=True,
+        capture_output=True,
+    )
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        assert {name.split("/")[0] for name in wheel.namelist() if "dist-info" not in name} == {
+            "cli.py",
+            "etl",
+            "schemas",
+        }
+        wheel.extractall(tmp_path / "site")
+    # -S leaves out the editable install, so nothing can come from the checkout.
+    environment = {
+        "PYTHONPATH": f"{tmp_path / 'site'}:{sysconfig.get_path('purelib')}",
+        "HOME": str(tmp_path),
+    }
+    result = subprocess.run(
+        [sys.executable, "-S", "-c", "import cli; cli.app()", "demo"],
+        cwd=tmp_path,
+        env=environment,
+        capture_output=True,
+        text=True,
+    )
+    assert (result.returncode, "FIBXG4" in result.stdout) == (0, True), result.stderr
