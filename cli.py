@@ -62,6 +62,9 @@ Tables = Annotated[
 Output = Annotated[
     Path | None, Option("--output", "-o", metavar="FILE", help="Write to this file.")
 ]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Build partitions on this Dask cluster.")
+]
 Limit = Annotated[int, Option(min=1, help="Most rows to show.")]
 
 
@@ -183,6 +186,7 @@ def backfill(
     ] = None,
     segments: Segments = None,
     tables: Tables = None,
+    scheduler: Scheduler = None,
     dry_run: Annotated[
         bool, Option("--dry-run", help="List what would be taken, and change nothing.")
     ] = False,
@@ -196,7 +200,10 @@ def backfill(
         from etl import jobs
 
         scope = jobs.Scope(first, last, segments, tables)
-        _finish(jobs.backfill(place, paths or (), scope, dry_run=dry_run, check=checks), as_json)
+        _finish(
+            jobs.backfill(place, paths or (), scope, scheduler, dry_run=dry_run, check=checks),
+            as_json,
+        )
 
 
 @app.command()
@@ -310,6 +317,7 @@ def rebuild(
     last: Last = None,
     segments: Segments = None,
     tables: Tables = None,
+    scheduler: Scheduler = None,
     as_json: Json = False,
     lake: Lake = LAKE,
     config: Config = None,
@@ -318,4 +326,4 @@ def rebuild(
     with _at(lake, config) as place:
         from etl import jobs
 
-        _finish(jobs.rebuild(place, jobs.Scope(first, last, segments, tables)), as_json)
+        _finish(jobs.rebuild(place, jobs.Scope(first, last, segments, tables), scheduler), as_json)

@@ -1,11 +1,15 @@
 """What was wrong with one file: its rejected rows and its counted warnings."""
 
+import threading
 from collections import Counter
 from dataclasses import dataclass, field, replace
 
 import polars as pl
 
 from etl import limits
+
+# Reading and validation report on one file from two threads.
+_LOCK = threading.Lock()
 
 REJECT_SCHEMA = pl.Schema(
     {
@@ -39,6 +43,10 @@ class Findings:
         """Record rows that have the columns of REJECT_SCHEMA, one for each rejected line."""
         if rows.is_empty():
             return
+        with _LOCK:
+            self._reject(rows)
+
+    def _reject(self, rows: pl.DataFrame) -> None:
         self.rejected.update(dict(rows["rule"].value_counts().iter_rows()))
         rows = rows.select(REJECT_SCHEMA.names()).cast(REJECT_SCHEMA)
         kept = pl.concat([self.rejects, rows.bottom_k(limits.STORED_REJECTS, by="source_line")])
@@ -48,7 +56,8 @@ class Findings:
 
     def warn(self, caveat: Caveat) -> None:
         key = (caveat.rule, caveat.field)
-        if known := self.caveats.get(key):
-            first = min(known, caveat, key=lambda each: each.source_line or 0)
-            caveat = replace(first, rows=known.rows + caveat.rows)
-        self.caveats[key] = caveat
+        with _LOCK:
+            if known := self.caveats.get(key):
+                first = min(known, caveat, key=lambda each: each.source_line or 0)
+                caveat = replace(first, rows=known.rows + caveat.rows)
+            self.caveats[key] = caveat

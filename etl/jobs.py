@@ -113,7 +113,13 @@ class Scope:
 
 
 def backfill(
-    place: Place, paths: Sequence[Path], scope: Scope, *, dry_run: bool, check: bool
+    place: Place,
+    paths: Sequence[Path],
+    scope: Scope,
+    scheduler: str | None,
+    *,
+    dry_run: bool,
+    check: bool,
 ) -> Summary:
     summary = Summary()
     with faults.caught(summary.errors.append), _source(place, paths) as source:
@@ -121,16 +127,16 @@ def backfill(
         if dry_run:
             pipeline.preview(source, policy, place.lake, summary)
         else:
-            pipeline.ingest(source, policy, place.lake, summary, place.settings())
+            pipeline.ingest(source, policy, place.lake, summary, place.settings(), scheduler)
             if check:
                 _check(place.lake, summary)
     return summary
 
 
-def rebuild(place: Place, scope: Scope) -> Summary:
+def rebuild(place: Place, scope: Scope, scheduler: str | None) -> Summary:
     summary = Summary()
     with faults.caught(summary.errors.append):
-        pipeline.rebuild(scope.selection(), place.lake, summary, place.settings())
+        pipeline.rebuild(scope.selection(), place.lake, summary, place.settings(), scheduler)
     return summary
 
 

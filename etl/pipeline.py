@@ -12,6 +12,7 @@ from etl.lake import access, ops
 from etl.lake import ledger as ledgers
 from etl.lake.paths import Lake
 from etl.load import recovery
+from etl.load.cluster import connected
 from etl.load.commit import load_queued
 from etl.load.intake import Intake, Policy
 from etl.load.publish import prepare, publish
@@ -19,28 +20,41 @@ from etl.pull.delivery import Selection, Source
 from etl.summary import Summary
 
 
-def ingest(source: Source, policy: Policy, lake: Lake, summary: Summary, settings: Config) -> None:
+def ingest(
+    source: Source,
+    policy: Policy,
+    lake: Lake,
+    summary: Summary,
+    settings: Config,
+    scheduler: str | None = None,
+) -> None:
     """source -> raw archive -> read -> validate -> Parquet -> views, each step in the ledger."""
-    with access.writing(lake), ledgers.opened(lake) as ledger:
+    with (
+        access.writing(lake),
+        ledgers.opened(lake) as ledger,
+        connected(scheduler, lake) as cluster,
+    ):
         prepare(ledger, lake)
         ops.write_subscription(settings, lake)
         try:
             Intake(lake, ledger, summary, policy).take(source)
         except MeffError as error:
             summary.errors.append(error)  # What arrived before the failure still loads.
-        load_queued(lake, ledger, summary)
+        load_queued(lake, ledger, summary, cluster)
         publish(ledger, lake)
 
 
-def rebuild(selection: Selection, lake: Lake, summary: Summary, settings: Config) -> None:
+def rebuild(
+    selection: Selection, lake: Lake, summary: Summary, settings: Config, scheduler: str | None
+) -> None:
     access.require(lake)
-    with access.writing(lake):
+    with access.writing(lake), connected(scheduler, lake) as cluster:
         recovery.set_aside_damaged_ledger(lake)
         with ledgers.opened(lake, rebuilding=True) as ledger:
             prepare(ledger, lake, afresh=True)
             ops.write_subscription(settings, lake)
             recovery.queue(selection, lake, ledger, summary)
-            load_queued(lake, ledger, summary)
+            load_queued(lake, ledger, summary, cluster)
             publish(ledger, lake)
 
 

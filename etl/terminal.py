@@ -1,5 +1,6 @@
 """Logs and progress on stderr: bars on a terminal, plain lines under cron."""
 
+import io
 import logging
 import re
 import sys
@@ -46,6 +47,9 @@ class _Handler(logging.Handler):
 
 
 def start_logging(*, quiet: bool = False) -> None:
+    # Cron may give no locale, and the files have accents.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     handler = _Handler()
     if not sys.stderr.isatty():
         handler.setFormatter(

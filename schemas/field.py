@@ -31,7 +31,7 @@ def _decimal(precision: int, scale: int) -> Type:
 TEXT = Type(Kind.TEXT, "VARCHAR")
 DATE = Type(Kind.DATE, "DATE")
 INSTANT = Type(Kind.TIME, "TIMESTAMPTZ")
-COUNT = Type(Kind.COUNT, "BIGINT", precision=18)
+COUNT = Type(Kind.COUNT, "BIGINT")
 PRICE = _decimal(18, 6)
 # Wider than 18 digits, so that DuckDB multiplies it by a price in 128 bits and does not overflow.
 AMOUNT = _decimal(28, 6)

@@ -33,7 +33,7 @@ def frame_schema(table: Table) -> pl.Schema:
 def pandera_schema(table: Table) -> pa.DataFrameSchema:
     """What every stored row satisfies. Each check is named for the rule that it enforces."""
     counts = [field.name for field in table.fields if field.type.kind is Kind.COUNT]
-    checks = [_check("negative_count", pl.col(counts) >= 0)] if counts else []
+    checks = [_check("negative_count", pl.min_horizontal(counts) >= 0)] if counts else []
     if table.one_session:
         checks.append(_check("other_session", pl.col("session_date") == pl.col("file_date")))
     columns = {

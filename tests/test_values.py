@@ -35,6 +35,7 @@ def trades(*changes, name=TRADES):
         ("9350,5", "9350.5"),
         ("  -12.5 ", "-12.5"),
         ("+7", "7"),
+        ("\u22127", "-7"),
         ("0", "0"),
         (",5", "0.5"),
         ("000009350.500000", "9350.5"),
@@ -137,6 +138,7 @@ def test_a_yen_rate_with_three_decimals_needs_no_witness():
         "15/01/24",
         "2024-01-15 00:00:00",
         "20240115.0",
+        "2.0240115E+07",
     ],
 )
 def test_every_spelling_of_the_session_date(text):

@@ -16,13 +16,14 @@ from typing import IO
 
 import pyarrow
 
+from etl import overlap
 from etl.errors import DamagedLakeError
 from etl.lake import durable
 from etl.lake.paths import Lake
 from etl.lake.version import Version
 from schemas import names
 
-_CHUNK_BYTES = 4 * 1024 * 1024
+_CHUNK_BYTES = 2 * 1024 * 1024
 _STORED_NAME = re.compile(
     r"(?P<issued>[0-9]+)_(?P<size>[0-9]+)_(?P<sha256>[0-9a-f]{64})_(?P<name>.+)\.zst"
 )
@@ -40,18 +41,26 @@ class Copy:
 @contextmanager
 def copied(source: IO[bytes], lake: Lake) -> Iterator[Copy]:
     digest, size = hashlib.sha256(), 0
-    codec = pyarrow.Codec("zstd", compression_level=1)
+
+    def chunks() -> Iterator[bytes]:
+        nonlocal size
+        while chunk := source.read(_CHUNK_BYTES):
+            digest.update(chunk)
+            size += len(chunk)
+            yield chunk
+        if not size:
+            yield b""
+
     with durable.staged(lake.staging) as path:
         with path.open("wb") as target:
-            while True:
-                chunk = source.read(_CHUNK_BYTES)
-                if chunk or not size:
-                    target.write(codec.compress(chunk))
-                if not chunk:
-                    break
-                digest.update(chunk)
-                size += len(chunk)
+            # Zstandard frames set end to end are one stream.
+            target.writelines(overlap.mapped(_compressed, chunks()))
         yield Copy(path, digest.hexdigest(), size)
+
+
+def _compressed(chunk: bytes) -> bytes:
+    frame: bytes = pyarrow.Codec("zstd", compression_level=1).compress(chunk)
+    return frame
 
 
 def keep(copy: Copy, version: Version, lake: Lake) -> Version:

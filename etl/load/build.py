@@ -5,14 +5,16 @@ import logging
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
-from itertools import groupby
+from functools import partial
+from itertools import chain, groupby
 from pathlib import Path
 
 import polars as pl
 
+from etl import overlap
 from etl.errors import DamagedLakeError, RefusedError
 from etl.findings import Findings
-from etl.lake import raw
+from etl.lake import durable, raw
 from etl.lake.paths import Lake, Partition
 from etl.lake.version import Status, Version
 from etl.load import days, writers
@@ -25,11 +27,14 @@ log = logging.getLogger(__name__)
 @dataclass(frozen=True)
 class Job:
     lake: Lake
-    partition: Partition
     versions: Sequence[Version]
+    """All of one partition's."""
     sha256: str | None
     """Of the partition's file, as the ledger has it."""
-    staged: Path
+
+    @property
+    def partition(self) -> Partition:
+        return self.versions[0].partition
 
 
 @dataclass(frozen=True)
@@ -39,7 +44,8 @@ class Built:
     """For each version that was read, by id."""
     sha256: str | None
     """Of the file that the partition should now have. None if it should have none."""
-    is_staged: bool
+    staged: Path | None
+    """That file, if it is a new one."""
 
 
 def build(job: Job) -> Built:
@@ -47,34 +53,37 @@ def build(job: Job) -> Built:
     versions = job.versions
     if file_hash(current) != job.sha256:
         versions = _to_read_again(versions, current)
-    writer = writers.for_table(job.partition.table, job.staged)
+    # Named here, so that a job which a cluster runs twice never writes one file twice.
+    staged = durable.temporary(job.lake.staging)
+    writer = writers.for_table(job.partition.table, staged)
     findings: dict[int, Findings] = {}
 
     def attempt(version: Version) -> Version:
         findings[version.id] = Findings()
         return _read(version, job.lake, writer, findings[version.id])
 
-    settled = []
-    for _, day in groupby(sorted(versions, key=_day), _day):
-        settled += days.settle(list(day), attempt)
+    by_day = [list(day) for _, day in groupby(sorted(versions, key=_day), _day)]
+    each_day = overlap.mapped if len(by_day) > 1 else map
+    settled = list(chain.from_iterable(each_day(partial(days.settle, attempt=attempt), by_day)))
     live = [version for version in settled if version.status is Status.LOADED]
     kept = {_day(version) for version in live if version.id not in findings}
     had = {_day(version) for version in versions if version.status is Status.LOADED}
     if not live or (len(kept) == len(live) and kept == had):
-        return Built(settled, findings, job.sha256 if live else None, is_staged=False)
+        staged.unlink(missing_ok=True)
+        return Built(settled, findings, job.sha256 if live else None, None)
     writer.finish(current, kept)
-    return Built(settled, findings, file_hash(job.staged), is_staged=True)
+    return Built(settled, findings, file_hash(staged), staged)
 
 
 def _read(version: Version, lake: Lake, writer: writers.Writer, findings: Findings) -> Version:
     name = version.name
     try:
-        with raw.opened(version, lake) as stream:
-            rows = writer.add(
-                validate(
-                    files.read(stream, name, version.file_name, findings), name.table, findings
-                )
-            )
+        with (
+            raw.opened(version, lake) as stream,
+            overlap.ahead(files.read(stream, name, version.file_name, findings)) as typed,
+            overlap.ahead(validate(typed, name.table, findings)) as valid,
+        ):
+            rows = writer.add(valid)
     except RefusedError as error:
         raw.check(version, lake)  # Damage to our copy must not pass for a fault of the file.
         version = replace(version, status=Status.REFUSED, reason=str(error), rows_loaded=0)

@@ -3,51 +3,61 @@
 A crash between the rename and the record leaves the versions queued, and so is made good.
 """
 
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from functools import partial
 from itertools import zip_longest
 
-from etl import terminal
+from etl import overlap, terminal
 from etl.errors import DamagedLakeError
 from etl.lake import durable, ops
 from etl.lake.ledger import Ledger
 from etl.lake.paths import Lake
 from etl.load.build import Built, Job, build
+from etl.load.cluster import Cluster
 from etl.load.publish import publish
 from etl.summary import Outcome, Summary
 
 
-def load_queued(lake: Lake, ledger: Ledger, summary: Summary) -> None:
+def load_queued(
+    lake: Lake, ledger: Ledger, summary: Summary, cluster: Cluster | None = None
+) -> None:
     queued = ledger.queued()
     # Tick files first: they take long, and a month's other tables then appear close together.
     partitions = sorted(
         {version.partition for version in queued},
         key=lambda each: (each.month, not each.table.ticks, each.path),
     )
+    jobs = (
+        Job(lake, ledger.of_partition(each), ledger.partition_hash(each)) for each in partitions
+    )
     with terminal.progress("Loading", sum(version.size for version in queued)) as advance:
-        for partition, following in zip_longest(partitions, partitions[1:]):
-            with durable.staged(lake.staging) as staged:
-                job = Job(
-                    lake,
-                    partition,
-                    ledger.of_partition(partition),
-                    ledger.partition_hash(partition),
-                    staged,
-                )
-                try:
-                    _commit(job, build(job), ledger, summary)
-                except DamagedLakeError as error:
-                    summary.errors.append(error)
+        for (job, built), following in zip_longest(_builds(jobs, cluster), partitions[1:]):
+            try:
+                _commit(job, built(), ledger, summary)
+            except DamagedLakeError as error:
+                summary.errors.append(error)
             advance(sum(version.size for version in job.versions if version.queued))
-            if following and following.month != partition.month:
+            if following and following.month != job.partition.month:
                 # What is damaged may yet be mended. If not, the last publish reports it.
                 with suppress(DamagedLakeError):
-                    publish(ledger, lake, until=partition.month)
+                    publish(ledger, lake, until=job.partition.month)
+
+
+def _builds(
+    jobs: Iterable[Job], cluster: Cluster | None
+) -> Iterator[tuple[Job, Callable[[], Built]]]:
+    """Wherever a partition is built, only this process commits it."""
+    if cluster is None:
+        return ((job, partial(build, job)) for job in jobs)
+    under_way = overlap.started(cluster.executor, build, jobs, 4 * cluster.threads)
+    return ((job, partial(overlap.result, future)) for job, future in under_way)
 
 
 def _commit(job: Job, built: Built, ledger: Ledger, summary: Summary) -> None:
     target = job.lake.data / job.partition.path
-    if built.is_staged:
-        durable.publish(job.staged, target)
+    if built.staged:
+        durable.publish(built.staged, target)
     elif built.sha256 is None:
         target.unlink(missing_ok=True)
     ledger.set_partition_hash(job.partition, built.sha256)

@@ -8,11 +8,14 @@ from typing import Protocol
 import polars as pl
 import pyarrow.parquet
 
+from schemas.field import INSTANT
 from schemas.frames import frame_schema
 from schemas.layout import Table
 
 # Small enough that a query for one contract skips most of a month.
 _ROW_GROUP = 50_000
+_COUNTERS = ("sequence", "source_line")
+_FILTERED = ("segment", "file_date", "session_date", "contract_code", "sent_at", "sequence")
 
 
 class Writer(Protocol):
@@ -46,7 +49,9 @@ class _MonthWriter:
             for name in ("contract_code", "file_date", "source_line")
             if name in self._frames[0].columns
         ]
-        pl.concat(frames).sort(order).sink_parquet(self._path, row_group_size=_ROW_GROUP)
+        pl.concat(frames).sort(order).sink_parquet(
+            self._path, row_group_size=_ROW_GROUP, compression_level=1
+        )
 
 
 class _DayWriter:
@@ -55,14 +60,23 @@ class _DayWriter:
     def __init__(self, table: Table, path: Path) -> None:
         self._path = path
         self._schema = pl.DataFrame(schema=frame_schema(table)).to_arrow().schema
+        self._options = {
+            "compression": "zstd",
+            "store_decimal_as_integer": True,
+            # A dictionary of instants, or statistics on prices, cost time and save none.
+            "use_dictionary": [
+                each.name
+                for each in table.columns
+                if each.type is not INSTANT and each.name not in _COUNTERS
+            ],
+            "write_statistics": [name for name in self._schema.names if name in _FILTERED],
+        }
 
     def add(self, batches: Iterable[pl.DataFrame]) -> int:
         rows = 0
         with (
             self._path.open("wb") as file,
-            pyarrow.parquet.ParquetWriter(
-                file, self._schema, compression="zstd", store_decimal_as_integer=True
-            ) as writer,
+            pyarrow.parquet.ParquetWriter(file, self._schema, **self._options) as writer,
         ):
             for batch in batches:
                 writer.write_table(batch.to_arrow())

@@ -5,14 +5,13 @@ import logging
 import posixpath
 import stat
 import time
-from collections import deque
 from collections.abc import Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor, wait
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from itertools import islice
+from itertools import takewhile
 from pathlib import Path
 
-from etl import limits
+from etl import limits, overlap
 from etl.config import Sftp
 from etl.errors import DeniedError, MeffError, TemporaryError, UsageError
 from etl.lake import durable
@@ -104,24 +103,14 @@ class ServerSource:
                 SETTLE_SECONDS,
             )
         )
-        waiting = iter(deliveries)
-        ahead: deque[tuple[Delivery, Future[Fetched]]] = deque()
-        with ThreadPoolExecutor(self._settings.parallel) as pool:
+        wanted = takewhile(lambda _: not self._link.failure, deliveries)
+        with ThreadPoolExecutor(parallel := self._settings.parallel) as pool:
             try:
-                while True:
-                    for delivery in islice(waiting, 2 * self._settings.parallel - len(ahead)):
-                        ahead.append((delivery, pool.submit(self._download, delivery)))
-                    if not ahead:
-                        break
-                    delivery, download = ahead.popleft()
-                    # polars sets Ctrl-C to resume an endless wait, so this one is in short spells.
-                    while not wait([download], timeout=0.2).done:
-                        pass
-                    fetched = download.result()
-                    if fetched is self._link.failure:
-                        waiting = iter(())
-                        continue
-                    yield delivery, fetched
+                for delivery, download in overlap.started(
+                    pool, self._download, wanted, 2 * parallel
+                ):
+                    if (fetched := overlap.result(download)) is not self._link.failure:
+                        yield delivery, fetched
                     if isinstance(fetched, Path):
                         fetched.unlink()
             finally:

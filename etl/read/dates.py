@@ -39,7 +39,7 @@ def read(cells: pl.LazyFrame, habits: Habits) -> pl.LazyFrame:
             .then(None)
             .when(ambiguous & (a > 0))
             .then(pl.lit("ambiguous_date"))
-            .when(TEXT.str.contains(E_NOTATION))
+            .when(plain.str.contains(E_NOTATION))
             .then(pl.lit("lost_digits"))
             .when(TEXT.is_not_null())
             .then(pl.lit("not_a_date")),

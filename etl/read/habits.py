@@ -102,7 +102,9 @@ def _date_order(
 
 def _time_width(cells: Collection[str]) -> int | None:
     """A spreadsheet reads 090018002 as a number, and saves it without its zero."""
-    digits = {re.sub(r"\.0$|[., \u00a0](?=[0-9]{3})", "", cell) for cell in cells} - {"0"}
+    digits = {re.sub(r"E\+[0-9]+$|\.0$|[., \u00a0](?=[0-9]{3})", "", cell) for cell in cells} - {
+        "0"
+    }
     if not digits or not all(cell.isdigit() and cell[0] != "0" for cell in digits):
         return None
     lengths = set(map(len, digits))

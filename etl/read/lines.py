@@ -104,8 +104,9 @@ def _to_utf8(block: bytes, findings: Findings) -> bytes:
 
 
 def _split(block: bytes) -> pl.Series:
-    # The leading line end keeps polars from taking the first bytes for a compression mark.
-    lines = pl.read_lines(b"\n" + block).to_series()[1:]
+    # A leading line end keeps polars from taking the first bytes for a compression mark.
+    guard = not block[:1].isdigit()
+    lines = pl.read_lines(b"\n" + block if guard else block).to_series()[int(guard) :]
     if lines.str.contains("\r", literal=True).any():
         return _split(block.replace(b"\r\n", b"\n").replace(b"\r", b"\n"))
     return lines

@@ -23,7 +23,8 @@ def read(cells: pl.LazyFrame, type_: Type, habits: Habits) -> pl.LazyFrame:
     canonical = pl.concat_str(
         "sign", pl.lit("0"), "whole", pl.lit("."), fraction, pl.lit("0e"), power.fill_null(0)
     )
-    value = canonical.cast(pl.Decimal(18, 0) if is_count else dtype(type_), strict=False)
+    exact = canonical.cast(pl.Decimal(19, 0) if is_count else dtype(type_), strict=False)
+    value = exact.cast(dtype(type_), strict=False)
 
     doubtful = number.str.contains(rf"{_LEAD}(?:[.,][0-9]{{3}})+$")
     settled = number.str.contains(rf"{_LEAD}[{habits.decimal_mark or '#'}][0-9]{{3}}$")
@@ -46,12 +47,13 @@ def read(cells: pl.LazyFrame, type_: Type, habits: Habits) -> pl.LazyFrame:
         .then(pl.lit("e_notation"))
     )
     return (
-        cells.select(number=_ungrouped(habits))
+        cells.with_columns(TEXT.str.replace("^\u2212", "-"))
+        .select(number=_ungrouped(habits))
         .with_columns(number.str.extract_groups(_PARTS).struct.unnest())
         .with_columns(fraction.fill_null(""), power.cast(pl.Int64))
         .with_columns(fault=fault)
         .select(
-            value=pl.when(pl.col("fault").is_null()).then(value.cast(dtype(type_))),
+            value=pl.when(pl.col("fault").is_null()).then(value),
             note=pl.coalesce("fault", caveat),
         )
     )

@@ -34,7 +34,8 @@ class Lane:
     values: tuple[pl.Expr, ...]
     """What is left to do after that."""
 
-    def read(self, lines: pl.Series) -> pl.DataFrame:
+    def read(self, lines: pl.Series) -> pl.DataFrame | None:
+        """None if a number is too large. Counting digits would halve the pattern's speed."""
         # The empty first line keeps polars from taking the first bytes for a compression mark.
         text = pl.concat([pl.Series([""]), lines]).str.join("\n").cast(pl.Binary).item()
         if b'"' in text:  # In a plain line, quotes enclose whole cells that hold no separator.
@@ -48,7 +49,10 @@ class Lane:
             decimal_comma=self.decimal_comma,
             schema=self.schema,
         )
-        return cells.select(self.values).collect()
+        try:
+            return cells.select(self.values).collect()
+        except (pl.exceptions.ComputeError, pl.exceptions.InvalidOperationError):
+            return None
 
 
 def lane(
@@ -117,8 +121,8 @@ def _typed(
         pattern = _CLOCK.format("") + "[0-9]" * (time_digits - 6)
         cell = times.micros(cell * 10 ** (12 - time_digits))
     elif type_.kind is Kind.COUNT:
-        pattern = "[0-9]{1,18}"
+        pattern = "[0-9]+"
     else:
         fraction = f"(?:[{mark}][0-9]{{1,{type_.scale}}}0*)?" if mark else ""
-        pattern = f"-?[0-9]{{1,{type_.precision - type_.scale}}}{fraction}"
+        pattern = f"-?[0-9]+{fraction}"
     return pattern, pl.String() if is_padded else number, cell

@@ -20,10 +20,10 @@ def typed(lines: pl.DataFrame, shape: Shape, findings: Findings) -> pl.DataFrame
         .collect()
         .to_series()
     )
-    if not is_plain.any():
-        return tolerant.read(lines, shape, findings)
     plain = lines.filter(is_plain)
-    rows = plain.hstack(shape.lane.read(plain["raw_line"]))
+    if plain.is_empty() or (values := shape.lane.read(plain["raw_line"])) is None:
+        return tolerant.read(lines, shape, findings)
+    rows = plain.hstack(values)
     if plain.height == lines.height:
         return rows
     others = tolerant.read(lines.filter(~is_plain), shape, findings)

@@ -80,7 +80,7 @@ def read(cells: pl.LazyFrame, habits: Habits, width: int | None) -> pl.LazyFrame
             "value",
             note=pl.when(ambiguous)
             .then(pl.lit("ambiguous_time"))
-            .when(TEXT.str.contains(E_NOTATION))
+            .when(bare.str.contains(E_NOTATION))
             .then(pl.lit("lost_digits"))
             .when(pl.col("value").is_null() & TEXT.is_not_null())
             .then(pl.lit("not_a_time"))

@@ -1,0 +1,1 @@
+"""meff against the loaders that people would use instead. Run by `make bench`."""

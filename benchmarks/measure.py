@@ -1,0 +1,103 @@
+"""Time whole processes, in turn, and take the median."""
+
+import os
+import shutil
+import statistics
+import subprocess
+import sys
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import duckdb
+
+ROUNDS = int(os.environ.get("MEFF_BENCH_ROUNDS", "3"))
+MEFF = Path(sys.executable).with_name("meff")
+
+Command = Sequence[object]
+
+
+@dataclass(frozen=True)
+class Timing:
+    seconds: float
+    megabytes: float
+
+    def __str__(self) -> str:
+        return f"{self.seconds:.2f} s, {self.megabytes:,.0f} MB"
+
+
+# A child's peak memory starts from its parent's, so a small process in between does the timing.
+_STOPWATCH = """
+import os, subprocess, sys, time
+started = time.perf_counter()
+_, status, usage = os.wait4(subprocess.Popen(sys.argv[1:], stdout=subprocess.DEVNULL).pid, 0)
+print(time.perf_counter() - started, usage.ru_maxrss / 1024, os.waitstatus_to_exitcode(status))
+"""
+
+
+def once(command: Command) -> Timing:
+    done = subprocess.run(
+        [sys.executable, "-c", _STOPWATCH, *map(str, command)],
+        capture_output=True,
+        text=True,
+        check=True,
+    )
+    seconds, megabytes, code = done.stdout.split()
+    if code not in ("0", "3"):
+        sys.exit(f"{command} exited {code}:\n{done.stderr[-2000:]}")
+    return Timing(float(seconds), float(megabytes))
+
+
+def race(runners: Mapping[str, Callable[[], Command]], rounds: int = ROUNDS) -> dict[str, Timing]:
+    """Each runner does its own set-up, untimed, and returns the command to time."""
+    timings: dict[str, list[Timing]] = {name: [] for name in runners}
+    for _ in range(rounds):
+        for name, runner in runners.items():
+            command = runner()
+            os.sync()
+            timings[name].append(once(command))
+    return {
+        name: Timing(
+            statistics.median(each.seconds for each in found), max(each.megabytes for each in found)
+        )
+        for name, found in timings.items()
+    }
+
+
+def row(work: str, ours: Timing, rival: str, theirs: Timing, target: float | None) -> str:
+    ratio = ours.seconds / theirs.seconds
+    verdict = (
+        "none" if target is None else f"{target:.2f}: {'met' if ratio <= target else '**missed**'}"
+    )
+    return f"| {work} | {ours} | {rival} | {theirs} | {ratio:.2f} | {verdict} |"
+
+
+def note(text: str) -> str:
+    return f"| {text} | | | | | |"
+
+
+def emptied(folder: Path) -> Path:
+    shutil.rmtree(folder, ignore_errors=True)
+    folder.mkdir(parents=True)
+    return folder
+
+
+def empty_lake(folder: Path) -> Path:
+    """A lake with its catalog made, which happens once in its life."""
+    once([MEFF, "load", emptied(folder), "--lake", folder])
+    return folder
+
+
+def rival(name: str, *arguments: object) -> Command:
+    return [sys.executable, "-m", "benchmarks.rivals", name, *arguments]
+
+
+def agree(*queries: str) -> None:
+    """Stop unless every query gives the same answer."""
+    answers = [duckdb.execute(query).fetchall() for query in queries]
+    if not answers[0] or any(answer != answers[0] for answer in answers):
+        sys.exit(f"The rows differ: {answers}")
+
+
+def megabytes(folder: Path) -> float:
+    return sum(path.stat().st_size for path in folder.rglob("*") if path.is_file()) / 1e6
