@@ -198,8 +198,9 @@ def backfill(
     """Load a range of days. Run it again to resume."""
     with _at(lake, config) as place:
         from etl import jobs
+        from etl.scope import Scope
 
-        scope = jobs.Scope(first, last, segments, tables)
+        scope = Scope(first, last, segments, tables)
         _finish(
             jobs.backfill(place, paths or (), scope, scheduler, dry_run=dry_run, check=checks),
             as_json,
@@ -216,9 +217,10 @@ def status(
 ) -> None:
     """Show which sessions are complete, degraded or missing."""
     with _at(lake, config) as place:
+        from etl.scope import Scope
         from etl.show import status
 
-        sys.exit(status.show(place, first, last, as_json=as_json))
+        sys.exit(status.show(place, Scope(first, last), as_json=as_json))
 
 
 @app.command()
@@ -325,5 +327,6 @@ def rebuild(
     """Recreate the Parquet files and the catalog from the raw archive, offline."""
     with _at(lake, config) as place:
         from etl import jobs
+        from etl.scope import Scope
 
-        _finish(jobs.rebuild(place, jobs.Scope(first, last, segments, tables), scheduler), as_json)
+        _finish(jobs.rebuild(place, Scope(first, last, segments, tables), scheduler), as_json)

@@ -2,28 +2,37 @@
 
 import sys
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from datetime import date
 from functools import partial
 from pathlib import Path
 from timeit import repeat
 
 import duckdb
+import polars as pl
 
 from benchmarks import data
 from benchmarks.measure import MEFF, ROUNDS, Command, emptied, note, once, race, row
+from etl.lake import access
+from etl.lake import ledger as ledgers
+from etl.lake.paths import Lake, Partition
+from etl.load.build import file_hash
+from etl.load.publish import publish
+from etl.load.writers import ROW_GROUP
 
-YEARS = range(2014, 2024)
+_LOADED = (2023, 8)
+_EARLIER = [(month // 12, month % 12 + 1) for month in range(2013 * 12 + 8, 2023 * 12 + 7)]
 _DAY = "2019-06-14"
 _STORED = "read_parquet('{lake}/data/%s/segment=M3/month=%s/data.parquet')"
 # Each question through our views, and as the best query that we could write on the files.
 QUESTIONS = {
     "One contract's history": (
-        "SELECT session_date, close, volume FROM daily_prices WHERE contract_code = 'FU7Z19' "
+        "SELECT session_date, close, volume FROM daily_prices WHERE contract_code = 'FU7Z23' "
         "ORDER BY 1",
         (
             f"SELECT session_date, close, volume FROM {_STORED % ('pv', '*')} WHERE "
             "contract_code = "
-            "'FU7Z19' ORDER BY 1"
+            "'FU7Z23' ORDER BY 1"
         ),
     ),
     "One day's option chain": (
@@ -39,10 +48,10 @@ QUESTIONS = {
         GROUP BY ALL ORDER BY 1, 2""",
     ),
     "One day's bars": (
-        f"SELECT epoch(start_at), high, volume FROM bars('FU0N19', '5 minutes', date := '{_DAY}')",
+        f"SELECT epoch(start_at), high, volume FROM bars('FU0U23', '5 minutes', date := '{_DAY}')",
         f"""SELECT epoch(time_bucket(INTERVAL 5 MINUTE, executed_at)), max(price), sum(quantity)
         FROM {_STORED % ("tgentrades", _DAY[:7])}
-        WHERE file_date = '{_DAY}' AND contract_code = 'FU0N19' GROUP BY 1 ORDER BY 1""",
+        WHERE file_date = '{_DAY}' AND contract_code = 'FU0U23' GROUP BY 1 ORDER BY 1""",
     ),
 }
 _ASK = (
@@ -62,15 +71,44 @@ def _fill(lake: Path, days: Iterable[date], work: Path) -> None:
     once([MEFF, "load", _delivered(days, work / "text"), "--no-checks", "--lake", lake])
 
 
+def _copy_back(lake: Lake) -> None:
+    """Copy the loaded month into every earlier one, ledger and all, with its dates changed.
+
+    Loading ten years of text would take long, and neither a night nor a query reads raw/.
+    """
+    with access.writing(lake), ledgers.opened(lake) as ledger:
+        originals = ledger.versions()
+        for partition in {version.partition for version in originals}:
+            rows = pl.read_parquet(lake.data / partition.path)
+            for month in _EARLIER:
+                moved = dict(zip(_days(*_LOADED), _days(*month), strict=False))
+                shift = pl.col("file_date").replace(moved) - pl.col("file_date")
+                target = Partition.of(partition.table, partition.segment, date(*month, 1))
+                (path := lake.data / target.path).parent.mkdir(exist_ok=True)
+                copy = rows.filter(pl.col("file_date").is_in(list(moved)))
+                copy = copy.with_columns(pl.col(pl.Date, pl.Datetime) + shift)
+                copy.write_parquet(path, row_group_size=ROW_GROUP, compression_level=1)
+                ledger.set_partition_hash(target, file_hash(path))
+                for version in originals:
+                    if version.partition == partition and version.file_date in moved:
+                        ledger.add(replace(version, file_date=moved[version.file_date]))
+        ledger.commit()
+        publish(ledger, lake)
+
+
+def _days(year: int, month: int) -> list[date]:
+    return [day for day in data.sessions(year) if day.month == month]
+
+
 def run(work: Path) -> Iterator[str]:
     decade, month = work / "decade", emptied(work / "month")
-    for year in YEARS:
-        if not (built := work / f"{year}.built").exists():
-            _fill(decade, data.sessions(year), work)
-            built.touch()
+    if not (work / "built").exists():
+        _fill(emptied(decade), _days(*_LOADED), work)
+        _copy_back(Lake(decade))
+        (work / "built").touch()
     # An earlier run's nights must not count as unchanged, so each run takes a month of its own.
-    taken = len(list(decade.glob("data/pv/*/month=202[4-9]-*")))
-    days = [day for day in data.sessions(2024 + taken // 12) if day.month == taken % 12 + 1]
+    taken = len(list(decade.glob("data/pv/*/*"))) - len(_EARLIER) - 1
+    days = _days(2024 + taken // 12, taken % 12 + 1)
     for lake in (decade, month):
         _fill(lake, days[:-ROUNDS], work)
 

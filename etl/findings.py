@@ -34,6 +34,8 @@ class Caveat:
 class Findings:
     layout: str | None = None
     data_lines: int = 0
+    open_line: int | None = None
+    """The last line, if it has no line end."""
     rejected: Counter[str] = field(default_factory=Counter)
     """Rejected rows by rule."""
     rejects: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=REJECT_SCHEMA))

@@ -5,8 +5,7 @@ import re
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
-from dataclasses import dataclass
-from datetime import UTC, date, datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 from etl import config, faults, metrics, pipeline
@@ -15,12 +14,11 @@ from etl.lake.paths import Lake
 from etl.lake.version import Status
 from etl.load.intake import Policy
 from etl.place import Place
-from etl.pull.delivery import Selection, Source
+from etl.pull.delivery import Source
 from etl.pull.local import LocalSource
 from etl.query import checks, coverage
+from etl.scope import Scope
 from etl.summary import Missing, Summary
-from schemas.layout import SEGMENTS
-from schemas.registry import TABLES
 
 log = logging.getLogger(__name__)
 
@@ -29,7 +27,7 @@ _POLL_SECONDS = 60
 
 def run(place: Place, wait: str | None = None, metrics_file: Path | None = None) -> Summary:
     summary = Summary()
-    with faults.caught(summary.errors.append):
+    with faults.caught(lambda error: summary.errors.append(error)):
         settings = place.settings(required=True)
         if wait and not settings.subscription:
             raise UsageError(
@@ -37,14 +35,14 @@ def run(place: Place, wait: str | None = None, metrics_file: Path | None = None)
             )
         patience = _duration(wait) if wait else timedelta()
         deadline = datetime.now(UTC) + patience
-        while (
-            not _poll(place, settings, deadline, summary)
-            and (left := deadline - datetime.now(UTC)) > timedelta()
-        ):
+        is_done = _poll(place, settings, deadline, summary)
+        while not is_done and (left := deadline - datetime.now(UTC)) > timedelta():
             pause = min(_POLL_SECONDS, patience.total_seconds() / 10, left.total_seconds())
             log.info("The day is not complete; looking again in %.0f s", pause)
             time.sleep(pause)
-            summary.forget_transient()
+            earlier, summary = summary, Summary(missing=summary.missing)
+            is_done = _poll(place, settings, deadline, summary)
+            summary.follow(earlier)
         _check(place.lake, summary)
     return _measured(summary, metrics_file)
 
@@ -79,37 +77,6 @@ def load(
         if check:
             _check(place.lake, summary)
     return _measured(summary, metrics_file)
-
-
-@dataclass(frozen=True)
-class Scope:
-    """A selection as the user typed it."""
-
-    first: datetime | None
-    last: datetime | None
-    segments: Sequence[str] | None
-    tables: Sequence[str] | None
-
-    def selection(self) -> Selection:
-        first, last = (
-            self.first.date() if self.first else date.min,
-            self.last.date() if self.last else date.max,
-        )
-        if first > last:
-            raise UsageError(f"--from {first} is after --to {last}. Swap them.")
-        segments = {part.upper() for each in self.segments or () for part in each.split(",")}
-        tables = {
-            part.lower().removeprefix("vendor.")
-            for each in self.tables or ()
-            for part in each.split(",")
-        }
-        if unknown := sorted(segments - set(SEGMENTS)):
-            raise UsageError(f"{unknown[0]} is not a segment. Choose from {', '.join(SEGMENTS)}.")
-        if unknown := sorted(tables - TABLES.keys()):
-            raise UsageError(
-                f"{unknown[0]} is not a table. Choose from {', '.join(sorted(TABLES))}."
-            )
-        return Selection(first, last, frozenset(segments), frozenset(tables))
 
 
 def backfill(

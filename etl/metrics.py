@@ -4,7 +4,7 @@ import re
 import time
 from pathlib import Path
 
-from etl.errors import Exit
+from etl.errors import Exit, UsageError
 from etl.lake import durable
 from etl.lake.version import Status
 from etl.summary import Summary
@@ -13,6 +13,8 @@ _LAST_SUCCESS = "meff_last_success_timestamp_seconds"
 
 
 def write(summary: Summary, path: Path) -> None:
+    if path.is_dir():
+        raise UsageError(f"{path} is a folder. Give --metrics-file a file, such as meff.prom.")
     now = int(time.time())
     gauges = {
         _LAST_SUCCESS: (

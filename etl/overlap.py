@@ -1,6 +1,5 @@
 """Overlap stages of work with threads. polars, pyarrow and hashlib all release the GIL."""
 
-import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
@@ -11,7 +10,8 @@ from typing import TypeVar
 T = TypeVar("T")
 R = TypeVar("R")
 
-THREADS = min(os.cpu_count() or 1, 4)
+# Each holds a batch, so more would cost memory. polars spreads each over all cores besides.
+THREADS = 2
 
 
 @contextmanager
@@ -45,7 +45,7 @@ def started(
 
 def mapped(work: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
     with ThreadPoolExecutor(THREADS) as pool:
-        for _, future in started(pool, work, items, THREADS + 1):
+        for _, future in started(pool, work, items, THREADS):
             yield result(future)
 
 

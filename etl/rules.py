@@ -15,6 +15,7 @@ REJECTS = {
     "not_a_time": "The value is not a time of day in Madrid.",
     "ambiguous_thousands": f"The mark may be a decimal mark or a thousands mark. {_EXCEL}",
     "lost_digits": f"The value is in E notation and has lost digits. {_EXCEL}",
+    "lost_time": f"The time has lost its hours or its seconds. {_EXCEL}",
     "ambiguous_date": f"Nothing in the file settles the order of day, month and year. {_EXCEL}",
     "ambiguous_time": f"The time may have lost a leading zero, and reads two ways. {_EXCEL}",
 }
@@ -27,6 +28,10 @@ WARNINGS = {
     "other_segment": "The row names another segment than its file.",
     "rounded": "Decimals beyond those that the column holds were rounded away.",
     "e_notation": "The number was in E notation, and may have been rounded before it got here.",
+    "doubtful_mark": (
+        "The mark before three digits was read as the decimal mark of the other columns."
+    ),
+    "no_line_end": "The last line ends in a number and has no line end, so it may be cut short.",
     "leading_zero": "The time had lost its leading zero, and could be read only one way.",
     "stray_quote": "The text holds an unmatched quotation mark, which was kept.",
     "doubtful_text": "The text looks damaged, or saved in neither UTF-8 nor Windows-1252.",

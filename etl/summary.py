@@ -28,6 +28,7 @@ class Outcome:
 
     @classmethod
     def of(cls, version: Version, warnings: int = 0) -> "Outcome":
+        was_read = version.status in (Status.LOADED, Status.REFUSED)
         return cls(
             version.file_name,
             str(version.status),
@@ -36,8 +37,8 @@ class Outcome:
             version.table_name,
             version.segment,
             version.file_date,
-            version.rows_loaded,
-            version.rows_rejected,
+            version.rows_loaded * was_read,
+            version.rows_rejected * was_read,
             warnings,
         )
 
@@ -87,10 +88,16 @@ class Summary:
         elif outcome.status not in (UNKNOWN, WOULD_LOAD):
             log.info("%s: %s", outcome.file_name, outcome.status)
 
-    def forget_transient(self) -> None:
-        """Drop what the next look at the server will find again if it still holds."""
-        self.outcomes = [each for each in self.outcomes if each.status not in (UNKNOWN, WAITING)]
-        self.unchanged, self.errors = 0, []
+    def follow(self, earlier: "Summary") -> None:
+        """Take in an earlier look at the server, less what this one has found again or mended."""
+        loaded = {(each.file_name, each.file_date) for each in self.having(Status.LOADED)}
+        self.outcomes[:0] = (
+            each
+            for each in earlier.outcomes
+            if each.status not in (UNKNOWN, WAITING)
+            and (each.file_name, each.file_date) not in loaded
+        )
+        self.downloaded += earlier.downloaded
 
     def having(self, status: str) -> list[Outcome]:
         return [outcome for outcome in self.outcomes if outcome.status == status]

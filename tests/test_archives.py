@@ -85,6 +85,12 @@ def test_an_old_zip_does_not_displace_a_correction(desk):
     assert desk.sql("SELECT close FROM vendor.pv") == [(2,)]
 
 
+def test_a_compressed_file_that_is_changed_back_in_place_is_followed(desk):
+    for close in (1, 2, 1):
+        desk.load(desk.put(f"{PV}.gz", gzip.compress(pv(20240115, close))))
+        assert desk.sql("SELECT close FROM vendor.pv") == [(close,)]
+
+
 TWO = {PV: pv(20240115, 777), "MFII_PV_M3_20240116.TXT": pv(20240116)}
 BROKEN = {
     "not.zip": (b"hello", []),

@@ -16,7 +16,8 @@ from tests.servers import free_port
 RANGE = ("--from", "2024-01-01", "--to", "2024-12-31")
 ROWS = """
     SELECT pv::VARCHAR FROM vendor.pv UNION ALL SELECT rejects::VARCHAR FROM ops.rejects
-    UNION ALL SELECT concat(file_date, count(*), sum(hash(tick_mp))) FROM vendor.tick_mp GROUP BY file_date
+    UNION ALL SELECT concat(file_date, count(*), sum(hash(tick_mp))) FROM vendor.tick_mp
+    GROUP BY file_date
     ORDER BY 1
 """
 
@@ -28,11 +29,15 @@ def cluster():
         yield client
 
 
-def test_a_cluster_gives_the_same_rows_as_one_machine_also_when_a_worker_is_killed(desk, cluster, tmp_path):
+def test_a_cluster_gives_the_same_rows_as_one_machine_also_when_a_worker_is_killed(
+    desk, cluster, tmp_path
+):
     header, row = (FIXTURES / "layouts/MFII_M3_TICK_MP_20240201.txt").read_text().splitlines()[:2]
     for day in (20240115, 20240215, 20240315):
         desk.put(f"MFII_PV_M3_{day}.TXT", *prices(day, {"A": day % 997, "B": "bad"}))
-        desk.put(f"MFII_M3_TICK_MP_{day}.txt", header, *[row.replace("20240201", str(day))] * 20_000)
+        desk.put(
+            f"MFII_M3_TICK_MP_{day}.txt", header, *[row.replace("20240201", str(day))] * 20_000
+        )
     shutil.copytree(desk.lake, tmp_path / "empty")
     assert desk.meff("backfill", *RANGE, desk.inbox, "--no-checks").code == 3
     local = desk.sql(ROWS)

@@ -169,6 +169,7 @@ def test_wait_polls_until_the_day_is_complete_or_the_time_is_up(desk, sshd):
     sshd.configure(desk.lake, desk.inbox, more=SUBSCRIPTION)
     assert desk.meff("run", "--wait", "1s").code == 4
 
+    desk.put("MFII_PV_M3_20240117.TXT", b"SessionDate;ContractCo")
     threading.Timer(1.5, deliver, (desk, 20240117)).start()
     result = desk.meff("run", "--wait", "30s", "--json")
     assert (result.code, result.json["files_loaded"], "looking again" in result.err) == (0, 2, True)

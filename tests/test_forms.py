@@ -49,6 +49,9 @@ FORMS = {
     "Ctrl-Z on the last row": TEXT.rstrip().encode() + b"\x1a",
     "blank rows": joined("", HEADER, "  ", ROWS[0], ";;;;;;;;;;", *ROWS[1:], '"";""', ""),
     "title": joined("MEFF members, January, 2017", "Date:;2017-01-20;;;;;;;;;", HEADER, *ROWS),
+    "title with values": joined("MEFF miembros;M3;20/01/2017;;;;;;;;", HEADER, *ROWS),
+    "trailing separator and no final line end": joined(HEADER)
+    + (";\r\n".join(ROWS) + ";").encode(),
     "title and no header": joined("MEFF members", *ROWS),
     "sep line": joined("sep=;", HEADER, *ROWS),
     "repeated header": joined(HEADER, ROWS[0], "\ufeff" + HEADER, *ROWS[1:]),
@@ -135,6 +138,13 @@ def test_fields_added_at_the_end_are_kept_in_extra(header):
     assert result.warnings == {("extra_fields", "extra"): 2}
 
 
+def test_a_last_number_that_may_be_cut_short_draws_a_warning():
+    result = read(
+        "MFII_PV_M3_20240115.TXT", b"Fecha;Valor;close\r\n20240115;A;2300\r\n20240115;B;23"
+    )
+    assert result.findings.caveats["no_line_end", "close"].source_line == 3
+
+
 def test_a_shorter_old_layout_leaves_the_later_fields_null():
     result = read(MEMBERS, *(row.rsplit(";", 3)[0] for row in ROWS))
     assert (result["country"], result["language"]) == (["ES"] * 3, [None] * 3)
@@ -205,6 +215,23 @@ def test_the_name_tells_two_layouts_of_one_width_apart(name, column):
         ("MFII_PV_M3_20240115.TXT", ["a;b;c;d", "20240115;A;1;2"], "most of them unknown"),
         ("MFII_PV_M3_20240115.TXT", ["20240115;A;0.5;93"], "cut short"),
         ("MFII_PV_M3_20240115.TXT", ["<html>", "Not found", "</html>"], "no table"),
+        ("MFII_PV_M3_20240115.TXT", [bytes(500)], "only zeros"),
+        ("MFII_PV_M3_20240115.TXT", [b"Fecha;Valor;DELTA ANTERIOR;PRE"], "inside its header"),
+        (
+            "MFII_PV_M3_20240115.TXT",
+            [
+                "Fecha;Valor;close;open",
+                "20240115;A;1;2",
+                "Fecha;Valor;open;close",
+                "20240115;B;2;1",
+            ],
+            "another order",
+        ),
+        (
+            "MFII_PV_M3_20240115.TXT",
+            ["Fecha,Valor,close,volume,isin", "20240115,A,9350,5,600,"],
+            "decimal comma",
+        ),
         ("MFII_PV_M3_20240115.TXT", [b"PK\x03\x04rest"], "Excel workbook"),
         (
             "TGENTRADES_M3_20240115.TXT",

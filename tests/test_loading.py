@@ -161,6 +161,26 @@ def test_of_two_versions_in_one_heap_the_later_modified_is_live(desk):
     assert desk.sql("SELECT status FROM ops.files ORDER BY version") == [("replaced",), ("loaded",)]
 
 
+def test_among_corrections_that_all_look_older_than_the_lakes_the_last_modified_wins(desk):
+    desk.load(desk.put(PV, *prices(20240115, {"A": 0})))
+    desk.clock = 1000
+    desk.load(*(desk.put(f"{n}/{PV}", *prices(20240115, {"A": n})) for n in range(1, 7)))
+    assert desk.sql(CLOSES) == [("A", 6)]
+
+
+def test_a_correction_saved_as_csv_replaces_the_txt(desk):
+    desk.load(desk.put(PV, *prices(20240115, {"A": 1})))
+    desk.load(desk.put(PV.replace("TXT", "csv"), *prices(20240115, {"A": 2})))
+    assert desk.sql(CLOSES) == [("A", 2)]
+
+
+def test_naming_the_good_file_again_clears_a_refusal(desk):
+    desk.load(good := desk.put(PV, *prices(20240115, {"A": 1})))
+    desk.load(desk.put(f"copy/{PV}", b""), expect=3)
+    desk.load(good)
+    assert desk.sql("SELECT status FROM ops.coverage") == [("complete",)]
+
+
 NAMES = [
     "TGENTRADES.M3",
     "TGENTRADES_20240115.M3",

@@ -8,6 +8,7 @@ import pytest
 
 from etl.validate import gate
 from tests.desk import Desk, prices
+from tests.faults import failing
 
 PV = "MFII_PV_M3_20240115.TXT"
 JANUARY = "data/pv/segment=M3/month=2024-01/data.parquet"
@@ -113,8 +114,17 @@ def test_a_damaged_raw_copy_costs_no_rows_and_loading_the_file_mends_it(filled, 
     harm(next(filled.lake.glob("raw/2024/2024-01-16/*")))
     assert "meff load" in filled.meff("verify").out
     assert (filled.meff("rebuild").code, filled.sql(CLOSES)) == (1, RIGHT)
+    filled.load(filled.put("MFII_PV_M3_20240117.TXT", *prices(20240117, {"A": 6})))
     filled.load()
-    assert (filled.meff("verify").code, filled.sql(CLOSES)) == (0, RIGHT)
+    assert (filled.meff("verify").code, filled.sql(CLOSES)) == (0, [*RIGHT, (17, "A", 6)])
+
+
+def test_a_ledger_that_a_rebuild_left_half_made_is_not_trusted(filled):
+    (filled.lake / "ledger.sqlite").unlink()
+    with failing(1):
+        assert filled.meff("rebuild").code == 1
+    assert "incomplete. Run `meff rebuild`" in filled.meff("load", filled.inbox).err
+    assert (filled.meff("rebuild").code, filled.sql(CLOSES)) == (0, RIGHT)
 
 
 def test_a_day_that_neither_ledger_nor_raw_knows_is_not_dropped(filled):

@@ -82,7 +82,8 @@ def test_a_price_is_read_exactly(text, value):
         ("executed", "15/01/24", "ambiguous_date"),
         ("time", "256100", "not_a_time"),
         ("time", "25000000", "not_a_time"),
-        ("time", "09:00", "not_a_time"),
+        ("time", "09:00", "lost_time"),
+        ("time", "20:41,3", "lost_time"),
         ("time", "0.622384", "not_a_time"),
         ("time", "1.45614E+11", "lost_digits"),
     ],
@@ -118,6 +119,19 @@ def test_decimals_beyond_the_column_are_rounded_with_a_warning():
 def test_the_rest_of_the_file_settles_a_mark_before_three_digits(witness, text, value):
     result = trades({"price": witness}, {"price": text})
     assert result["price"][1:] == ([Decimal(value)] if value else [])
+
+
+def test_another_columns_decimals_do_not_vouch_for_what_a_spreadsheet_may_have_grouped():
+    header = "FECHA;NUMOPER;VALOR;PRECIO;TITULOS;EFFECTIVO"
+    rows = ["20240115;A;C;13.100;25;3275.00", "20240115;B;C;2;2.000;48.00", "20240115;C;C;2;2;4.00"]
+    result = read("MFII_TICKS_M3_20240115.TXT", header, *rows)
+    assert [reject[2:] for reject in result.rejects] == [
+        ("13.100", "ambiguous_thousands"),
+        ("2.000", "ambiguous_thousands"),
+    ]
+
+    result = read("MFII_TICKS_M3_20240115.TXT", header, "20240115;A;C;13.125;25;3275.00")
+    assert (result["price"], result.warnings["doubtful_mark", "price"]) == ([Decimal("13.125")], 1)
 
 
 def test_a_yen_rate_with_three_decimals_needs_no_witness():

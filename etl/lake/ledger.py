@@ -14,7 +14,6 @@ from etl.lake.paths import Lake, Partition
 from etl.lake.version import Status, Version
 
 _SCHEMA = """
-BEGIN;
 CREATE TABLE versions (
     id INTEGER PRIMARY KEY AUTOINCREMENT,
     file_name TEXT NOT NULL, origin TEXT NOT NULL, sha256 TEXT, size INTEGER NOT NULL,
@@ -45,7 +44,6 @@ CREATE TRIGGER version_added AFTER INSERT ON versions
     BEGIN INSERT OR IGNORE INTO unpublished VALUES (new.month, coalesce(new.table_name, '')); END;
 CREATE TRIGGER version_changed AFTER UPDATE ON versions
     BEGIN INSERT OR IGNORE INTO unpublished VALUES (new.month, coalesce(new.table_name, '')); END;
-COMMIT;
 """
 _COLUMNS = tuple(field.name for field in fields(Version))
 _WRITTEN = _COLUMNS[:-1]
@@ -157,6 +155,9 @@ class Ledger:
         query = "SELECT warnings.* FROM versions JOIN warnings ON version_id = id WHERE month = ?"
         return self._db.execute(query, (month,)).fetchall()
 
+    def mark_complete(self) -> None:
+        self._db.execute("PRAGMA user_version = 0")
+
     def is_sound(self) -> bool:
         return bool(self._db.execute("PRAGMA quick_check").fetchone()[0] == "ok")
 
@@ -189,15 +190,21 @@ class LostLedgerError(DamagedLakeError):
 @contextmanager
 def opened(lake: Lake, *, rebuilding: bool = False) -> Iterator[Ledger]:
     """Open the ledger of a lake that the caller holds. Only a rebuild may start one over."""
-    has_history = not rebuilding and lake.raw.is_dir()
-    if has_history and not lake.ledger.exists():
+
+    def has_history() -> bool:
+        return any(lake.raw.rglob("*.zst"))
+
+    if not rebuilding and not lake.ledger.exists() and has_history():
         raise LostLedgerError(lake, "missing")
     with closing(sqlite3.connect(lake.ledger)) as connection:
         try:
             if not connection.execute("SELECT count(*) FROM sqlite_schema").fetchone()[0]:
-                if has_history:
-                    raise LostLedgerError(lake, "empty")
-                connection.executescript(_SCHEMA)
+                # user_version is 1 until a rebuild has told the new ledger all that raw/ holds.
+                connection.executescript(
+                    f"BEGIN; {_SCHEMA} PRAGMA user_version = {has_history():d}; COMMIT;"
+                )
+            if not rebuilding and connection.execute("PRAGMA user_version").fetchone()[0]:
+                raise LostLedgerError(lake, "incomplete")
             yield Ledger(connection)
         except sqlite3.DatabaseError as error:
             if getattr(error, "sqlite_errorname", "").startswith(

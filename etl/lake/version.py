@@ -1,5 +1,6 @@
 """One version of one delivered file, and the rule that picks a day's live version."""
 
+import re
 from dataclasses import dataclass, replace
 from datetime import date
 from enum import StrEnum
@@ -64,9 +65,14 @@ class Version:
         return Partition.of(self.name.table, self.name.segment, self.file_date)
 
     @property
+    def series(self) -> str:
+        """What all issues of one file are called, in whatever case and saved as CSV or not."""
+        return re.sub(r"\.CSV$", ".TXT", self.file_name.upper())
+
+    @property
     def seniority(self) -> tuple[int, str, int, str | None]:
         """Between names, order of arrival plays no part. Under one name, the later issue wins."""
-        return self.rank, self.file_name.upper(), self.issued, self.sha256
+        return self.rank, self.series, self.issued, self.sha256
 
     @property
     def precedence(self) -> tuple[object, ...]:

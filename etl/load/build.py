@@ -12,7 +12,7 @@ from pathlib import Path
 import polars as pl
 
 from etl import overlap
-from etl.errors import DamagedLakeError, RefusedError
+from etl.errors import DamagedLakeError, MeffError, RefusedError
 from etl.findings import Findings
 from etl.lake import durable, raw
 from etl.lake.paths import Lake, Partition
@@ -42,6 +42,7 @@ class Built:
     versions: list[Version]
     findings: dict[int, Findings]
     """For each version that was read, by id."""
+    errors: list[MeffError]
     sha256: str | None
     """Of the file that the partition should now have. None if it should have none."""
     staged: Path | None
@@ -51,16 +52,26 @@ class Built:
 def build(job: Job) -> Built:
     current = job.lake.data / job.partition.path
     versions = job.versions
-    if file_hash(current) != job.sha256:
+    if not (is_intact := file_hash(current) == job.sha256):
         versions = _to_read_again(versions, current)
     # Named here, so that a job which a cluster runs twice never writes one file twice.
     staged = durable.temporary(job.lake.staging)
     writer = writers.for_table(job.partition.table, staged)
     findings: dict[int, Findings] = {}
+    errors: list[MeffError] = []
 
     def attempt(version: Version) -> Version:
         findings[version.id] = Findings()
-        return _read(version, job.lake, writer, findings[version.id])
+        try:
+            return _read(version, job.lake, writer, findings[version.id])
+        except DamagedLakeError as error:
+            if not is_intact and version.file_date in days_in(current):
+                raise DamagedLakeError(f"{error} To give the day up, delete {current}.") from None
+            del findings[version.id]
+            errors.append(error)
+            if is_intact and version.status is Status.LOADED:
+                return version
+            return replace(version, status=Status.REFUSED, reason=str(error), rows_loaded=0)
 
     by_day = [list(day) for _, day in groupby(sorted(versions, key=_day), _day)]
     each_day = overlap.mapped if len(by_day) > 1 else map
@@ -70,9 +81,9 @@ def build(job: Job) -> Built:
     had = {_day(version) for version in versions if version.status is Status.LOADED}
     if not live or (len(kept) == len(live) and kept == had):
         staged.unlink(missing_ok=True)
-        return Built(settled, findings, job.sha256 if live else None, None)
+        return Built(settled, findings, errors, job.sha256 if live else None, None)
     writer.finish(current, kept)
-    return Built(settled, findings, file_hash(staged), staged)
+    return Built(settled, findings, errors, file_hash(staged), staged)
 
 
 def _read(version: Version, lake: Lake, writer: writers.Writer, findings: Findings) -> Version:
@@ -80,8 +91,11 @@ def _read(version: Version, lake: Lake, writer: writers.Writer, findings: Findin
     try:
         with (
             raw.opened(version, lake) as stream,
-            overlap.ahead(files.read(stream, name, version.file_name, findings)) as typed,
-            overlap.ahead(validate(typed, name.table, findings)) as valid,
+            overlap.ahead(
+                validate(
+                    files.read(stream, name, version.file_name, findings), name.table, findings
+                )
+            ) as valid,
         ):
             rows = writer.add(valid)
     except RefusedError as error:

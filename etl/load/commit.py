@@ -74,5 +74,6 @@ def _commit(job: Job, built: Built, ledger: Ledger, summary: Summary) -> None:
         if before[version.id].queued and (findings or version.status != before[version.id].status):
             outcomes.append(Outcome.of(version, sum(caveat.rows for caveat in caveats)))
     ledger.commit()
+    summary.errors += built.errors
     for outcome in outcomes:
         summary.add(outcome)

@@ -32,6 +32,6 @@ def settle(versions: Sequence[Version], attempt: Callable[[Version], Version]) -
 def _beaten(version: Version, live: Version) -> Version:
     if version.status is Status.PENDING and live.rows_loaded and version.seniority > live.seniority:
         return replace(version, status=Status.REFUSED, reason=_ZERO_BYTES.format(live.rows_loaded))
-    if version.file_name.upper() == live.file_name.upper():
+    if version.series == live.series:
         return replace(version, status=Status.REPLACED, reason="a later version is loaded instead.")
     return replace(version, status=Status.OUTRANKED, reason=f"{live.file_name} is loaded instead.")

@@ -131,7 +131,7 @@ class Intake:
                 else:
                     self._receiver.receive(delivery, stream, day)
         except RefusedError as error:
-            if isinstance(error, archives.LimitError) and delivery.is_member:
+            if isinstance(error, archives.LimitError) and depth:
                 raise
             self._receiver.refuse(delivery, str(error))
 

@@ -92,7 +92,7 @@ class Receiver:
 
     def _store(self, delivery: Delivery, version: Version, copy: raw.Copy) -> None:
         day = self.ledger.of_day(version.table_name, version.segment, version.file_date)
-        issues = [each for each in day if each.file_name.upper() == version.file_name.upper()]
+        issues = [each for each in day if each.series == version.series]
         issues.sort(key=lambda each: each.issued)
         known = next((each for each in reversed(issues) if each.sha256 == version.sha256), None)
         if known and not self._is_wanted_back(delivery, known, issues[-1]):
@@ -112,7 +112,12 @@ class Receiver:
         """Old bytes return when asked for, or when the correction itself is changed back."""
         if known is latest or not known.file_date:
             return False
-        return self.force or (not delivery.is_member and self._last_seen(delivery) == latest)
+        mends = delivery.named and (known.status, latest.status) == (Status.LOADED, Status.REFUSED)
+        seen = self.ledger.sighting(delivery.origin)
+        changed_back = (
+            seen is not None and seen.version_id == latest.id and seen.stamp != delivery.stamp
+        )
+        return self.force or mends or changed_back
 
     def _met_again(
         self, delivery: Delivery, known: Version, latest: Version, copy: raw.Copy
@@ -142,7 +147,8 @@ def dated(name: FileName, content: IO[bytes], zip_day: date | None) -> FileName:
 def _issued(version: Version, issues: Sequence[Version]) -> int:
     """Later than all that the lake has settled. Among files that arrive together, mtime decides."""
     earlier = (each for each in issues if not each.queued or each.origin == version.origin)
-    return max([version.issued, *(each.issued + 1 for each in earlier)])
+    # The seconds of the mtime, added as microseconds, keep the order of those that are raised.
+    return max([version.issued, *(each.issued + 1 + version.issued // 10**6 for each in earlier)])
 
 
 def write_document(version: Version, lake: Lake) -> None:

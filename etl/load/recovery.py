@@ -49,6 +49,7 @@ def queue(selection: Selection, lake: Lake, ledger: Ledger, summary: Summary) ->
                 ledger.update(_dated_at_last(version, lake))
         except DamagedLakeError as error:
             summary.errors.append(error)
+    ledger.mark_complete()
     ledger.commit()
 
 

@@ -13,7 +13,7 @@ from schemas.frames import frame_schema
 from schemas.layout import Table
 
 # Small enough that a query for one contract skips most of a month.
-_ROW_GROUP = 50_000
+ROW_GROUP = 50_000
 _COUNTERS = ("sequence", "source_line")
 _FILTERED = ("segment", "file_date", "session_date", "contract_code", "sent_at", "sequence")
 
@@ -41,17 +41,18 @@ class _MonthWriter:
         return sum(frame.height for frame in frames)
 
     def finish(self, current: Path, kept_days: Collection[date]) -> None:
-        frames = [frame.lazy() for frame in self._frames]
         if kept_days:
-            frames.append(scan(current).filter(pl.col("file_date").is_in(kept_days)))
-        order = [
-            name
-            for name in ("contract_code", "file_date", "source_line")
-            if name in self._frames[0].columns
-        ]
-        pl.concat(frames).sort(order).sink_parquet(
-            self._path, row_group_size=_ROW_GROUP, compression_level=1
-        )
+            self._frames.append(
+                scan(current).filter(pl.col("file_date").is_in(kept_days)).collect()
+            )
+        rows = pl.concat(self._frames)
+        # One number sorts far faster than three columns. Each day's lines are in order already.
+        place = pl.col("file_date").dt.day().cast(pl.UInt32)
+        if "contract_code" in rows.columns:
+            contracts = pl.Enum(rows["contract_code"].unique().sort())
+            place += pl.col("contract_code").cast(contracts).to_physical().cast(pl.UInt32) * 32
+        rows = rows.sort(place, maintain_order=True)
+        rows.write_parquet(self._path, row_group_size=ROW_GROUP, compression_level=1)
 
 
 class _DayWriter:

@@ -128,9 +128,7 @@ def _of_tar(archive: Delivery, stream: IO[bytes]) -> Members:
 def _member(archive: Delivery, path: str, size: int, modified: int) -> Delivery:
     path = as_text(path)
     name = re.split(r"[/\\]", path)[-1]
-    return Delivery(
-        name, f"{archive.origin}!{path}", path, size, modified, archive.stamp, is_member=True
-    )
+    return Delivery(name, f"{archive.origin}!{path}", path, size, modified, archive.stamp)
 
 
 def _gunzipped(stream: IO[bytes], budget: Budget) -> IO[bytes]:

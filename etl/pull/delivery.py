@@ -24,7 +24,6 @@ class Delivery:
     """Changes whenever the file may have. Only SHA-256 decides that it has."""
     named: bool = False
     """Whether the user asked for this very file."""
-    is_member: bool = False
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,10 @@ _SLASHED = re.compile(r"([0-9]{1,2})[-/.]([0-9]{1,2})[-/.]([0-9]{4}|[0-9]{2})(?!
 class Habits:
     decimal_mark: str | None
     thousands_mark: str | None
+    sure: frozenset[str]
+    """The columns in which 9.350 is certainly 9.35, if the point is the decimal mark."""
+    likely: frozenset[str]
+    """Those in which it probably is."""
     day_first: bool | None
     """Whether 01/02/2024 is in February."""
     last_short_year: int | None
@@ -31,8 +35,11 @@ def observe(columns: Columns, rows: Rows, name: FileName) -> Habits:
         if field:
             seen[field.type.kind][field.name] = set(cells) - {""}
     widths = {column: _time_width(cells) for column, cells in seen[Kind.TIME].items()}
+    decimal_mark, thousands_mark = _number_marks(seen, name.segment)
     return Habits(
-        *_number_marks(seen, name.segment),
+        decimal_mark,
+        thousands_mark,
+        *_trusted_columns(seen, decimal_mark, thousands_mark),
         *_date_order(seen[Kind.DATE], name.day),
         time_widths={column: width for column, width in widths.items() if width},
     )
@@ -45,8 +52,7 @@ def _count(pattern: str, text: str) -> int:
 def _number_marks(
     seen: Mapping[Kind, Mapping[str, set[str]]], segment: str
 ) -> tuple[str | None, str | None]:
-    decimals = ["\n".join(cells) for cells in seen[Kind.DECIMAL].values()]
-    numbers = "\n".join(decimals)
+    numbers = "\n".join(set().union(*seen[Kind.DECIMAL].values()))
     dates, counts = (
         "\n".join(set().union(*seen[kind].values())) for kind in (Kind.DATE, Kind.COUNT)
     )
@@ -54,8 +60,6 @@ def _number_marks(
         grouped = rf"[1-9][0-9]{{0,2}}(?:[{mark}][0-9]{{3}})+"
         if _count(f"{grouped}[{other}][0-9]+", numbers) or _count(grouped, dates):
             return other, mark
-    if any(map(_points_became_thousands, decimals)):
-        return None, None
     doubtful = {mark: rf"[1-9][0-9]{{0,2}}[{mark}][0-9]{{3}}" for mark in _MARKS}
     plain = {
         mark: _count(rf"(?!{doubtful[mark]}$)[0-9]*[{mark}][0-9]+", numbers) for mark in _MARKS
@@ -67,13 +71,27 @@ def _number_marks(
     return next((mark for mark in _MARKS if plain[mark] > 0.9 * sum(plain.values())), None), None
 
 
-def _points_became_thousands(column: str) -> bool:
-    """A Spanish spreadsheet leaves 0.2400 alone, but turns 1.3100 into 13.100."""
-    return bool(
-        _count(r"0\.[0-9]{3,}0", column)
-        and _count(r"[1-9][0-9]{0,2}(?:\.[0-9]{3})+", column)
-        and not _count(r"[1-9][0-9]*\.[0-9]{4,}", column)
-    )
+def _trusted_columns(
+    seen: Mapping[Kind, Mapping[str, set[str]]], mark: str | None, thousands_mark: str | None
+) -> tuple[frozenset[str], frozenset[str]]:
+    """A spreadsheet used to the other mark leaves 48.00 and 0.2400, but saves 1.3100 as 13.100."""
+    columns = {
+        name: "\n".join(cells) for name, cells in {**seen[Kind.DECIMAL], **seen[Kind.COUNT]}.items()
+    }
+    if mark is None:
+        return frozenset(), frozenset()
+    untouched = rf"0*[1-9](?:[0-9]*[{mark}][0-9]{{4,}}|[0-9]{{3,}}[{mark}][0-9]{{3}})"
+    if thousands_mark or _count(untouched, "\n".join(columns.values())):
+        return frozenset(columns), frozenset()
+    sure, likely = set(), set()
+    for name in seen[Kind.DECIMAL]:
+        if _count(rf"0[{mark}][0-9]{{3,}}0", columns[name]):
+            continue
+        if _count(rf"[0-9]*[{mark}][0-9]{{1,2}}|0[{mark}][0-9]+", columns[name]):
+            sure.add(name)
+        elif not _count(rf"[0-9]+[{mark}][0-9]{{2}}0", columns[name]):
+            likely.add(name)
+    return frozenset(sure), frozenset(likely)
 
 
 def _date_order(

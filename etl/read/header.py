@@ -35,8 +35,10 @@ def _candidates(name: str, table: Table) -> list[Field]:
     return exact or _index(table, "").get(_plain(name), [])
 
 
-def is_known(name: str, table: Table) -> bool:
-    return bool(_candidates(name, table))
+def is_header(cells: Sequence[str], table: Table) -> bool:
+    """Whether most of a line's cells are names of the table's fields."""
+    known = sum(bool(_candidates(cell, table)) for cell in cells if cell)
+    return known > 1 and 2 * known > sum(map(bool, cells))
 
 
 def match(names: Sequence[str], table: Table) -> list[Field | None]:

@@ -46,23 +46,26 @@ def batches(stream: IO[bytes], findings: Findings) -> Iterator[pl.DataFrame]:
             raise _too_long(f"line {first + too_long.arg_true()[0]:,}")
         numbers = pl.int_range(first, first + len(lines), eager=True)
         first += len(lines)
+        findings.open_line = None if block.endswith((b"\n", b"\r")) else first - 1
         yield pl.DataFrame({"source_line": numbers, "raw_line": lines})
 
 
 def _blocks(stream: IO[bytes]) -> Iterator[bytes]:
     """Runs of whole lines. Only the last can lack its line end."""
-    rest = b""
+    block = rest = b""
     for chunk in _narrow_chunks(stream):
         # A final CR may be the first half of a CRLF, so it waits for the next chunk.
-        end = max(chunk.rfind(b"\n"), chunk.rfind(b"\r", 0, -1)) + 1
-        if end:
-            yield rest + memoryview(chunk)[:end]
-            rest = b""
+        if end := max(chunk.rfind(b"\n"), chunk.rfind(b"\r", 0, -1)) + 1:
+            if block:
+                yield block
+            block, rest = rest + memoryview(chunk)[:end], b""
         rest += chunk[end:]
         if len(rest) > limits.LINE_BYTES:
             raise _too_long("a line")
-    if rest := rest.rstrip(b"\x1a"):
-        yield rest
+    if rest and not block and not rest.strip(b"\0"):
+        raise RefusedError("it holds only zeros, as a failed upload leaves. Fetch the file again.")
+    if block := block + rest.rstrip(b"\x1a"):
+        yield block
 
 
 def _narrow_chunks(stream: IO[bytes]) -> Iterator[bytes]:

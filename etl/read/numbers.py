@@ -4,7 +4,7 @@ import polars as pl
 
 from etl.read.habits import Habits
 from etl.read.texts import TEXT
-from schemas.field import Kind, Type
+from schemas.field import Field, Kind
 from schemas.frames import dtype
 
 _LEAD = r"^[-+]?[1-9][0-9]{0,2}"
@@ -14,7 +14,8 @@ _PARTS = (
 )
 
 
-def read(cells: pl.LazyFrame, type_: Type, habits: Habits) -> pl.LazyFrame:
+def read(cells: pl.LazyFrame, field: Field, habits: Habits) -> pl.LazyFrame:
+    type_ = field.type
     is_count = type_.kind is Kind.COUNT
     number, fraction, power = pl.col("number"), pl.col("fraction"), pl.col("power")
     # The place of the last digit that counts: -2 for hundredths.
@@ -28,6 +29,7 @@ def read(cells: pl.LazyFrame, type_: Type, habits: Habits) -> pl.LazyFrame:
 
     doubtful = number.str.contains(rf"{_LEAD}(?:[.,][0-9]{{3}})+$")
     settled = number.str.contains(rf"{_LEAD}[{habits.decimal_mark or '#'}][0-9]{{3}}$")
+    settled &= field.name in habits.sure | habits.likely
     fault = (
         pl.when(doubtful & (~settled | (is_count & has_fraction)))
         .then(pl.lit("ambiguous_thousands"))
@@ -45,6 +47,8 @@ def read(cells: pl.LazyFrame, type_: Type, habits: Habits) -> pl.LazyFrame:
         .then(pl.lit("rounded"))
         .when(power.is_not_null())
         .then(pl.lit("e_notation"))
+        .when(doubtful & (field.name in habits.likely))
+        .then(pl.lit("doubtful_mark"))
     )
     return (
         cells.with_columns(TEXT.str.replace("^\u2212", "-"))

@@ -68,12 +68,17 @@ def lane(
     for position, field in enumerate(columns):
         name, raw = str(position), "".join(raw_columns.get(position, ()))
         is_padded = " " in raw
-        cell = pl.col(name).str.strip_chars(" ").replace("", None) if is_padded else pl.col(name)
+        cell = _stripped(pl.col(name)) if is_padded else pl.col(name)
         if field is None or field.type.kind is Kind.TEXT:
             pattern, type_, value = _text(separator, is_padded), pl.String(), cell
         else:
             pattern, type_, value = _typed(
-                field, cell, is_padded, mark, _time_digits(field, samples.get(position, ()), habits)
+                field,
+                cell,
+                is_padded,
+                mark,
+                field.name in habits.sure,
+                _time_digits(field, samples.get(position, ()), habits),
             )
         pattern = f" *(?:{pattern})? *" if is_padded else f"(?:{pattern})?"
         patterns.append(f'(?:{pattern}|"{pattern}")' if '"' in raw else pattern)
@@ -81,6 +86,11 @@ def lane(
         values.append(value.alias(field.name if field else name))
     line = f"[{separator}]".join(patterns)
     return Lane(f"^{line}$", separator, mark == ",", schema, tuple(values))
+
+
+def _stripped(cell: pl.Expr) -> pl.Expr:
+    cell = cell.str.strip_chars(" ")
+    return pl.when(cell != "").then(cell)
 
 
 def _text(separator: str, is_padded: bool) -> str:
@@ -99,20 +109,21 @@ def _time_digits(field: Field, sample: Sequence[str], habits: Habits) -> int | N
 
 
 def _typed(
-    field: Field, cell: pl.Expr, is_padded: bool, mark: str | None, time_digits: int | None
+    field: Field,
+    cell: pl.Expr,
+    is_padded: bool,
+    mark: str | None,
+    is_sure: bool,
+    time_digits: int | None,
 ) -> tuple[str, pl.DataType, pl.Expr]:
     """The cell's pattern, the type to parse it as, and its value. The parser takes no padding."""
     type_ = field.type
-    if type_.kind is Kind.DATE:
-        return _DATE, pl.String(), cell.str.to_date("%Y%m%d")
     if type_.kind is Kind.TIME and time_digits not in times.SPELLINGS:
-        digits = cell.str.replace_many([":", "."], [""]).str.pad_end(12, "0")
-        return (
-            _CLOCK.format(":") + "(?:[:.][0-9]{1,6})?",
-            pl.String(),
-            times.micros(digits.cast(pl.Int64)),
-        )
-    number = pl.Int64() if time_digits else dtype(type_)
+        hour, minute, second = (cell.str.slice(at, 2).cast(pl.Int64) for at in (0, 3, 6))
+        fraction = cell.str.slice(9).str.pad_end(6, "0").cast(pl.Int64)
+        micros = ((hour * 60 + minute) * 60 + second) * 10**6 + fraction
+        return _CLOCK.format(":") + "(?:[:.][0-9]{1,6})?", pl.String(), micros
+    number = pl.Int64() if time_digits or type_.kind is Kind.DATE else dtype(type_)
     if is_padded:
         cell = (
             cell.str.replace(",", ".", literal=True) if type_.scale and mark == "," else cell
@@ -120,9 +131,14 @@ def _typed(
     if time_digits:
         pattern = _CLOCK.format("") + "[0-9]" * (time_digits - 6)
         cell = times.micros(cell * 10 ** (12 - time_digits))
+    elif type_.kind is Kind.DATE:
+        pattern, cell = _DATE, pl.date(cell // 10_000, cell // 100 % 100, cell % 100)
     elif type_.kind is Kind.COUNT:
         pattern = "[0-9]+"
     else:
-        fraction = f"(?:[{mark}][0-9]{{1,{type_.scale}}}0*)?" if mark else ""
-        pattern = f"-?[0-9]+{fraction}"
+        # Three decimals may be a thousands mark, unless the column is known better.
+        decimals = (
+            f"[0-9]{{1,{type_.scale}}}0*" if is_sure else f"[0-9][0-9]?|[0-9]{{4,{type_.scale}}}0*"
+        )
+        pattern = f"-?[0-9]+(?:[{mark}](?:{decimals}))?" if mark else "-?[0-9]+"
     return pattern, pl.String() if is_padded else number, cell

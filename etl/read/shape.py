@@ -17,7 +17,10 @@ from schemas.layout import Table
 from schemas.names import FileName
 
 _HEAD_LINES = 50
-_SPREAD_LINES = 500
+_SPREAD_LINES = 200
+_SPLIT_NUMBER = (
+    "With commas between fields, a decimal comma may have split a number. Save it with semicolons."
+)
 _VALUE = re.compile(r"[-+]?[0-9][-+.,:/0-9 ]*")
 
 
@@ -51,6 +54,8 @@ def detect(lines: pl.DataFrame, name: FileName, findings: Findings) -> Shape:
             f"its lines have {width:,} fields, and the limit is {limits.FIELDS}. "
             "No MEFF file is so wide: fetch the file again."
         )
+    if separator == "," and names and width > len(names):
+        raise RefusedError(f"its rows have more fields than its header. {_SPLIT_NUMBER}")
     data = [row for row in data if len(row) == width]
 
     if header_at is None:
@@ -81,14 +86,12 @@ def _separator(texts: Sequence[str]) -> str:
 def _top(rows: mapping.Rows, table: Table) -> tuple[int | None, int]:
     """The index of the header, if there is one, and of the first data row."""
     for index, row in enumerate(rows):
-        filled = [cell for cell in row if cell]
-        if _holds_values(row):
-            if len(filled) > 2:
-                break
-        elif len(filled) > 1 and 2 * sum(header.is_known(cell, table) for cell in filled) > len(
-            filled
-        ):
-            return index, index + 1
+        if not _holds_values(row) and header.is_header(row, table):
+            # A title may hold a date too, but does not start with a value and fill the width.
+            above = (each for each in rows[:index] if len(each) >= _filled_width(row))
+            if not any(_holds_values(each[:1]) and sum(map(bool, each)) > 2 for each in above):
+                return index, index + 1
+            break
     start = next((index for index, row in enumerate(rows) if _holds_values(row)), len(rows))
     headers = [index for index in range(start) if sum(map(bool, rows[index])) > 2]
     if headers:
@@ -144,10 +147,7 @@ def _refuse_if_unsure(
         return
     found = f"it has no header and {width} fields, where the layout has {max(_known_widths(table))}"
     if separator == ",":
-        raise RefusedError(
-            f"{found}. With commas between fields, a decimal comma may have split a number. "
-            "Save it with semicolons."
-        )
+        raise RefusedError(f"{found}. {_SPLIT_NUMBER}")
     if len(data) == 1 and width < max(_known_widths(table)) and len(columns) == width:
         raise RefusedError(
             f"{found}. Its one line may have been cut short: "

@@ -82,6 +82,8 @@ def read(cells: pl.LazyFrame, habits: Habits, width: int | None) -> pl.LazyFrame
             .then(pl.lit("ambiguous_time"))
             .when(bare.str.contains(E_NOTATION))
             .then(pl.lit("lost_digits"))
+            .when(pl.col("clock").str.contains("^[0-9]{1,2}:[0-9]{2}(?:[.,][0-9]+)?$"))
+            .then(pl.lit("lost_time"))
             .when(pl.col("value").is_null() & TEXT.is_not_null())
             .then(pl.lit("not_a_time"))
             .when(own.is_null() & restored.is_not_null())

@@ -55,12 +55,12 @@ def _is_code(field: Field) -> bool:
 
 def _alike(shape: Shape) -> Iterator[list[int]]:
     """The positions of the fields, in groups that are read the same way."""
-    groups = defaultdict(list)
+    groups, habits = defaultdict(list), shape.habits
     for position, field in enumerate(shape.columns):
         if field:
-            groups[field.type, _is_code(field), shape.habits.time_widths.get(field.name)].append(
-                position
-            )
+            trust = field.name in habits.sure, field.name in habits.likely
+            way = field.type, _is_code(field), trust, habits.time_widths.get(field.name)
+            groups[way].append(position)
     yield from groups.values()
 
 
@@ -101,7 +101,7 @@ def _read_cells(text: pl.DataFrame, field: Field, habits: Habits) -> pl.DataFram
         case Kind.TIME:
             reading = times.read(text.lazy(), habits, habits.time_widths.get(field.name))
         case Kind.COUNT | Kind.DECIMAL:
-            reading = numbers.read(text.lazy(), field.type, habits)
+            reading = numbers.read(text.lazy(), field, habits)
     blank = pl.lit(text["text"].is_null())
     return reading.collect(engine="in-memory").with_columns(note=pl.when(~blank).then("note"))
 

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterator, Sequence
-from datetime import UTC, date, datetime
+from datetime import UTC, datetime
 from itertools import groupby
 
 from rich.text import Text
@@ -12,6 +12,7 @@ from etl.errors import Exit
 from etl.place import Place
 from etl.query import coverage
 from etl.query.coverage import MISSING, Session
+from etl.scope import Scope
 
 _MARKS = {
     "complete": ("#", "green"),
@@ -22,16 +23,10 @@ _MARKS = {
 _LISTED = 10
 
 
-def show(place: Place, first: datetime | None, last: datetime | None, *, as_json: bool) -> Exit:
-    sessions = [
-        session
-        for session in coverage.sessions(
-            place.lake, place.settings().subscription, datetime.now(UTC)
-        )
-        if (first.date() if first else date.min)
-        <= session.session_date
-        <= (last.date() if last else date.max)
-    ]
+def show(place: Place, scope: Scope, *, as_json: bool) -> Exit:
+    selection = scope.selection()
+    everything = coverage.sessions(place.lake, place.settings().subscription, datetime.now(UTC))
+    sessions = [session for session in everything if selection.has_day(session.session_date)]
     code = Exit.MISSING if any(session.status == MISSING for session in sessions) else Exit.OK
     if as_json:
         listed = [
