@@ -15,7 +15,7 @@ from etl.load import recovery
 from etl.load.cluster import connected
 from etl.load.commit import load_queued
 from etl.load.intake import Intake, Policy
-from etl.load.publish import prepare, publish
+from etl.load.publish import finish, prepare
 from etl.pull.delivery import Selection, Source
 from etl.summary import Summary
 
@@ -41,7 +41,7 @@ def ingest(
         except MeffError as error:
             summary.errors.append(error)  # What arrived before the failure still loads.
         load_queued(lake, ledger, summary, cluster)
-        publish(ledger, lake)
+        finish(ledger, lake)
 
 
 def rebuild(
@@ -55,7 +55,7 @@ def rebuild(
             ops.write_subscription(settings, lake)
             recovery.queue(selection, lake, ledger, summary)
             load_queued(lake, ledger, summary, cluster)
-            publish(ledger, lake)
+            finish(ledger, lake)
 
 
 def preview(source: Source, policy: Policy, lake: Lake, summary: Summary) -> None:

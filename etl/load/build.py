@@ -79,10 +79,12 @@ def build(job: Job) -> Built:
     live = [version for version in settled if version.status is Status.LOADED]
     kept = {_day(version) for version in live if version.id not in findings}
     had = {_day(version) for version in versions if version.status is Status.LOADED}
-    if not live or (len(kept) == len(live) and kept == had):
+    # A partition with no rows has no file: DuckDB would judge the table's size by it.
+    has_rows = any(version.rows_loaded for version in live)
+    if not has_rows or (len(kept) == len(live) and kept == had):
         staged.unlink(missing_ok=True)
-        return Built(settled, findings, errors, job.sha256 if live else None, None)
-    writer.finish(current, kept)
+        return Built(settled, findings, errors, job.sha256 if has_rows else None, None)
+    writer.finish(current, kept if job.sha256 else ())
     return Built(settled, findings, errors, file_hash(staged), staged)
 
 

@@ -1,6 +1,7 @@
 """Bring what DuckDB sees up to date with the ledger: the catalog, and the files in ops/."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager, suppress
 from datetime import date, timedelta
 from pathlib import Path
 
@@ -36,7 +37,31 @@ def prepare(ledger: Ledger, lake: Lake, *, afresh: bool = False) -> None:
     ledger.commit()
     for path, schema in absent.items():
         durable.write_frame(pl.DataFrame(schema=schema), path, lake.staging)
-    catalog.write(lake)
+    lake.catalog.unlink(missing_ok=True)
+    # A damaged partition can keep a view from being made. The load may yet mend it.
+    with suppress(DamagedLakeError):
+        _write_catalog(lake)
+
+
+def finish(ledger: Ledger, lake: Lake) -> None:
+    if not lake.catalog.exists():
+        _write_catalog(lake)
+    publish(ledger, lake)
+
+
+def _write_catalog(lake: Lake) -> None:
+    with _reading_parquet(lake):
+        catalog.write(lake)
+
+
+@contextmanager
+def _reading_parquet(lake: Lake) -> Iterator[None]:
+    try:
+        yield
+    except duckdb.Error as error:
+        if str(lake.staging) in str(error) or str(lake.root) not in str(error):
+            raise
+        raise DamagedLakeError(f"{error}. Run `meff verify`.") from None
 
 
 def publish(ledger: Ledger, lake: Lake, until: str = "~") -> None:
@@ -62,11 +87,8 @@ def _first_day(month: str) -> date:
 
 def _match_corrections(months: Collection[str], lake: Lake) -> None:
     query = "FROM internal.match_corrections($1)"
-    try:
-        with catalog.connect(lake) as connection:
-            found = [connection.sql(query, params=[_first_day(month)]).pl() for month in months]
-    except (duckdb.IOException, duckdb.InvalidInputException) as error:
-        raise DamagedLakeError(f"The trades cannot be read: {error}. Run `meff verify`.") from None
+    with _reading_parquet(lake), catalog.connect(lake) as connection:
+        found = [connection.sql(query, params=[_first_day(month)]).pl() for month in months]
     ops.write_corrections(months, pl.concat(found), lake)
 
 

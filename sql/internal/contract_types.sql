@@ -1,4 +1,5 @@
--- Each day's contract types: the trading system's, completed from the clearing house's.
+-- The contract types in force on each definition day: the trading system's, completed from the
+-- clearing house's.
 CREATE VIEW internal.contract_types AS
 WITH both_files AS (
     SELECT 1 AS priority, * FROM internal.stored('tcontrtyp')
@@ -7,9 +8,9 @@ WITH both_files AS (
     FROM internal.stored('ccontrtyp')
 )
 SELECT
-    segment,
-    month,
-    file_date,
+    days.segment,
+    days.session_date,
+    days.file_date,
     subgroup_code,
     type_code,
     arg_min(
@@ -20,4 +21,8 @@ SELECT
         priority
     )
 FROM both_files
-GROUP BY segment, month, file_date, subgroup_code, type_code;
+JOIN internal.definition_days AS days
+    ON both_files.segment = days.segment
+    AND both_files.month = strftime(types_date, '%Y-%m')
+    AND both_files.file_date = types_date
+GROUP BY days.segment, days.session_date, days.file_date, subgroup_code, type_code;

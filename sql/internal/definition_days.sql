@@ -20,29 +20,34 @@ days AS (
     SELECT
         *,
         lead(file_date) OVER so_far AS next_session,
-        max(file_date) FILTER (has_list) OVER earlier AS previous_list_date,
         max(file_date) FILTER (has_list) OVER so_far AS list_date,
-        max(file_date) FILTER (has_types) OVER so_far AS types_date,
-        max(file_date) FILTER (has_subgroups) OVER so_far AS subgroups_date
+        {
+            'file_date': file_date,
+            'types_date': max(file_date) FILTER (has_types) OVER so_far,
+            'subgroups_date': max(file_date) FILTER (has_subgroups) OVER so_far
+        } AS day
     FROM held
-    WINDOW
-        so_far AS (PARTITION BY segment ORDER BY file_date),
-        earlier AS (so_far ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING)
+    WINDOW so_far AS (PARTITION BY segment ORDER BY file_date)
 ),
-pairs AS (
-    SELECT segment, file_date AS session_date, next_session, has_list, file_date FROM days
-    UNION ALL
+-- Lists, not a self join: DuckDB would take that for huge, and join the contracts the wrong way.
+runs AS (
     SELECT
-        sessions.segment, sessions.file_date, sessions.next_session, sessions.has_list,
-        earlier.file_date
-    FROM days AS sessions
-    JOIN days AS earlier
-        ON earlier.segment = sessions.segment
-        AND earlier.list_date IS NOT DISTINCT FROM sessions.previous_list_date
-        AND earlier.file_date < sessions.file_date
-    WHERE earlier.has_list OR earlier.has_news
+        *,
+        list(day) FILTER (has_list OR has_news)
+            OVER (PARTITION BY segment, list_date ORDER BY file_date) AS since_list
+    FROM days
+),
+reaches AS (
+    SELECT
+        segment,
+        file_date AS session_date,
+        next_session,
+        has_list,
+        list_concat(
+            lag(since_list) OVER (PARTITION BY segment ORDER BY file_date),
+            CASE WHEN has_list OR has_news THEN [day] END
+        ) AS reach
+    FROM runs
 )
-SELECT pairs.*, strftime(file_date, '%Y-%m') AS month, types_date, subgroups_date
-FROM pairs
-JOIN days USING (segment, file_date)
-WHERE days.has_list OR days.has_news;
+SELECT *, strftime(file_date, '%Y-%m') AS month
+FROM (SELECT * EXCLUDE (reach), unnest(reach, recursive := true) FROM reaches);

@@ -31,14 +31,14 @@ typed AS (
     JOIN internal.definition_days AS days USING (segment, month, file_date)
     LEFT JOIN internal.contract_types AS types
         ON types.segment = days.segment
-        AND types.month = strftime(days.types_date, '%Y-%m')
-        AND types.file_date = days.types_date
+        AND types.session_date = days.session_date
+        AND types.file_date = days.file_date
         AND types.subgroup_code = by_type.subgroup_code
         AND types.type_code = by_type.type_code
     LEFT JOIN internal.subgroups
         ON subgroups.segment = days.segment
-        AND subgroups.month = strftime(days.subgroups_date, '%Y-%m')
-        AND subgroups.file_date = days.subgroups_date
+        AND subgroups.session_date = days.session_date
+        AND subgroups.file_date = days.file_date
         AND subgroups.subgroup_code = by_type.subgroup_code
     WHERE NOT coalesce(by_type.priority = 10 AND first_trading_date > days.session_date, false)
 ),

@@ -10,12 +10,22 @@
 -- As in daily_prices: open, high, low, close, volume, open_interest
 CREATE MACRO continuous_future(asset, rank, roll := 'expiry') AS TABLE
 WITH
+-- Found first, so that only these contracts are merged over the lake's years.
+wanted AS MATERIALIZED (
+    SELECT DISTINCT contract_code
+    FROM internal.definitions
+    WHERE product_type IS DISTINCT FROM 'O' AND upper(asset) IN (
+        upper(underlying), upper(internal.underlying_words(underlying)), upper(subgroup_name)
+    )
+),
 listed AS (
     SELECT
         segment, session_date, contract_code, maturity_date,
         open, high, low, close, previous_close, volume, open_interest
     FROM internal.contracts_on(asset)
-    LEFT JOIN daily_prices USING (segment, session_date, contract_code)
+    JOIN wanted USING (contract_code)
+    LEFT JOIN (FROM daily_prices JOIN wanted USING (contract_code))
+        USING (segment, session_date, contract_code)
     WHERE product_type IN ('future', 'swap')
         AND NOT is_flexible
         -- A rolling spot future on a stock or an index is no maturity of its dated futures.

@@ -13,7 +13,7 @@
 -- size: Its length in bytes.
 -- origin: Where it came from. An exclamation mark leads into an archive.
 -- raw_path: Its compressed copy, relative to the lake.
--- issued_at: Its modification time, or just after the version before it.
+-- issued_at: Its modification time, or later if it must follow an earlier version.
 -- received_at: When the ledger recorded it.
 -- needs_attention: Whether it was refused or had rows rejected, and no later version has come.
 -- file_id: The ledger's number for this version.
@@ -23,7 +23,9 @@ SELECT
     file_name,
     status,
     status = 'loaded' AS is_live,
-    row_number() OVER (PARTITION BY upper(file_name), file_date ORDER BY issued, id) AS version,
+    row_number() OVER (
+        PARTITION BY replace(upper(file_name), '.CSV', '.TXT'), file_date ORDER BY issued, id
+    ) AS version,
     table_name,
     segment,
     file_date,
