@@ -64,11 +64,9 @@ def race(runners: Mapping[str, Callable[[], Command]], rounds: int = ROUNDS) -> 
     }
 
 
-def row(work: str, ours: Timing, rival: str, theirs: Timing, target: float | None) -> str:
+def row(work: str, ours: Timing, rival: str, theirs: Timing, target: float) -> str:
     ratio = ours.seconds / theirs.seconds
-    verdict = (
-        "none" if target is None else f"{target:.2f}: {'met' if ratio <= target else '**missed**'}"
-    )
+    verdict = f"{target:.2f}: {'met' if ratio <= target else '**missed**'}"
     return f"| {work} | {ours} | {rival} | {theirs} | {ratio:.2f} | {verdict} |"
 
 

@@ -17,7 +17,6 @@ def run(work: Path) -> Iterator[str]:
     times = race(
         {
             "meff": lambda: [*backfill, "--no-checks", "--lake", empty_lake(lake)],
-            "checked": lambda: [*backfill, "--lake", empty_lake(lake)],
             "pandas": lambda: rival("pandas_loop", text, emptied(work / "pandas")),
             "polars": lambda: rival("polars_loop", text, emptied(work / "polars")),
         }
@@ -38,9 +37,6 @@ def run(work: Path) -> Iterator[str]:
     label = f"A year's backfill, {len(list(text.iterdir()))} files, {megabytes(text):,.0f} MB"
     yield row(label, times["meff"], "pandas loop", times["pandas"], 1 / 3)
     yield row(label, times["meff"], "bare polars loop", times["polars"], 1.5)
-    yield row(
-        "The same with ops.checks", times["checked"], "meff, `--no-checks`", times["meff"], None
-    )
     yield note(
         f"{megabytes(text):,.0f} MB of daily files became {megabytes(lake / 'data'):.0f} MB in "
         f"data/ and {megabytes(lake / 'raw'):.0f} MB in raw/"

@@ -5,8 +5,10 @@ import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-import polars as pl
+if TYPE_CHECKING:
+    import polars as pl
 
 
 def temporary(folder: Path) -> Path:
@@ -37,7 +39,7 @@ def write_bytes(content: bytes, target: Path, staging: Path) -> None:
         publish(path, target)
 
 
-def write_frame(frame: pl.DataFrame, target: Path, staging: Path) -> None:
+def write_frame(frame: "pl.DataFrame", target: Path, staging: Path) -> None:
     with staged(staging) as path:
         frame.write_parquet(path)
         publish(path, target)

@@ -46,7 +46,7 @@ def observe(columns: Columns, rows: Rows, name: FileName) -> Habits:
 
 
 def _count(pattern: str, text: str) -> int:
-    return len(re.findall(f"^[-+]?{pattern}$", text, re.MULTILINE))
+    return len(re.findall(f"^[-+]?(?:{pattern})$", text, re.MULTILINE))
 
 
 def _number_marks(

@@ -11,7 +11,7 @@ from etl import limits
 from etl.errors import RefusedError
 from etl.findings import Caveat, Findings
 
-BLOCK_BYTES = 16 * 1024 * 1024
+BLOCK_BYTES = 12 * 1024 * 1024
 
 _WIDE_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",

@@ -41,7 +41,8 @@ def _declare(table: Table) -> Iterator[tuple[str, str, pl.Expr]]:
         if field.length:
             yield "too_long", field.name, column.str.len_chars() > field.length
     if "isin" in names:
-        distinct = pl.col("isin").unique()
+        # In order, because it is worked out once for the test and once for the values tested.
+        distinct = pl.col("isin").unique(maintain_order=True)
         yield (
             "bad_isin",
             "isin",

@@ -15,17 +15,18 @@ wanted AS MATERIALIZED (
     SELECT DISTINCT contract_code
     FROM internal.definitions
     WHERE product_type IS DISTINCT FROM 'O' AND upper(asset) IN (
-        upper(underlying), upper(internal.underlying_words(underlying)), upper(subgroup_name)
+        upper(underlying), upper(coalesce(internal.underlying_words(underlying), subgroup_name))
     )
 ),
+defined AS (FROM internal.definitions JOIN wanted USING (contract_code)),
+terms AS MATERIALIZED (FROM internal.terms_of('defined')),
+prices AS MATERIALIZED (FROM daily_prices JOIN wanted USING (contract_code)),
 listed AS (
     SELECT
         segment, session_date, contract_code, maturity_date,
         open, high, low, close, previous_close, volume, open_interest
-    FROM internal.contracts_on(asset)
-    JOIN wanted USING (contract_code)
-    LEFT JOIN (FROM daily_prices JOIN wanted USING (contract_code))
-        USING (segment, session_date, contract_code)
+    FROM terms
+    LEFT JOIN prices USING (segment, session_date, contract_code)
     WHERE product_type IN ('future', 'swap')
         AND NOT is_flexible
         -- A rolling spot future on a stock or an index is no maturity of its dated futures.
