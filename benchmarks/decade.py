@@ -40,10 +40,11 @@ QUESTIONS = {
         f"""SELECT
             maturity_date, strike,
             any_value(close) FILTER (put_call = 'C'), any_value(close) FILTER (put_call = 'P')
-        FROM {_STORED % ("tcontracts", _DAY[:7])}
-        JOIN {_STORED % ("tcontrgrp", _DAY[:7])} USING (file_date, subgroup_code)
-        JOIN {_STORED % ("tcontrtyp", _DAY[:7])} USING (file_date, subgroup_code, type_code)
-        JOIN {_STORED % ("pv", _DAY[:7])} USING (file_date, contract_code)
+        FROM {_STORED % ("tcontracts", _DAY[:7])} AS tcontracts
+        JOIN {_STORED % ("tcontrgrp", _DAY[:7])} AS tcontrgrp USING (file_date, subgroup_code)
+        JOIN {_STORED % ("tcontrtyp", _DAY[:7])} AS tcontrtyp
+            USING (file_date, subgroup_code, type_code)
+        JOIN {_STORED % ("pv", _DAY[:7])} AS pv USING (file_date, contract_code)
         WHERE file_date = '{_DAY}' AND underlying = 'U7' AND put_call IS NOT NULL
         GROUP BY ALL ORDER BY 1, 2""",
     ),

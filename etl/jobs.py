@@ -70,6 +70,7 @@ def load(
 ) -> Summary:
     summary = Summary()
     with faults.caught(summary.errors.append):
+        _warn_if_synthetic(place.lake)
         policy = Policy(trust_stamps=False, retry_refused=True, force=force)
         pipeline.ingest(
             LocalSource(paths, place.lake), policy, place.lake, summary, place.settings()
@@ -110,12 +111,18 @@ def rebuild(place: Place, scope: Scope, scheduler: str | None) -> Summary:
 @contextmanager
 def _source(place: Place, paths: Sequence[Path]) -> Iterator[Source]:
     if paths:
+        _warn_if_synthetic(place.lake)
         yield LocalSource(paths, place.lake)
         return
     from etl.pull.server import ServerSource  # paramiko is slow to import.
 
     with closing(ServerSource(place.server(), place.lake)) as server:
         yield server
+
+
+def _warn_if_synthetic(lake: Lake) -> None:
+    if lake.synthetic.exists():
+        log.warning("%s holds the demo's made-up data, and these files will join it", lake.root)
 
 
 def _check(lake: Lake, summary: Summary) -> None:

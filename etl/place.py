@@ -12,6 +12,7 @@ from etl.lake.paths import Lake
 class Place:
     lake_folder: Path
     config_file: Path | None = None
+    is_demo: bool = False
 
     @property
     def lake(self) -> Lake:
@@ -35,5 +36,10 @@ class Place:
         if sftp is None or sftp.host == config.PLACEHOLDER_HOST:
             raise UsageError(
                 f"{self.config_path} names no server yet. Fill in host and username under [sftp]."
+            )
+        if self.lake.synthetic.exists() and not self.is_demo:
+            raise UsageError(
+                f"{self.lake.root} holds the demo's made-up data, which must not mix with real "
+                "files. Delete that folder, or choose another with --lake."
             )
         return sftp

@@ -106,6 +106,13 @@ def test_the_demo_keeps_out_of_a_real_lake(desk):
     assert (desk.meff("demo").code, desk.snapshot()) == (2, before)
 
 
+def test_real_files_are_not_pulled_into_the_demos_lake(desk, sshd):
+    (desk.lake / "SYNTHETIC.txt").touch()
+    result = desk.meff("run")
+    assert (result.code, "made-up data" in result.err) == (2, True)
+    assert "made-up data" in desk.meff("load", desk.inbox).err
+
+
 def test_the_wheel_holds_all_that_the_demo_needs(tmp_path):
     subprocess.run(
         [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path],

@@ -50,7 +50,7 @@ def demo(lake: Lake) -> Exit:
                 f"Serving {len(files)} files of a synthetic market on sftp://127.0.0.1:{server.port}",
                 flush=True,
             )
-            place = Place(lake.root, folder / "meff.toml")
+            place = Place(lake.root, folder / "meff.toml", is_demo=True)
             place.config_path.write_text(
                 f'[sftp]\nhost = "127.0.0.1"\nport = {server.port}\nusername = "demo"\n'
                 'private_key = "key"\nknown_hosts = "known_hosts"\n'
