@@ -29,7 +29,8 @@ class Habits:
     """For each time column that seems to have lost leading zeros, the digits that it had."""
 
 
-def observe(columns: Columns, rows: Rows, name: FileName) -> Habits:
+def observe(columns: Columns, rows: Rows, name: FileName, *, is_original: bool) -> Habits:
+    """`is_original` says that no spreadsheet has saved the file."""
     seen: dict[Kind, dict[str, set[str]]] = {kind: {} for kind in Kind}
     for field, cells in zip(columns, zip(*rows, strict=True), strict=False):
         if field:
@@ -39,7 +40,7 @@ def observe(columns: Columns, rows: Rows, name: FileName) -> Habits:
     return Habits(
         decimal_mark,
         thousands_mark,
-        *_trusted_columns(seen, decimal_mark, thousands_mark),
+        *_trusted_columns(seen, decimal_mark, is_original or bool(thousands_mark)),
         *_date_order(seen[Kind.DATE], name.day),
         time_widths={column: width for column, width in widths.items() if width},
     )
@@ -72,7 +73,7 @@ def _number_marks(
 
 
 def _trusted_columns(
-    seen: Mapping[Kind, Mapping[str, set[str]]], mark: str | None, thousands_mark: str | None
+    seen: Mapping[Kind, Mapping[str, set[str]]], mark: str | None, is_settled: bool
 ) -> tuple[frozenset[str], frozenset[str]]:
     """A spreadsheet used to the other mark leaves 48.00 and 0.2400, but saves 1.3100 as 13.100."""
     columns = {
@@ -81,7 +82,7 @@ def _trusted_columns(
     if mark is None:
         return frozenset(), frozenset()
     untouched = rf"0*[1-9](?:[0-9]*[{mark}][0-9]{{4,}}|[0-9]{{3,}}[{mark}][0-9]{{3}})"
-    if thousands_mark or _count(untouched, "\n".join(columns.values())):
+    if is_settled or _count(untouched, "\n".join(columns.values())):
         return frozenset(columns), frozenset()
     sure, likely = set(), set()
     for name in seen[Kind.DECIMAL]:

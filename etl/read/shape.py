@@ -21,6 +21,7 @@ _SPREAD_LINES = 200
 _SPLIT_NUMBER = (
     "With commas between fields, a decimal comma may have split a number. Save it with semicolons."
 )
+_QUOTED_DATE = re.compile(r'"[0-9]{8}";.*;-?[0-9]')
 _VALUE = re.compile(r"[-+]?[0-9][-+.,:/0-9 ]*")
 
 
@@ -66,7 +67,9 @@ def detect(lines: pl.DataFrame, name: FileName, findings: Findings) -> Shape:
         columns = mapping.by_header(named, numbers[header_at], data, name, findings)
     _check_complete(columns, name.table, findings)
     columns += (None,) * (width - len(columns))
-    habits = observe(columns, data, name)
+    # The website quotes its dates and not its numbers, which no spreadsheet does.
+    is_original = any(_QUOTED_DATE.match(text) for text in texts[start : start + 1])
+    habits = observe(columns, data, name, is_original=is_original)
     return Shape(
         separator,
         first_line=numbers[start - 1] + 1 if start else 1,
