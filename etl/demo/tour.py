@@ -2,6 +2,8 @@
 
 import os
 import shlex
+import shutil
+import sys
 import tempfile
 import time
 from pathlib import Path
@@ -79,11 +81,13 @@ def _show_around(lake: Lake) -> None:
         for question, sql in _QUESTIONS.items():
             print(f"\n{question}:\n\n{tables.of_relation(connection.sql(sql))}", end="")
     print(f"\nA report on the last day: {report.write(Place(lake.root), None, None)}")
-    where = shlex.quote(str(lake.root))
+    setup = f"export MEFF_LAKE={shlex.quote(str(lake.root))}"
+    if not shutil.which("meff"):
+        setup += f' PATH={shlex.quote(str(Path(sys.executable).parent))}:"$PATH"'
     print(f"""
 The lake is in {lake.root}, and all of it is synthetic. Try next:
 
-    export MEFF_LAKE={where}
+    {setup}
     meff describe
     meff query "FROM continuous_future('IBEX', 1)"
     meff query "FROM option_chain('IBEX MINI', '{DAYS[-1]}')" --output chain.xlsx
