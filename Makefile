@@ -2,13 +2,16 @@ PYTHON ?= python3
 BIN := .venv/bin
 export PIP_DISABLE_PIP_VERSION_CHECK := 1
 
-.PHONY: demo test lint docs bench compiled
+.PHONY: demo test test-long lint docs bench compiled
 
 demo: .venv/installed
 	$(BIN)/meff demo --lake meff-demo
 
 test: .venv/installed-dev compiled
-	$(BIN)/pytest -n auto --dist worksteal
+	$(BIN)/pytest -n auto --dist worksteal -m 'not long'
+
+test-long: .venv/installed-dev compiled
+	$(BIN)/pytest -n auto --dist worksteal -m long
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

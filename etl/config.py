@@ -72,6 +72,7 @@ class Sftp(_Section):
     private_key: FilePath | None = None
     known_hosts: FilePath = Path("~/.ssh/known_hosts")
     remote_dir: str = "/"
+    exclude: tuple[str, ...] = ()
     timeout: float = Field(30, gt=0, le=3600)
     retries: int = Field(3, ge=0)
     parallel: int = Field(4, ge=1, le=32)

@@ -99,7 +99,7 @@ class Intake:
 
     def _is_selected(self, file_name: str) -> bool:
         selection = self._policy.selection
-        if name := names.parse(file_name.removesuffix(".gz")):
+        if name := names.parse(archives.uncompressed_name(file_name)):
             return selection.has(name)
         if archives.is_archive(file_name):
             return selection.has_day(names.website_zip_day(file_name))

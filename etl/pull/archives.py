@@ -75,6 +75,10 @@ def is_archive(name: str) -> bool:
     return name.lower().endswith((".zip", ".gz", ".tgz", ".tar"))
 
 
+def uncompressed_name(name: str) -> str:
+    return name.removesuffix(".gz")
+
+
 def is_compressed(head: bytes) -> bool:
     return head.startswith(tuple(_DECOMPRESSORS))
 
