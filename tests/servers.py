@@ -1,6 +1,7 @@
-"""A real OpenSSH server on loopback, and a proxy that misbehaves on cue."""
+"""Real sFTP servers on loopback, and a proxy that misbehaves on cue."""
 
 import getpass
+import grp
 import os
 import queue
 import shutil
@@ -13,6 +14,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 SSHD = shutil.which("sshd", path=f"{os.defpath}:/usr/sbin:/usr/local/sbin")
+RCLONE = shutil.which("rclone")
+_HAS_MOD_SFTP = Path("/usr/lib/proftpd/mod_sftp.so").exists()
+PROFTPD = shutil.which("proftpd", path=f"{os.defpath}:/usr/sbin") if _HAS_MOD_SFTP else None
 _SFTP_SERVER = shutil.which(
     "sftp-server", path="/usr/lib/openssh:/usr/libexec/openssh:/usr/libexec:/usr/lib/ssh"
 )
@@ -37,7 +41,7 @@ def free_port():
 
 
 @dataclass(frozen=True)
-class OpenSsh:
+class Server:
     folder: Path
     port: int
 
@@ -77,7 +81,7 @@ class OpenSsh:
 @contextmanager
 def openssh(folder, *options, log_requests=True):
     folder.mkdir(parents=True)
-    server = OpenSsh(folder, free_port())
+    server = Server(folder, free_port())
     server.authorise(keygen(server.key))
     if os.geteuid() == 0:
         Path("/run/sshd").mkdir(exist_ok=True)
@@ -102,6 +106,83 @@ def openssh(folder, *options, log_requests=True):
                 assert process.poll() is None, server.log()
                 time.sleep(0.02)
             yield server
+        finally:
+            process.terminate()
+
+
+@contextmanager
+def rclone(folder, *options):
+    """`rclone serve sftp`. It serves the whole disk, read-only, so that paths are as in OpenSSH."""
+    folder.mkdir(parents=True)
+    server = Server(folder, free_port())
+    server.authorise(keygen(server.key))
+    command = [
+        *(RCLONE, "serve", "sftp", "/", "--read-only", "--dir-cache-time=0s", "--verbose"),
+        f"--addr=127.0.0.1:{server.port}",
+        f"--key={keygen(server.host_key)}",
+        f"--authorized-keys={folder}/authorized",
+        f"--config={folder}/rclone.conf",
+        f"--cache-dir={folder}/cache",
+        *options,
+    ]
+    with _running(command, server, "listening"):
+        yield server
+
+
+@contextmanager
+def proftpd(folder, *options):
+    """ProFTPD with mod_sftp. `options` are lines of its configuration."""
+    folder.mkdir(parents=True)
+    server = Server(folder, free_port())
+    export = ["ssh-keygen", "-e", "-f", keygen(server.key)]  # It wants the format of RFC 4716.
+    (folder / "authorized").write_bytes(subprocess.check_output(export))
+    user = getpass.getuser()
+    (folder / "passwd").write_text(f"{user}:x:{os.getuid()}:{os.getgid()}::{folder}:/bin/sh\n")
+    (folder / "passwd").chmod(0o600)
+    settings = (
+        "LoadModule mod_sftp.c",
+        "DefaultAddress 127.0.0.1",
+        "SocketBindTight on",
+        f"Port {server.port}",
+        "UseIPv6 off",
+        "UseReverseDNS off",
+        f"User {user}",
+        f"Group {grp.getgrgid(os.getgid()).gr_name}",
+        f"PidFile {folder}/pid",
+        f"ScoreboardFile {folder}/scoreboard",
+        "DelayTable none",
+        "WtmpLog off",
+        "TransferLog none",
+        "ControlsEngine off",
+        "AuthOrder mod_auth_file.c",
+        f"AuthUserFile {folder}/passwd",
+        "RootLogin on",
+        "RequireValidShell off",
+        "UseFtpUsers off",
+        "SFTPEngine on",
+        f"SFTPHostKey {keygen(server.host_key)}",
+        "SFTPAuthMethods publickey",
+        f"SFTPAuthorizedUserKeys file:{folder}/authorized",
+        f"ExtendedLog {folder}/requests.log ALL",
+        *options,
+    )
+    (folder / "proftpd.conf").write_text("\n".join(settings) + "\n")
+    with _running([PROFTPD, "--nodaemon", "--config", folder / "proftpd.conf"], server, "STARTUP"):
+        yield server
+
+
+@contextmanager
+def _running(command, server, ready):
+    """Run a server until the block ends. `ready` is what it logs once it listens."""
+    with (
+        (server.folder / "sshd.log").open("w") as log,
+        subprocess.Popen(command, stdout=log, stderr=log, start_new_session=True) as process,
+    ):
+        try:
+            while ready not in server.log():
+                assert process.poll() is None, server.log()
+                time.sleep(0.02)
+            yield
         finally:
             process.terminate()
 
