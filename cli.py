@@ -145,7 +145,8 @@ def init(lake: Lake = LAKE, config: Config = None) -> None:
 @app.command()
 def trust(
     fingerprint: Annotated[
-        str | None, Option(help="Pin without asking if the key is this one: SHA256:...")
+        str | None,
+        Option(help="Pin the key that has this SHA256 or MD5 fingerprint, even beside another."),
     ] = None,
     lake: Lake = LAKE,
     config: Config = None,
@@ -156,6 +157,18 @@ def trust(
         from etl.pull.trust import trust
 
         print(trust(place.server(), fingerprint, terminal.confirm))
+
+
+@app.command()
+def doctor(as_json: Json = False, lake: Lake = LAKE, config: Config = None) -> None:
+    """Try each step from the configuration to the lake, and say what the server holds."""
+    with _at(lake, config) as place:
+        from etl.doctor import diagnose
+        from etl.show.doctor import show
+
+        diagnosis = diagnose(place)
+        show(diagnosis, as_json=as_json)
+        sys.exit(diagnosis.exit_code)
 
 
 @app.command()

@@ -1,18 +1,20 @@
 """The configuration file. Secrets never go in it: they come from the environment."""
 
+import re
 import tomllib
 from datetime import date, time
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
 import pydantic
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationInfo
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationInfo, model_validator
 
 from etl.errors import UsageError
 from schemas.products import PRODUCTS
 
 PASSWORD = "MEFF_SFTP_PASSWORD"
 PASSPHRASE = "MEFF_SFTP_PASSPHRASE"
+PROXY_PASSWORD = "MEFF_PROXY_PASSWORD"
 PLACEHOLDER_HOST = "sftp.example.com"
 
 TEMPLATE = f"""\
@@ -27,6 +29,12 @@ username = "desk"
 
 known_hosts = "~/.ssh/known_hosts"  # `meff trust` adds the server's key to this file
 remote_dir = "/"                    # searched with all its subfolders
+# exclude = ["archive/*", "*.xlsx"] # paths below remote_dir to leave out
+
+# Behind a proxy, set one of these two. A proxy's user goes in its URL, as http://user@host:port,
+# and the password in the variable {PROXY_PASSWORD}.
+# proxy = "http://proxy.example.com:3128"   # or socks5://
+# proxy_command = "ssh -W %h:%p bastion"    # as ProxyCommand in OpenSSH
 
 # timeout = 30   # seconds to wait for the server at any step
 # retries = 3    # new connections to try after one fails
@@ -58,6 +66,35 @@ def _product(number: int) -> int:
     return number
 
 
+PROXY_URL = re.compile(
+    r"(?P<scheme>http|socks5h?)://(?:(?P<user>[^\s:/]+)@)?"
+    r"(?P<host>[\w-]+(?:\.[\w-]+)*\.?|\[[0-9a-f:.]+\]):(?P<port>[0-9]{1,5})/?",
+    re.IGNORECASE | re.ASCII,
+)
+
+
+def _proxy(url: str) -> str:
+    if ":" in url.split("://", 1)[-1].rpartition("@")[0]:
+        raise ValueError(f"take the password out of the URL, and set {PROXY_PASSWORD} instead")
+    if not (parts := PROXY_URL.fullmatch(url)) or not 0 < int(parts["port"]) < 65536:
+        raise ValueError("write it as http://host:port or socks5://host:port")
+    return url
+
+
+def _proxy_command(command: str) -> str:
+    if not command.strip() or "\0" in command:
+        raise ValueError("give a command, such as ssh -W %h:%p bastion")
+    if "%" in re.sub("%[hpr%]", "", command):
+        raise ValueError("only %h, %p and %r are filled in; write %% for a percent sign")
+    return command
+
+
+def _pattern(pattern: str) -> str:
+    if not pattern.strip("/.") or ".." in pattern.split("/"):
+        raise ValueError('write each pattern as a path below remote_dir, such as "archive/*"')
+    return pattern
+
+
 FilePath = Annotated[Path, AfterValidator(_anchored)]
 
 
@@ -72,10 +109,18 @@ class Sftp(_Section):
     private_key: FilePath | None = None
     known_hosts: FilePath = Path("~/.ssh/known_hosts")
     remote_dir: str = "/"
-    exclude: tuple[str, ...] = ()
+    exclude: tuple[Annotated[str, AfterValidator(_pattern)], ...] = ()
+    proxy: Annotated[str, AfterValidator(_proxy)] | None = None
+    proxy_command: Annotated[str, AfterValidator(_proxy_command)] | None = None
     timeout: float = Field(30, gt=0, le=3600)
     retries: int = Field(3, ge=0)
     parallel: int = Field(4, ge=1, le=32)
+
+    @model_validator(mode="after")
+    def _one_proxy(self) -> Self:
+        if self.proxy and self.proxy_command:
+            raise ValueError("set proxy or proxy_command, not both")
+        return self
 
     @property
     def address(self) -> str:
@@ -111,6 +156,10 @@ def read(path: Path) -> Config:
 
 def _fault(location: tuple[int | str, ...], kind: str, message: str) -> str:
     key = ".".join(part for part in location if isinstance(part, str))
+    if key.endswith("proxy_password"):
+        return f"remove {key}, and set the variable {PROXY_PASSWORD} instead"
+    if kind == "tuple_type":
+        return f"{key}: write it as a list, in square brackets"
     if key.endswith(("password", "passphrase")):
         return f"remove {key}, and set the variable {PASSWORD} or {PASSPHRASE} instead"
     if kind == "extra_forbidden":

@@ -44,8 +44,9 @@ def test_every_commented_setting_in_the_template_is_valid(desk):
         line.removeprefix("# ") if " = " in line or "[sub" in line else line
         for line in file.read_text().splitlines()
     ]
-    file.write_text("\n".join(lines))
-    assert desk.meff("status").code == 4
+    for alternative in ("proxy =", "proxy_command ="):
+        file.write_text("\n".join(line for line in lines if not line.startswith(alternative)))
+        assert desk.meff("status").code == 4
 
 
 @pytest.mark.parametrize(
@@ -58,12 +59,28 @@ def test_every_commented_setting_in_the_template_is_valid(desk):
             '[sftp]\nhost = "127.0.0.1"\nusername = "u"\nremote_folder = "/"',
             "remote_folder is not a setting",
         ),
+        *(
+            (f'[sftp]\nhost = "127.0.0.1"\nusername = "u"\n{setting}', cause)
+            for setting, cause in {
+                'proxy = "127.0.0.1:3128"': "http://host:port",
+                'proxy = "https://127.0.0.1:3128"': "http://host:port",
+                'proxy = "http://127.0.0.1:99999"': "http://host:port",
+                'proxy = "http://u:hunter2@127.0.0.1:3128"': "MEFF_PROXY_PASSWORD",
+                'proxy = "u:hunter2/#@127.0.0.1:3128"': "MEFF_PROXY_PASSWORD",
+                'proxy_password = "hunter2"': "MEFF_PROXY_PASSWORD",
+                'proxy = "http://127.0.0.1:3128"\nproxy_command = "true"': "not both",
+                'proxy_command = "true %x"': "%%",
+                'exclude = "*.xlsx"': "as a list",
+                'exclude = ["../archive/*"]': "below remote_dir",
+            }.items()
+        ),
         ('[subscription]\nsegments = ["M3"]\nproducts = [9999]', "products are"),
     ],
 )
 def test_a_wrong_configuration_exits_2_and_names_the_setting(desk, content, cause):
     result = desk.meff("run", "--config", desk.put("other.toml", content))
     assert (result.code, cause in result.err) == (2, True), result.err
+    assert "hunter2" not in result.text
 
 
 def test_a_terminal_gets_a_progress_bar_and_no_log_lines(desk):

@@ -2,12 +2,17 @@
 
 import base64
 import fnmatch
+import shlex
 from collections.abc import Iterator
 
 import paramiko
 
 from etl.config import Sftp
 from etl.errors import DeniedError, UsageError
+
+
+class HostKeyError(DeniedError):
+    """The server's key is unknown, changed or revoked."""
 
 
 def host_label(settings: Sftp) -> str:
@@ -20,27 +25,35 @@ def known_types(settings: Sftp) -> set[str]:
 
 
 def is_pinned(key: paramiko.PKey, settings: Sftp) -> bool:
-    """False if the server is unknown. A key that was revoked or has changed is refused."""
-    entries = list(_entries(settings))
-    markers = {marker for marker, _, encoded in entries if encoded == key.get_base64()}
+    """A key that was revoked is refused."""
+    markers = {marker for marker, _, encoded in _entries(settings) if encoded == key.get_base64()}
     if "@revoked" in markers:
-        raise DeniedError(
+        raise HostKeyError(
             f"The host key of {settings.address} ({key.fingerprint}) is marked as revoked in "
             f"{settings.known_hosts}. Ask the server's operator for a new one."
-        )
-    if "" not in markers and any(not marker for marker, _, _ in entries):
-        raise DeniedError(
-            f"The host key of {settings.address} has changed: it is now {key.fingerprint}. "
-            "Someone may be intercepting the connection, so nothing was sent. If MEFF confirms "
-            f"that fingerprint, remove the old key with `ssh-keygen -R '{host_label(settings)}' "
-            f"-f '{settings.known_hosts}'` and run `meff trust`."
         )
     return "" in markers
 
 
+def refuse_if_changed(key: paramiko.PKey, settings: Sftp) -> None:
+    if not is_pinned(key, settings) and known_types(settings):
+        raise HostKeyError(
+            f"The host key of {settings.address} has changed: it is now {key.fingerprint}. "
+            "Someone may be intercepting the connection, so nothing was sent. If MEFF confirms "
+            f"that fingerprint, remove the old key with `{removal_command(settings)}` and run "
+            "`meff trust`. If several servers share this name, keep the old key and add this one "
+            "with `meff trust --fingerprint` and the fingerprint that MEFF gave you."
+        )
+
+
+def removal_command(settings: Sftp) -> str:
+    return shlex.join(["ssh-keygen", "-R", host_label(settings), "-f", str(settings.known_hosts)])
+
+
 def require_pinned(key: paramiko.PKey, settings: Sftp) -> None:
+    refuse_if_changed(key, settings)
     if not is_pinned(key, settings):
-        raise DeniedError(
+        raise HostKeyError(
             f"The host key of {settings.address} ({key.fingerprint}) is not in "
             f"{settings.known_hosts}. Run `meff trust`, and compare the fingerprint with MEFF's."
         )
