@@ -15,5 +15,9 @@ ARCHIVE_MEMBERS = 1_000_000
 EXPANSION_RATIO = 200
 EXPANSION_ALLOWANCE = 256 * 1024 * 1024
 """An archive may unpack to this many bytes, plus EXPANSION_RATIO times its own size."""
+TAR_HEADER_BYTES = 1024 * 1024
+"""Of a long name, or of a member's extended attributes."""
+XZ_MEMORY_BYTES = 512 * 1024 * 1024
+"""What `xz -9` writes needs 65 MB."""
 
 FOLDER_DEPTH = 32

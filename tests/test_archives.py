@@ -1,31 +1,20 @@
 """Zips, gzips and tars, sound and hostile; and the website's files, which come in them."""
 
 import gzip
-import io
 import resource
-import tarfile
 import zipfile
 from datetime import date
 
 import pytest
 
 from tests.desk import finish, prices, zipped
+from tests.packing import tarred
 
 PV = "MFII_PV_M3_20240115.TXT"
 
 
 def pv(day, close=1):
     return "\r\n".join(prices(day, {"A": close})).encode()
-
-
-def tarred(members):
-    content = io.BytesIO()
-    with tarfile.open(fileobj=content, mode="w", format=tarfile.USTAR_FORMAT) as archive:
-        for name, data in members.items():
-            info = tarfile.TarInfo(name)
-            info.size = len(data)
-            archive.addfile(info, io.BytesIO(data))
-    return content.getvalue()
 
 
 def days(desk):
@@ -97,8 +86,8 @@ BROKEN = {
     "cut.zip": (zipped(TWO)[:100], []),
     "crc.zip": (zipped(TWO, zipfile.ZIP_STORED).replace(b"777", b"778"), [16]),
     f"{PV}.gz": (gzip.compress(pv(20240115))[:-6], []),
-    "cut.tar": (tarred(TWO)[:1550], [15]),
-    "header.tar": (tarred(TWO).replace(b"20240116.TXT", b"20240119.TXT"), [15]),
+    "cut.tar": (tarred(TWO)[:1550], []),
+    "header.tar": (tarred(TWO).replace(b"20240116.TXT", b"20240119.TXT"), []),
     "deep.zip": (
         zipped({"a.zip": zipped({"b.zip": zipped({"c.zip": zipped({"d.zip": zipped(TWO)})})})}),
         [],

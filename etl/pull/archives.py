@@ -1,198 +1,115 @@
-"""Read zip, gzip and tar archives as streams. A member's name is only ever looked at."""
+"""Tell an archive by its name, and list its members. A member's name never becomes a path."""
 
-import bz2
-import gzip
-import io
-import lzma
 import re
-import shutil
-import tarfile
-import zipfile
-import zlib
-from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, suppress
-from dataclasses import dataclass, replace
-from datetime import UTC, datetime
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import nullcontext
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
-import pyarrow
-
-from etl import limits
-from etl.errors import RefusedError
-from etl.lake import durable
+from etl.pull import compression, encryption, tars, zips
+from etl.pull.compression import decompressed, is_compressed
 from etl.pull.delivery import Delivery, as_text
+from etl.pull.streams import rejoined
+from etl.pull.unpacking import Budget, LimitError, Member, Opener, refusing_damage, seekable
+from schemas import names
 
-Opener = Callable[[], AbstractContextManager[IO[bytes]]]
-Members = Iterator[tuple[Delivery, Opener]]
+__all__ = [
+    "Budget",
+    "LimitError",
+    "Opener",
+    "decompressed",
+    "is_archive",
+    "is_compressed",
+    "members",
+    "uncompressed_name",
+]
 
-_DAMAGE = (
-    zipfile.BadZipFile,
-    tarfile.TarError,
-    zlib.error,
-    lzma.LZMAError,
-    EOFError,
-    OSError,
-    ValueError,
-    RuntimeError,
-)
-_DECOMPRESSORS: dict[bytes, Callable[[IO[bytes]], Any]] = {
-    b"\x1f\x8b\x08": gzip.open,
-    b"BZh": bz2.open,
-    b"\xfd7zXZ\0": lzma.open,
-    b"\x28\xb5\x2f\xfd": partial(pyarrow.CompressedInputStream, compression="zstd"),
-}
-
-
-class LimitError(RefusedError):
-    """The whole archive is refused, not only the member that went over the limit."""
-
-
-@dataclass
-class Budget:
-    """What an archive, with those inside it, may still unpack to."""
-
-    bytes: int
-    members: int = limits.ARCHIVE_MEMBERS
-
-    @classmethod
-    def of(cls, archive: Delivery) -> "Budget":
-        return cls(limits.EXPANSION_ALLOWANCE + limits.EXPANSION_RATIO * archive.size)
-
-    def spend(self, size: int, members: int = 0) -> None:
-        self.bytes -= size
-        self.members -= members
-        if self.bytes < 0 or self.members < 0:
-            raise LimitError(
-                f"it unpacks to more than the limit of {limits.EXPANSION_RATIO} times its size, "
-                f"or to more than {limits.ARCHIVE_MEMBERS:,} files. If it is sound, unpack it "
-                "yourself and load the folder."
-            )
+_COMPRESSED = (".gz", ".bz2", ".xz", ".zst")
+_WRAPPERS = (*_COMPRESSED, *encryption.SUFFIXES)
+_COMPRESSED_TARS = (".tgz", ".tbz", ".tbz2", ".txz", ".tzst", *(f".tar{s}" for s in _COMPRESSED))
+_ARCHIVES = (".zip", ".tar", ".gz", *_COMPRESSED_TARS)
+_HEAD_BYTES = 512
+_LAST_SECOND = 253_402_214_400
+"""Of the year 9999. A later time is damage."""
 
 
 def is_archive(name: str) -> bool:
-    return name.lower().endswith((".zip", ".gz", ".tgz", ".tar"))
+    """An encrypted file counts, so that it is refused as such and not passed over.
+
+    A name such as fix.log.xz does not: a recording is told, and unpacked, by its first bytes.
+    """
+    while not name.lower().endswith(_ARCHIVES):
+        if not name.lower().endswith(_WRAPPERS):
+            return False
+        name = _stem(name)
+        if names.parse(name) or names.is_document(name):
+            return True
+    return True
 
 
 def uncompressed_name(name: str) -> str:
-    return name.removesuffix(".gz")
+    """The name without the suffixes of compression and encryption."""
+    while name.lower().endswith(_WRAPPERS):
+        name = _stem(name)
+    return name
 
 
-def is_compressed(head: bytes) -> bool:
-    return head.startswith(tuple(_DECOMPRESSORS))
+def members(
+    archive: Delivery, stream: IO[bytes], budget: Budget, staging: Path
+) -> Iterator[tuple[Delivery, Opener]]:
+    """Each file inside, with a way to open it that lasts until the next is asked for.
 
-
-def decompressed(head: bytes, stream: IO[bytes], budget: Budget) -> IO[bytes]:
-    """A stream that is compressed by its first bytes, whatever its name."""
-    (opener,) = (each for mark, each in _DECOMPRESSORS.items() if head.startswith(mark))
-    return _guarded(opener(stream), budget)
-
-
-def members(archive: Delivery, stream: IO[bytes], budget: Budget, staging: Path) -> Members:
-    """Each file inside, with a way to open it that lasts until the next is asked for."""
+    Damage to the archive as a whole is refused before the first member. A member's own damage
+    is refused by the time that it has been read to its end.
+    """
     name = archive.name.lower()
-    if name.endswith(".zip"):
-        found = _of_zip(archive, stream, budget, staging)
-    elif name.endswith(".tar"):
-        found = _of_tar(archive, stream)
-    elif name.endswith((".tar.gz", ".tgz")):
-        found = _of_tar(archive, _gunzipped(stream, budget))
-    else:
-        member = _member(archive, archive.name[:-3], 0, archive.modified)
-        found = iter([(replace(member, named=archive.named), partial(_gunzipped, stream, budget))])
-    for member, opener in found:
+    if not name.endswith((".zip", ".tar", *_COMPRESSED_TARS)):
         budget.spend(0, members=1)
-        yield member, opener
-
-
-def _of_zip(archive: Delivery, stream: IO[bytes], budget: Budget, staging: Path) -> Members:
-    with _seekable(stream, staging) as file:
-        with _refusing():
-            opened = zipfile.ZipFile(file)
-
-        def open_member(info: zipfile.ZipInfo) -> IO[bytes]:
-            with _refusing():
-                return _guarded(opened.open(info))
-
-        # zipfile gives no more than the stated sizes, so a bomb is known before it is opened.
-        budget.spend(sum(info.file_size for info in opened.infolist()))
-        for info in opened.infolist():
-            if not info.is_dir():
-                modified = archive.modified
-                with suppress(ValueError):
-                    modified = int(datetime(*info.date_time, tzinfo=UTC).timestamp()) * 10**6
-                yield (
-                    _member(archive, info.filename, info.file_size, modified),
-                    partial(open_member, info),
-                )
-
-
-def _of_tar(archive: Delivery, stream: IO[bytes]) -> Members:
-    with _refusing():
-        opened = tarfile.open(fileobj=stream, mode="r|", bufsize=1 << 16)  # noqa: SIM115
-    while True:
-        with _refusing():
-            info = opened.next()
-        if info is None:
-            break
-        if info.isreg() and not info.issparse() and (content := opened.extractfile(info)):
-            yield (
-                _member(archive, info.name, info.size, int(info.mtime) * 10**6),
-                partial(_guarded, content),
-            )
-    # tarfile takes a damaged header for the end. At the true end only zeros follow.
-    with _refusing():
-        while rest := opened.fileobj.read(1 << 20):
-            if rest.strip(b"\0"):
-                raise tarfile.ReadError("a header is unreadable")
-
-
-def _member(archive: Delivery, path: str, size: int, modified: int) -> Delivery:
-    path = as_text(path)
-    name = re.split(r"[/\\]", path)[-1]
-    return Delivery(name, f"{archive.origin}!{path}", path, size, modified, archive.stamp)
-
-
-def _gunzipped(stream: IO[bytes], budget: Budget) -> IO[bytes]:
-    return _guarded(gzip.GzipFile(fileobj=stream, mode="rb"), budget)
-
-
-class _Guarded(io.RawIOBase):
-    """Turns an archive's damage into a refusal, so that it is never taken for our disk's."""
-
-    def __init__(self, stream: IO[bytes] | gzip.GzipFile, budget: Budget | None) -> None:
-        self._stream, self._budget = stream, budget
-
-    def read(self, size: int = -1, /) -> bytes:
-        with _refusing():
-            chunk = self._stream.read(size)
-        if self._budget:
-            self._budget.spend(len(chunk))
-        return chunk
-
-
-def _guarded(stream: IO[bytes] | gzip.GzipFile, budget: Budget | None = None) -> IO[bytes]:
-    return _Guarded(stream, budget)  # type: ignore[return-value]
-
-
-@contextmanager
-def _refusing() -> Iterator[None]:
-    try:
-        yield
-    except _DAMAGE as error:
-        cause = "it needs a password" if "encrypted" in str(error) else str(error).rstrip(".")
-        raise RefusedError(
-            f"it cannot be unpacked: {cause}. Fetch it again, or unpack it yourself."
-        ) from error
-
-
-@contextmanager
-def _seekable(stream: IO[bytes], staging: Path) -> Iterator[IO[bytes]]:
-    """A zip's index is at its end, so one inside another archive is set down first."""
-    if stream.seekable():
-        yield stream
+        member = _only_member(archive.name, stream, budget)
+        yield replace(_delivery(archive, member), named=archive.named), member.open
         return
-    with durable.staged(staging) as path, path.open("w+b") as file:
-        shutil.copyfileobj(stream, file)
-        yield file
+    with seekable(stream, staging) as file:
+        if name.endswith(".zip"):
+            found = zips.members(file, budget, archive.modified / 10**6)
+        else:
+            found = tars.members(file, budget, staging, is_compressed=not name.endswith(".tar"))
+        with refusing_damage():
+            file.seek(0)
+            head = file.read(_HEAD_BYTES)
+        if not head.startswith(b"PK"):  # Only some of a zip's members may be encrypted.
+            encryption.refuse_if_encrypted(head)
+        seen: Counter[str] = Counter()
+        for member in found:
+            seen[member.path] += 1
+            yield _delivery(archive, member, seen[member.path]), member.open
+
+
+def _only_member(name: str, stream: IO[bytes], budget: Budget) -> Member:
+    if name.lower().endswith(_COMPRESSED):
+        return Member(_stem(name), 0, None, partial(compression.opened, stream, budget))
+    with refusing_damage():
+        head = stream.read(_HEAD_BYTES)
+    if head.startswith(encryption.SIGNATURE):
+        return Member(f"{name} (signature)", 0, None, lambda: nullcontext(rejoined(head, stream)))
+    encryption.refuse_if_encrypted(head)
+    raise encryption.name_refusal(name.removeprefix(_stem(name)))
+
+
+def _delivery(archive: Delivery, member: Member, occurrence: int = 1) -> Delivery:
+    path = as_text(member.path)
+    name = re.split(r"[/\\]", path)[-1]
+    # The ledger remembers one file for each origin.
+    origin = f"{archive.origin}!{path}" + (f" ({occurrence})" if occurrence > 1 else "")
+    modified = archive.modified
+    if member.modified is not None and abs(member.modified) < _LAST_SECOND:
+        modified = int(member.modified * 10**6)
+    # Of two members with one name and one time, the later in the archive is the correction.
+    modified += (occurrence - 1) * 10**6
+    return Delivery(name, origin, path, member.size, modified, archive.stamp)
+
+
+def _stem(name: str) -> str:
+    return name.rpartition(".")[0]

@@ -10,6 +10,7 @@ import polars as pl
 from etl import limits
 from etl.errors import RefusedError
 from etl.findings import Caveat, Findings
+from etl.pull import encryption
 
 BLOCK_BYTES = 12 * 1024 * 1024
 
@@ -23,6 +24,9 @@ _NOT_TEXT = {
     b"PK\x03\x04": "a zip archive or an Excel workbook",
     b"\xd0\xcf\x11\xe0": "an Excel workbook",
     b"\x1f\x8b": "a gzip archive",
+    **{b"BZh%d1AY&SY" % level: "a bzip2 archive" for level in range(1, 10)},
+    b"\xfd7zXZ\0": "an xz archive",
+    b"\x28\xb5\x2f\xfd": "a Zstandard archive",
     b"%PDF": "a PDF",
 }
 # Accented letters and punctuation in UTF-8: pairs that Windows-1252 text does not hold.
@@ -71,6 +75,7 @@ def _blocks(stream: IO[bytes]) -> Iterator[bytes]:
 def _narrow_chunks(stream: IO[bytes]) -> Iterator[bytes]:
     """The stream's bytes, with UTF-16 and UTF-32 turned into UTF-8."""
     chunk = stream.read(BLOCK_BYTES)
+    encryption.refuse_if_encrypted(chunk)
     for mark, kind in _NOT_TEXT.items():
         if chunk.startswith(mark):
             raise RefusedError(f"it is {kind}, not text. Load the file as MEFF delivered it.")
