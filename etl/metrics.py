@@ -4,8 +4,8 @@ import re
 import time
 from pathlib import Path
 
+from etl import destination
 from etl.errors import Exit, UsageError
-from etl.lake import durable
 from etl.lake.version import Status
 from etl.summary import Summary
 
@@ -48,11 +48,12 @@ def write(summary: Summary, path: Path) -> None:
         for name, (doc, value) in gauges.items()
     )
     path.parent.mkdir(parents=True, exist_ok=True)
-    durable.write_bytes(text.encode(), path, staging=path.parent)
+    with destination.replacing(path) as file:
+        file.write_bytes(text.encode())
 
 
 def _last_success(path: Path) -> int:
     """The file carries this from run to run, so it survives even the loss of the lake."""
-    earlier = path.read_text(errors="replace") if path.exists() else ""
+    earlier = path.read_text(errors="replace") if path.is_file() else ""
     found = re.search(rf"^{_LAST_SUCCESS} ([0-9]+)$", earlier, re.MULTILINE)
     return int(found[1]) if found else 0

@@ -1,7 +1,6 @@
 """Run the user's SQL, and write the result as a table or a file with decimals exact."""
 
 import re
-import shutil
 import sys
 import tempfile
 import time
@@ -10,8 +9,9 @@ from pathlib import Path
 
 import duckdb
 
+from etl import destination
 from etl.errors import DamagedLakeError, UsageError
-from etl.lake import access, durable
+from etl.lake import access
 from etl.lake.paths import Lake
 from etl.query import catalog, spreadsheet
 from etl.query.reference import nearest_name
@@ -21,6 +21,7 @@ from etl.terminal import printable
 Relation = duckdb.DuckDBPyRelation
 
 _ATTEMPTS = 4
+_STRING_OR_NOT_FINITE = re.compile(rb'("(?:[^"\\]|\\.)*+")|-?(?i:inf(?:inity)?|nan)')
 
 
 def sql_text(sql: str | None, file: Path | None) -> str:
@@ -51,24 +52,18 @@ def export(lake: Lake, sql: str, form: str | None, output: Path | None) -> None:
     form = form or (suffix if suffix in _WRITERS else "table")
     if not output and form in ("parquet", "xlsx"):
         raise UsageError(f"The {form} format is not text. Name a file for it with --output.")
-    if output and (not output.parent.is_dir() or output.is_dir()):
-        raise UsageError(
-            f"{output} cannot be written. Give --output a file in a folder that exists."
-        )
-    to_file = output and (output.is_file() or not output.exists())
-    with tempfile.TemporaryDirectory(
-        prefix=".meff-", dir=output.parent if output and to_file else None
-    ) as folder:
-        result = Path(folder, "result")
-        _retried(lake, lambda connection: _write(connection.sql(sql), form, result, fit=not output))
-        if not result.exists():
-            return
-        if output and to_file:
-            durable.publish(result, output.resolve())
-        elif output:
-            with result.open("rb") as source, output.open("wb") as device:
-                shutil.copyfileobj(source, device)
-        else:
+
+    def write(path: Path) -> None:
+        _retried(lake, lambda connection: _write(connection.sql(sql), form, path, fit=not output))
+
+    if output:
+        destination.check(output)
+        with destination.replacing(output) as result:
+            write(result)
+        return
+    with tempfile.TemporaryDirectory(prefix=".meff-") as folder:
+        write(result := Path(folder, "result"))
+        if result.exists():
             with result.open(encoding="utf-8", newline="") as text:
                 while block := text.read(1 << 20):
                     sys.stdout.write(printable(block) if sys.stdout.isatty() else block)
@@ -124,8 +119,15 @@ def _write(result: Relation | None, form: str, path: Path, *, fit: bool) -> None
 
 
 def _json(result: Relation, path: Path) -> None:
-    quoted = str(path).replace("'", "''")
+    """DuckDB writes NaN and Infinity, which JSON does not have. They become null."""
+    draft = path.with_name("draft")
+    quoted = str(draft).replace("'", "''")
     result.query("result", f"COPY result TO '{quoted}' (FORMAT json, ARRAY true)")
+    with draft.open("rb") as source, path.open("wb") as target:
+        while block := source.read(1 << 20) + source.readline():
+            if b"nan" in (lower := block.lower()) or b"inf" in lower:
+                block = _STRING_OR_NOT_FINITE.sub(lambda found: found[1] or b"null", block)
+            target.write(block)
 
 
 _WRITERS: dict[str, Callable[[Relation, Path], None]] = {

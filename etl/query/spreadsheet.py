@@ -8,20 +8,27 @@ from typing import Any
 
 import duckdb
 import xlsxwriter
+from xlsxwriter.utility import xl_rowcol_to_cell
 
 from etl.errors import UsageError
 
 _MAX_ROWS = 1_048_576
+_MAX_COLUMNS = 16_384
+_MAX_CHARACTERS = 32_767
 _EXACT_DIGITS = 15
+_DATED_TYPES = ("DATE", "TIMESTAMP", "TIMESTAMP_S", "TIMESTAMP_MS", "TIMESTAMP_NS")
+_TEXT_TYPES = ("TIME WITH TIME ZONE", "TIME_NS", "INTERVAL")
+"""Python or Excel would drop a part of these: the zone, the nanoseconds or the months."""
 _FORMATS = {datetime: "yyyy-mm-dd hh:mm:ss.000", date: "yyyy-mm-dd", time: "hh:mm:ss.000"}
 
 
 def write(result: duckdb.DuckDBPyRelation, path: Path) -> None:
-    # Excel has no time zones, so instants become the connection's wall clock: Madrid's.
-    casts = (
-        f"#{n}::TIMESTAMP" if str(type_) == "TIMESTAMP WITH TIME ZONE" else f"#{n}"
-        for n, type_ in enumerate(result.types, 1)
-    )
+    names = result.columns
+    if len(names) > _MAX_COLUMNS:
+        raise UsageError(
+            f"The result has more columns than a sheet's {_MAX_COLUMNS:,}. Use csv or parquet."
+        )
+    casts = (_for_excel(f"#{n}", str(type_)) for n, type_ in enumerate(result.types, 1))
     rows = result.project(", ".join(casts))
     with xlsxwriter.Workbook(
         path, {"constant_memory": True, "tmpdir": path.parent, "use_zip64": True}
@@ -31,11 +38,11 @@ def write(result: duckdb.DuckDBPyRelation, path: Path) -> None:
         }
         sheet, bold = book.add_worksheet(), book.add_format({"bold": True})
         sheet.freeze_panes(1, 0)
-        for column, (name, type_) in enumerate(zip(result.columns, result.types, strict=True)):
+        for column, (name, type_) in enumerate(zip(names, result.types, strict=True)):
             sheet.set_column(
                 column, column, max(len(name) + 2, 23 if "TIMESTAMP" in str(type_) else 13)
             )
-            sheet.write_string(0, column, name, bold)
+            _write_text(sheet, 0, column, name, bold)
         for line, row in enumerate(rows.iter_rows(), 1):
             if line >= _MAX_ROWS:
                 raise UsageError(
@@ -43,6 +50,21 @@ def write(result: duckdb.DuckDBPyRelation, path: Path) -> None:
                 )
             for column, value in enumerate(row):
                 _write_cell(sheet, line, column, value, formats)
+
+
+def _for_excel(column: str, type_: str) -> str:
+    """SQL for a column's values, as text where Excel has no such value."""
+    if type_ == "TIMESTAMP WITH TIME ZONE":
+        # Excel has no time zones, so instants become the connection's wall clock: Madrid's.
+        column, type_ = f"{column}::TIMESTAMP", "TIMESTAMP"
+    if type_ not in _DATED_TYPES:
+        return f"{column}::VARCHAR" if type_ in _TEXT_TYPES else column
+    # Excel counts a 29 February 1900, so programs disagree on the days before it.
+    fits = f"{column}::DATE BETWEEN '1900-03-01' AND '9999-12-31'"
+    if type_ == "TIMESTAMP_NS":
+        fits += f" AND {column}::TIMESTAMP::TIMESTAMP_NS = {column}"
+    either = f"UNION(held {type_}, spelled VARCHAR)"
+    return f"if({fits}, {column}::{either}, {column}::VARCHAR::{either})"
 
 
 def _write_cell(
@@ -56,11 +78,25 @@ def _write_cell(
         sheet.write_datetime(line, column, value, formats[type(value)])
     elif value is not None:
         text = f"{value:f}" if isinstance(value, Decimal) else str(value)
-        if text.startswith("<r>") and text.endswith("</r>"):
-            # xlsxwriter would take this for its own markup, and write it unescaped.
-            sheet.write_rich_string(line, column, text[:1], text[1:2], text[2:])
-        else:
-            sheet.write_string(line, column, text)
+        _write_text(sheet, line, column, text)
+
+
+def _write_text(sheet: Any, line: int, column: int, text: str, *style: Any) -> None:
+    # Excel counts a character such as an emoji as two.
+    if (length := len(text.encode("utf-16-le")) // 2) > _MAX_CHARACTERS:
+        raise UsageError(
+            f"Cell {xl_rowcol_to_cell(line, column)} would have {length:,} characters, and Excel "
+            f"holds {_MAX_CHARACTERS:,}. Use csv or parquet, or shorten the text with left()."
+        )
+    if text.startswith("<r>") and text.endswith("</r>"):
+        # xlsxwriter would take this for its own markup, and write it unescaped.
+        failed = sheet.write_rich_string(line, column, text[:1], text[1:2], text[2:], *style)
+    else:
+        failed = sheet.write_string(line, column, text, *style)
+    if failed:
+        raise UsageError(
+            f"Cell {xl_rowcol_to_cell(line, column)} does not fit a workbook. Use csv or parquet."
+        )
 
 
 def _is_exact_in_excel(value: object) -> bool:

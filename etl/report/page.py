@@ -8,8 +8,7 @@ from zoneinfo import ZoneInfo
 
 import jinja2
 
-from etl.errors import UsageError
-from etl.lake import durable
+from etl import destination
 from etl.place import Place
 from etl.query import catalog, coverage, feeds
 from etl.report import charts, facts
@@ -23,10 +22,8 @@ def write(place: Place, day: date | None, output: Path | None) -> Path:
     last = max((session.session_date for session in sessions if session.has_files), default=None)
     last = last or max(recorded, default=None)
     day = day or last or now.astimezone(ZoneInfo(ZONE)).date()
-    if output and (output.is_dir() or not output.parent.is_dir()):
-        raise UsageError(
-            f"{output} cannot be written. Give --output a file in a folder that exists."
-        )
+    if output:
+        destination.check(output)
     with catalog.connect(lake) as connection:
         found = facts.gather(connection, day)
         feed_days = feeds.between(connection, day, day) if day in recorded else []
@@ -64,7 +61,8 @@ def write(place: Place, day: date | None, output: Path | None) -> Path:
     )
     output = output or lake.root / "reports" / f"meff-{day}.html"
     output.parent.mkdir(exist_ok=True)
-    durable.write_bytes(html.encode(), output, staging=output.parent)
+    with destination.replacing(output) as file:
+        file.write_bytes(html.encode())
     return output
 
 
