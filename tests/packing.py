@@ -76,13 +76,14 @@ def flipped(content, bit):
 
 
 def damaged(content, random):
-    """Cut, at times on a tar's block boundary, or with one to three bits flipped."""
+    """Cut, at times on a tar's block boundary, or with one bit flipped.
+
+    Two flips can change both copies of a zip member's name alike, which nothing can show.
+    """
     if random.random() < 0.3:
         size = random.randrange(len(content))
         return content[: random.choice([size, size - size % 512])]
-    for _ in range(random.choice([1, 1, 2, 3])):
-        content = flipped(content, random.randrange(len(content) * 8))
-    return content
+    return flipped(content, random.randrange(len(content) * 8))
 
 
 def unpacked(name, content, staging, modified=LONG_AGO):
