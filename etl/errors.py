@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from enum import IntEnum
 
+from etl.remedies import remedy
+
 
 class Exit(IntEnum):
     """In order of precedence: where several apply, the first is returned."""
@@ -33,8 +35,8 @@ class MachineError(MeffError):
         if path := getattr(cause, "filename", None):
             words += f" ({path})"
         super().__init__(
-            f"Stopped by a fault: {words}. Every day in the lake is whole. Check the disk's free "
-            "space and permissions, then run the command again; MEFF_DEBUG=1 shows where it failed."
+            f"Stopped by a fault: {words}. Every day in the lake is whole. {remedy(cause)}; "
+            "MEFF_DEBUG=1 shows where it failed."
         )
 
 

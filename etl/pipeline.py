@@ -1,8 +1,6 @@
 """One pipeline serves every command that writes. They differ only in where the files come from."""
 
-import sqlite3
 import tempfile
-from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
@@ -34,6 +32,7 @@ def ingest(
         ledgers.opened(lake) as ledger,
         connected(scheduler, lake) as cluster,
     ):
+        recovery.withdraw_impossible_days(lake, ledger)
         prepare(ledger, lake)
         ops.write_subscription(settings, lake)
         try:
@@ -50,6 +49,7 @@ def rebuild(
     with access.writing(lake), connected(scheduler, lake) as cluster:
         recovery.set_aside_damaged_ledger(lake)
         with ledgers.opened(lake, rebuilding=True) as ledger:
+            recovery.withdraw_impossible_days(lake, ledger)
             prepare(ledger, lake, afresh=True)
             ops.write_subscription(settings, lake)
             recovery.queue(selection, lake, ledger, summary)
@@ -72,10 +72,7 @@ def preview(source: Source, policy: Policy, lake: Lake, summary: Summary) -> Non
         scratch = Lake(Path(folder))
         if lake.ledger.exists():
             access.require(lake)
-            with (
-                closing(sqlite3.connect(lake.ledger)) as real,
-                closing(sqlite3.connect(scratch.ledger)) as copy,
-            ):
-                real.backup(copy)
+            with ledgers.snapshot(lake, scratch.ledger):
+                pass
         with access.writing(scratch), ledgers.opened(scratch) as ledger:
             Intake(scratch, ledger, summary, replace(policy, dry_run=True)).take(source)

@@ -8,6 +8,8 @@ from schemas.layout import SEGMENTS, Table
 from schemas.registry import TABLES
 
 CLEARING_GROUPS = {"C2": "M3", "C7": "M7", "CD": "MD"}
+FIRST_DAY, LAST_DAY = date(1989, 1, 1), date(2099, 12, 31)
+"""No session is outside these: MEFF opened in 1989, and the trading calendar ends with 2099."""
 
 _SEGMENT = f"(?P<segment>{'|'.join((*SEGMENTS, *CLEARING_GROUPS))})"
 _DAY = "(?P<day>[0-9]{8})"

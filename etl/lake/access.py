@@ -1,14 +1,15 @@
 """Open a lake: check its format, and let one writer in at a time."""
 
+import fcntl
 import json
-import shutil
+import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 
 import filelock
 
 from etl.errors import DamagedLakeError, TemporaryError, UsageError
-from etl.lake import durable
+from etl.lake import durable, folders
 from etl.lake.paths import Lake
 
 FORMAT = 1
@@ -17,11 +18,13 @@ FORMAT = 1
 def require(lake: Lake) -> None:
     """Refuse a folder that holds no lake, or a lake that this release cannot read."""
     if not lake.marker.exists() and not lake.raw.is_dir():
+        folders.check_path(lake.raw)
         raise UsageError(
             f"There is no lake at {lake.root}. Point --lake or MEFF_LAKE at one, "
             "or make one with `meff run`, `meff load` or `meff demo`."
         )
     _check_format(lake)
+    _check_links(lake)
 
 
 @contextmanager
@@ -30,14 +33,15 @@ def writing(lake: Lake) -> Iterator[None]:
     _check_format(lake)
     if lake.root.exists() and not lake.root.is_dir():
         raise UsageError(f"{lake.root} is a file. Give --lake a folder.")
+    _check_links(lake)
+    for folder in (lake.raw, lake.staging):
+        folders.check_path(folder)
     lake.root.mkdir(parents=True, exist_ok=True)
     lock = filelock.FileLock(lake.lock)
     try:
         lock.acquire(blocking=False)
     except filelock.Timeout:
-        raise TemporaryError(
-            f"Another meff command is writing to {lake.root}. Try again when it has finished."
-        ) from None
+        raise _busy(lake) from None
     try:
         _clear_staging(lake)
         if not lake.marker.exists():
@@ -47,6 +51,37 @@ def writing(lake: Lake) -> Iterator[None]:
     finally:
         _clear_staging(lake)
         lock.release()
+
+
+@contextmanager
+def inspecting(lake: Lake) -> Iterator[None]:
+    """Keep writers out meanwhile. This needs only the right to read the lake."""
+    with ExitStack() as stack:
+        # A lock file that this user can neither open nor make is no reason to refuse to look.
+        with suppress(OSError):
+            descriptor = os.open(lake.lock, os.O_RDONLY | os.O_CREAT, 0o666)
+            stack.callback(os.close, descriptor)
+            try:
+                fcntl.flock(descriptor, fcntl.LOCK_SH | fcntl.LOCK_NB)
+            except BlockingIOError:
+                raise _busy(lake) from None
+        yield
+
+
+def _busy(lake: Lake) -> TemporaryError:
+    return TemporaryError(
+        f"Another meff command is writing to {lake.root}, or verifying it. "
+        "Try again when it has finished."
+    )
+
+
+def _check_links(lake: Lake) -> None:
+    """DuckDB takes a broken link for an empty folder, and would answer with rows missing."""
+    # A user may have been given only some of the tables.
+    with suppress(PermissionError):
+        for folder in (lake.ops, lake.data):
+            folders.check_tree(folder, depth=3)
+    folders.check_path(lake.meta)
 
 
 def _check_format(lake: Lake) -> None:
@@ -68,9 +103,4 @@ def _check_format(lake: Lake) -> None:
 
 def _clear_staging(lake: Lake) -> None:
     lake.staging.mkdir(exist_ok=True)
-    # Only our own names: the lake may have been made in a folder that had a staging/ already.
-    for leftover in lake.staging.glob(".*.tmp*"):
-        if leftover.is_dir():
-            shutil.rmtree(leftover, ignore_errors=True)
-        else:
-            leftover.unlink(missing_ok=True)
+    durable.clear(lake.staging)

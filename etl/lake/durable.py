@@ -1,14 +1,31 @@
 """Write files so that a reader, or a crash, finds the old one or the new one, whole."""
 
+import errno
 import os
+import shutil
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from etl.lake import folders
+
 if TYPE_CHECKING:
     import polars as pl
+
+_NOTE = ".elsewhere"
+"""Ends the name of a note that gives the folder of a temporary file on another disk."""
+_CANNOT_SYNC_FOLDERS = {
+    errno.EINVAL,
+    errno.ENOTSUP,
+    errno.EOPNOTSUPP,
+    errno.ENOSYS,
+    errno.EBADF,
+    errno.EISDIR,
+    errno.EACCES,
+    errno.EPERM,
+}
 
 
 def temporary(folder: Path) -> Path:
@@ -29,8 +46,47 @@ def publish(finished: Path, target: Path) -> None:
     """Move a finished file into place, and wait until both it and its name are on disk."""
     _sync(finished)
     _make_folder(target.parent)
-    finished.replace(target)
-    _sync(target.parent)
+    try:
+        finished.replace(target)
+    except OSError as error:
+        if error.errno != errno.EXDEV:
+            raise
+        _move_to_another_disk(finished, target)
+    _sync_folder(target.parent)
+
+
+def _move_to_another_disk(finished: Path, target: Path) -> None:
+    """Only a rename is atomic, and only within a disk, so the file is copied beside its target."""
+    copy = target.with_name(f".{uuid.uuid4().hex}.tmp")
+    note = finished.with_name(copy.name + _NOTE)
+    try:
+        note.write_bytes(os.fsencode(target.parent.absolute()))
+        _sync(note)
+        _sync_folder(note.parent)
+        shutil.copyfile(finished, copy)
+        with suppress(OSError):  # Some shares have no modes.
+            shutil.copymode(finished, copy)
+        _sync(copy)
+        copy.replace(target)
+    finally:
+        copy.unlink(missing_ok=True)
+        note.unlink(missing_ok=True)
+    finished.unlink()
+
+
+def clear(staging: Path) -> None:
+    """Remove the temporary files that a killed writer left, here and on other disks."""
+    # Only our own names: the lake may have been made in a folder that had a staging/ already.
+    for leftover in staging.glob(".*.tmp*"):
+        if leftover.suffix == _NOTE:
+            folder = staging / os.fsdecode(leftover.read_bytes())
+            if not folder.is_dir():
+                continue  # The note is kept until its disk is mounted again.
+            (folder / leftover.stem).unlink(missing_ok=True)
+        if leftover.is_dir():
+            shutil.rmtree(leftover, ignore_errors=True)
+        else:
+            leftover.unlink(missing_ok=True)
 
 
 def write_bytes(content: bytes, target: Path, staging: Path) -> None:
@@ -47,14 +103,26 @@ def write_frame(frame: "pl.DataFrame", target: Path, staging: Path) -> None:
 
 def _make_folder(folder: Path) -> None:
     if not folder.is_dir():
+        folders.check_path(folder)
         _make_folder(folder.parent)
         folder.mkdir(exist_ok=True)
-        _sync(folder.parent)
+        _sync_folder(folder.parent)
+
+
+def _sync_folder(folder: Path) -> None:
+    """Many network shares cannot do this. Their server then decides when a name is on disk."""
+    try:
+        _sync(folder)
+    except OSError as error:
+        if error.errno not in _CANNOT_SYNC_FOLDERS:
+            raise
 
 
 def _sync(path: Path) -> None:
     descriptor = os.open(path, os.O_RDONLY)
     try:
         os.fsync(descriptor)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(path)) from None
     finally:
         os.close(descriptor)

@@ -6,15 +6,27 @@ from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import astuple, dataclass, fields, replace
 from datetime import date
+from pathlib import Path
 from typing import Any
 
-from etl.errors import DamagedLakeError
+from etl.errors import DamagedLakeError, MeffError, TemporaryError
 from etl.findings import Caveat
+from etl.lake import folders
 from etl.lake.paths import Lake, Partition
 from etl.lake.recorded import RecordedDays
 from etl.lake.version import Status, Version
 
-_SCHEMA = """
+BUSY_SECONDS = 10.0
+"""How long to wait for another program to let go of the ledger."""
+_OLDEST_SQLITE = (3, 8, 2)
+
+# Triggers fill in the month, because a generated column needs SQLite 3.31. Older ledgers have one.
+_NOTE_MONTH = """
+    UPDATE versions SET month = coalesce(substr(file_date, 1, 7), 'undated') WHERE id = new.id;
+    INSERT OR IGNORE INTO unpublished
+        SELECT month, coalesce(table_name, '') FROM versions WHERE id = new.id;
+"""
+_SCHEMA = f"""
 CREATE TABLE versions (
     id INTEGER PRIMARY KEY AUTOINCREMENT,
     file_name TEXT NOT NULL, origin TEXT NOT NULL, sha256 TEXT, size INTEGER NOT NULL,
@@ -24,7 +36,7 @@ CREATE TABLE versions (
     rows_loaded INTEGER NOT NULL, rows_rejected INTEGER NOT NULL,
     rows_repeated INTEGER NOT NULL, messages_skipped INTEGER NOT NULL, opening TEXT,
     received INTEGER NOT NULL,
-    month TEXT AS (coalesce(substr(file_date, 1, 7), 'undated'))
+    month TEXT
 );
 CREATE INDEX versions_by_day ON versions (table_name, segment, file_date);
 CREATE INDEX versions_by_name ON versions (file_name COLLATE NOCASE);
@@ -49,10 +61,8 @@ CREATE INDEX recorded_by_day ON recorded (session_date);
 
 -- The months whose copy in ops/ is out of date.
 CREATE TABLE unpublished (month TEXT, table_name TEXT, PRIMARY KEY (month, table_name));
-CREATE TRIGGER version_added AFTER INSERT ON versions
-    BEGIN INSERT OR IGNORE INTO unpublished VALUES (new.month, coalesce(new.table_name, '')); END;
-CREATE TRIGGER version_changed AFTER UPDATE ON versions
-    BEGIN INSERT OR IGNORE INTO unpublished VALUES (new.month, coalesce(new.table_name, '')); END;
+CREATE TRIGGER version_added AFTER INSERT ON versions BEGIN {_NOTE_MONTH} END;
+CREATE TRIGGER version_changed AFTER UPDATE ON versions BEGIN {_NOTE_MONTH} END;
 """
 _COLUMNS = tuple(field.name for field in fields(Version))
 _WRITTEN = _COLUMNS[:-1]
@@ -98,7 +108,7 @@ class Ledger:
         return self._select("id = ?", version_id)[0]
 
     def versions(self) -> list[Version]:
-        return self._select("true")
+        return self._select("1")
 
     def queued(self) -> list[Version]:
         return self._select("queued")
@@ -112,6 +122,11 @@ class Ledger:
         """With no table, segment or day: documents, and what was refused before it had a day."""
         where = "table_name IS ? AND segment IS ? AND file_date IS ?"
         return self._select(where, table_name, segment, day and day.isoformat())
+
+    def dated_outside(self, first: date, last: date) -> list[Version]:
+        """Judged by the month, which has an index."""
+        where = "month < ? OR (month > ? AND month < 'undated')"
+        return self._select(where, f"{first:%Y-%m}", f"{last:%Y-%m}")
 
     def of_partition(self, partition: Partition) -> list[Version]:
         where = "table_name = ? AND segment = ? AND file_date BETWEEN ? AND ?"
@@ -203,25 +218,85 @@ class LostLedgerError(DamagedLakeError):
 @contextmanager
 def opened(lake: Lake, *, rebuilding: bool = False) -> Iterator[Ledger]:
     """Open the ledger of a lake that the caller holds. Only a rebuild may start one over."""
+    if not rebuilding:
+        _require_if_history(lake)
+    with _connected(lake) as connection:
+        # A reader would block the first commit. Find that out before anything is downloaded.
+        connection.executescript("BEGIN EXCLUSIVE; ROLLBACK;")
+        _create_if_empty(connection, lake)
+        if not rebuilding:
+            _require_complete(connection, lake)
+        yield Ledger(connection)
 
-    def has_history() -> bool:
-        return any(lake.raw.rglob("*.zst"))
 
-    if not rebuilding and not lake.ledger.exists() and has_history():
+@contextmanager
+def snapshot(lake: Lake, copy: Path | str = ":memory:") -> Iterator[Ledger]:
+    """A copy of the ledger. It needs only the right to read, and keeps no writer waiting."""
+    _require_if_history(lake)
+    with _explained(lake), closing(sqlite3.connect(copy)) as connection:
+        if lake.ledger.exists():
+            with _connected(lake) as real:
+                # The backup would wait for a lock without end, so this takes the lock first.
+                real.executescript("BEGIN; SELECT count(*) FROM sqlite_master;")
+                real.backup(connection)
+        _create_if_empty(connection, lake)
+        _require_complete(connection, lake)
+        yield Ledger(connection)
+
+
+def _has_history(lake: Lake) -> bool:
+    return any(folders.files(lake.raw, ".zst"))
+
+
+def _require_if_history(lake: Lake) -> None:
+    folders.check_path(lake.ledger)
+    if not lake.ledger.exists() and _has_history(lake):
         raise LostLedgerError(lake, "missing")
-    with closing(sqlite3.connect(lake.ledger)) as connection:
-        try:
-            if not connection.execute("SELECT count(*) FROM sqlite_schema").fetchone()[0]:
-                # user_version is 1 until a rebuild has told the new ledger all that raw/ holds.
-                connection.executescript(
-                    f"BEGIN; {_SCHEMA} PRAGMA user_version = {has_history():d}; COMMIT;"
-                )
-            if not rebuilding and connection.execute("PRAGMA user_version").fetchone()[0]:
-                raise LostLedgerError(lake, "incomplete")
-            yield Ledger(connection)
-        except sqlite3.DatabaseError as error:
-            if getattr(error, "sqlite_errorname", "").startswith(
-                ("SQLITE_CORRUPT", "SQLITE_NOTADB")
-            ):
-                raise LostLedgerError(lake, "damaged") from error
-            raise
+
+
+def _create_if_empty(connection: sqlite3.Connection, lake: Lake) -> None:
+    if not connection.execute("SELECT count(*) FROM sqlite_master").fetchone()[0]:
+        # user_version is 1 until a rebuild has told the new ledger all that raw/ holds.
+        connection.executescript(
+            f"BEGIN; {_SCHEMA} PRAGMA user_version = {_has_history(lake):d}; COMMIT;"
+        )
+
+
+def _require_complete(connection: sqlite3.Connection, lake: Lake) -> None:
+    if connection.execute("PRAGMA user_version").fetchone()[0]:
+        raise LostLedgerError(lake, "incomplete")
+
+
+@contextmanager
+def _connected(lake: Lake) -> Iterator[sqlite3.Connection]:
+    if sqlite3.sqlite_version_info < _OLDEST_SQLITE:
+        raise _old_sqlite(lake, ".".join(map(str, _OLDEST_SQLITE)))
+    with _explained(lake), closing(sqlite3.connect(lake.ledger, BUSY_SECONDS)) as connection:
+        yield connection
+
+
+@contextmanager
+def _explained(lake: Lake) -> Iterator[None]:
+    try:
+        yield
+    except sqlite3.DatabaseError as error:
+        name = getattr(error, "sqlite_errorname", "")
+        if name.startswith("SQLITE_BUSY"):
+            raise TemporaryError(
+                f"Another program, such as an SQLite browser or a backup, has held {lake.ledger} "
+                f"for {BUSY_SECONDS:g} s. Close it, and run the command again. "
+                "The view ops.files shows the ledger without holding it."
+            ) from error
+        # This is how an old SQLite fails on a generated column.
+        if sqlite3.sqlite_version_info < (3, 31) and 'near "AS"' in str(error):
+            raise _old_sqlite(lake, "3.31") from error
+        if name.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB")):
+            raise LostLedgerError(lake, "damaged") from error
+        raise
+
+
+def _old_sqlite(lake: Lake, needed: str) -> MeffError:
+    return MeffError(
+        f"The ledger {lake.ledger} needs SQLite {needed} or later, and this Python has "
+        f"{sqlite3.sqlite_version}. Nothing was changed. Use a Python with a newer SQLite."
+    )

@@ -9,7 +9,7 @@ import hashlib
 import io
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
@@ -19,7 +19,7 @@ import pyarrow
 
 from etl import overlap
 from etl.errors import DamagedLakeError
-from etl.lake import durable
+from etl.lake import durable, folders
 from etl.lake.paths import Lake
 from etl.lake.version import RECORDING, Version
 from schemas import names
@@ -107,6 +107,7 @@ def unpacked(path: Path) -> Iterator[IO[bytes]]:
 def opened(version: Version, lake: Lake) -> Iterator[IO[bytes]]:
     path = lake.root / (version.raw_path or "")
     if not path.is_file():
+        folders.check_path(path)
         raise _damaged(version, "missing")
     with unpacked(path) as stream:
         yield _Checked(stream, version)  # type: ignore[misc]
@@ -137,7 +138,7 @@ def _damaged(version: Version, state: str) -> DamagedLakeError:
 
 def scan(lake: Lake) -> Iterator[Version]:
     """The versions in the archive, as far as their paths describe them."""
-    for path in sorted(lake.raw.rglob("*.zst")):
+    for path in sorted(folders.files(lake.raw, ".zst")):
         if not (stored := _STORED_NAME.fullmatch(path.name)):
             continue
         raw_path = path.relative_to(lake.root).as_posix()
@@ -154,5 +155,7 @@ def scan(lake: Lake) -> Iterator[Version]:
             segment = path.parent.name if path.parent.name in SEGMENTS else None
             version = replace(version, table_name=RECORDING, segment=segment)
         elif name and path.parent.name != "undated":
-            version = version.of(replace(name, day=date.fromisoformat(path.parent.name)))
+            # In a folder that is not named for a day, a rebuild dates it by its name or rows.
+            with suppress(ValueError):
+                version = version.of(replace(name, day=date.fromisoformat(path.parent.name)))
         yield version

@@ -28,7 +28,7 @@ class RecordedDays:
         self._db = connection
 
     def all(self) -> list[Recorded]:
-        return self._select("true")
+        return self._select("1")
 
     def of(self, version_id: int) -> list[Recorded]:
         return self._select("version_id = ?", version_id)

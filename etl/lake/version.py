@@ -6,7 +6,7 @@ from datetime import date
 from enum import StrEnum
 
 from etl.lake.paths import Partition
-from schemas.names import FileName
+from schemas.names import FIRST_DAY, LAST_DAY, FileName
 from schemas.registry import TABLES
 
 RECORDING = "recording"
@@ -51,14 +51,36 @@ class Version:
     id: int = 0
 
     def of(self, name: FileName) -> "Version":
-        """This version as a delivery of the named day, queued for loading."""
+        """This version as a delivery of the named day, queued for loading.
+
+        If no session can have that day, it is refused instead, and has no day.
+        """
+        if name.day and not FIRST_DAY <= name.day <= LAST_DAY:
+            return self._refused_for(name.day)
         return replace(
             self,
             table_name=name.table.name,
             segment=name.segment,
             file_date=name.day,
             rank=name.rank,
+            status=Status.PENDING,
             queued=True,
+        )
+
+    def _refused_for(self, day: date) -> "Version":
+        return replace(
+            self,
+            table_name=None,
+            segment=None,
+            file_date=None,
+            status=Status.REFUSED,
+            queued=False,
+            reason=(
+                f"it is dated {day}, and a session must be between {FIRST_DAY.year} and "
+                f"{LAST_DAY.year}. Correct the date in its name or its rows, and load it again."
+            ),
+            rows_loaded=0,
+            rows_rejected=0,
         )
 
     @property

@@ -38,7 +38,7 @@ class Difference:
 def diff(lake: Lake, file_name: str, day: date | None, limit: int) -> Difference:
     """Compare the live version of the file with the last readable one before it."""
     access.require(lake)
-    with ledgers.opened(lake) as ledger:
+    with ledgers.snapshot(lake) as ledger:
         named = ledger.named(file_name)
     if any(each.is_recording for each in named):
         raise UsageError(

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
-from datetime import date, timedelta
+from datetime import date
 from pathlib import Path
 
 import duckdb
@@ -78,7 +78,7 @@ def publish(ledger: Ledger, lake: Lake, until: str = "~") -> None:
     traded = {month for month, tables in unpublished.items() if tables & _TRADE_TABLES}
     if stale := traded.intersection(months):
         # The next month's corrections may undo this month's trades.
-        following = {f"{_first_day(month) + timedelta(31):%Y-%m}" for month in stale}
+        following = set(map(_next_month, stale))
         held = days.filter(pl.col("table_name").is_in(_TRADE_TABLES))["file_date"].unique()
         _match_corrections(stale | (following - traded) & set(held.dt.strftime("%Y-%m")), lake)
     ledger.mark_published(months)
@@ -87,6 +87,11 @@ def publish(ledger: Ledger, lake: Lake, until: str = "~") -> None:
 
 def _first_day(month: str) -> date:
     return date.fromisoformat(f"{month}-01")
+
+
+def _next_month(month: str) -> str:
+    year, number = map(int, month.split("-"))
+    return f"{year + number // 12:04}-{number % 12 + 1:02}"
 
 
 def _match_corrections(months: Collection[str], lake: Lake) -> None:

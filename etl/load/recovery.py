@@ -31,6 +31,23 @@ def set_aside_damaged_ledger(lake: Lake) -> None:
         lake.ledger.replace(lake.ledger.with_suffix(".damaged"))
 
 
+def withdraw_impossible_days(lake: Lake, ledger: Ledger) -> None:
+    """An earlier release took any date, even 9999-12-31, for a day. The raw copies stay."""
+    versions = ledger.dated_outside(names.FIRST_DAY, names.LAST_DAY)
+    if not versions:
+        return
+    # Now, while the ledger still has their months, so that ops/ drops those too.
+    ledger.mark_unpublished()
+    for version in versions:
+        (lake.data / version.partition.path).unlink(missing_ok=True)
+        lake.rejects(version.id).unlink(missing_ok=True)
+        ledger.set_partition_hash(version.partition, None)
+        ledger.set_warnings(version, ())
+        ledger.update(refused := version.of(version.name))
+        log.warning("%s is taken out of the tables: %s", version.file_name, refused.reason)
+    ledger.commit()
+
+
 def queue(selection: Selection, lake: Lake, ledger: Ledger, summary: Summary) -> None:
     known = {version.raw_path for version in ledger.versions()}
     for version in raw.scan(lake):
@@ -69,7 +86,7 @@ def _dated_at_last(version: Version, lake: Lake) -> Version:
         if name := names.parse(version.file_name):
             with raw.opened(version, lake) as content:
                 if (name := dated(name, content, None)).day:
-                    return replace(version.of(name), status=Status.PENDING)
+                    return version.of(name)
     except RefusedError as error:
         reason = str(error)
     return replace(version, status=Status.REFUSED, reason=reason)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from etl import terminal
 from etl.errors import DamagedLakeError
-from etl.lake import access, raw
+from etl.lake import access, folders, raw
 from etl.lake import ledger as ledgers
 from etl.lake.ledger import Ledger
 from etl.lake.paths import Lake, Partition
@@ -28,7 +28,7 @@ class Verdict:
 
 def verify(lake: Lake) -> Verdict:
     access.require(lake)
-    with access.writing(lake), ledgers.opened(lake) as ledger:
+    with access.inspecting(lake), ledgers.snapshot(lake) as ledger:
         if not ledger.is_sound():
             raise ledgers.LostLedgerError(lake, "damaged")
         archived = [version for version in ledger.versions() if version.raw_path]
@@ -51,7 +51,7 @@ def verify(lake: Lake) -> Verdict:
                 f"{path.relative_to(lake.root)} is not in the ledger, yet queries may read it. "
                 "Run `meff rebuild`; if it stays, move it out of the lake."
             )
-            for path in sorted(set(lake.data.rglob("*.parquet")) - known)
+            for path in sorted(set(folders.files(lake.data, ".parquet")) - known)
         ]
         if ledger.unpublished() or not catalog.is_sound(lake):
             problems.append(
@@ -61,6 +61,8 @@ def verify(lake: Lake) -> Verdict:
 
 
 def _raw_problems(archived: Sequence[Version], lake: Lake) -> Iterator[str]:
+    # First, so that a disk that is not mounted is reported before hours are spent on the others.
+    found = list(raw.scan(lake))
     with terminal.progress("Verifying", sum(version.size for version in archived)) as advance:
         for version in archived:
             try:
@@ -76,7 +78,7 @@ def _raw_problems(archived: Sequence[Version], lake: Lake) -> Iterator[str]:
                 yield f"The rejected rows of {version.file_name} are missing. Run `meff rebuild`."
             advance(version.size)
     known = {version.raw_path for version in archived}
-    for version in raw.scan(lake):
+    for version in found:
         if version.raw_path not in known:
             yield f"{version.raw_path} is not in the ledger. Run `meff rebuild` to take it in."
 

@@ -1,7 +1,9 @@
 """Write meff.duckdb and catalog.sql, and connect to them."""
 
+import os
+import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 
 import duckdb
 
@@ -62,9 +64,14 @@ def connect(lake: Lake) -> Iterator[duckdb.DuckDBPyConnection]:
         # It fails if someone has the file open for writing, as the DuckDB shell does by default.
         with suppress(duckdb.Error):
             connection = duckdb.connect(lake.database, read_only=True, config=_OFFLINE)
+    # DuckDB spills beside its file or, with no file, in the current folder.
+    can_spill = connection is not None and os.access(lake.root, os.W_OK)
     if connection is None:
         connection = duckdb.connect(config=_OFFLINE)
         connection.execute(catalog_sql(lake))
-    with connection:
+    with ExitStack() as spill, connection:
+        if not can_spill:
+            folder = spill.enter_context(tempfile.TemporaryDirectory(prefix="meff-"))
+            connection.execute("SET temp_directory = $1", [folder])
         connection.execute(f"SET TimeZone = '{ZONE}'; SET enable_progress_bar = false")
         yield connection

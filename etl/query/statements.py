@@ -10,7 +10,7 @@ from etl.query.definitions import definitions, meaning
 from etl.query.stored import StoredView, stored_views
 from etl.rules import REJECTS, WARNINGS
 from schemas.feeds.registry import FEEDS
-from schemas.registry import CODES
+from schemas.registry import CODES, TABLES
 
 CODES_DOC = "MEFF's code tables. `meff describe` says which table a vendor column uses."
 CODES_COLUMNS = {
@@ -29,11 +29,17 @@ _IN_WORDS = (
 
 
 def catalog_sql(lake: Lake) -> str:
-    return _for_any_lake().replace("{lake}", glob.escape(str(lake.root)).replace("'", "''"))
+    return catalog_sql_at(str(lake.root))
+
+
+def catalog_sql_at(root: str) -> str:
+    # DuckDB reads every key=value folder in a path as a column, even one above the lake.
+    sql = _for_any_lake(hive_partitioning="=" not in root)
+    return sql.replace("{lake}", glob.escape(root).replace("'", "''"))
 
 
 @cache
-def _for_any_lake() -> str:
+def _for_any_lake(*, hive_partitioning: bool) -> str:
     written = {
         name: [
             each.sql.rstrip(),
@@ -41,6 +47,8 @@ def _for_any_lake() -> str:
         ]
         for name, each in definitions().items()
     }
+    if not hive_partitioning:
+        written["internal.stored"][0] = _stored_without_hive_partitioning()
     statements = chain(
         (f"CREATE SCHEMA {schema};" for schema in ("vendor", "ops", "checks", "internal", *FEEDS)),
         written.pop("internal.stored"),
@@ -50,6 +58,21 @@ def _for_any_lake() -> str:
         *written.values(),
     )
     return "\n".join(statements) + "\n"
+
+
+def _stored_without_hive_partitioning() -> str:
+    """The same columns as sql/internal/stored.sql gives. The files hold all of them but month."""
+    monthly = ", ".join(_literal(name) for name, table in TABLES.items() if not table.ticks)
+    return f"""CREATE MACRO internal.stored(name) AS TABLE
+SELECT COLUMNS(lambda c: c <> 'filename' AND (c <> 'month' OR list_contains([{monthly}], name)))
+FROM (
+    SELECT *, regexp_extract(filename, 'month=([0-9-]+).data[.]parquet$', 1) AS month
+    FROM read_parquet(
+        '{{lake}}/[dm][ae]ta/' || name || '/*/*/data.parquet',
+        hive_partitioning = false,
+        filename = true
+    )
+);"""
 
 
 def _literal(text: str) -> str:
