@@ -42,7 +42,7 @@ def assert_only_the_good_day_is_held(desk, dated):
     assert desk.meff("verify").code == 0
 
 
-@pytest.mark.parametrize("is_loaded_already", [False, True])
+@pytest.mark.parametrize("is_loaded_already", [False, pytest.param(True, marks=pytest.mark.long)])
 def test_such_a_file_is_refused_and_stops_no_later_load(desk, monkeypatch, is_loaded_already):
     dated = deliver(desk)
     with monkeypatch.context() as earlier_release:

@@ -233,6 +233,8 @@ def test_a_user_who_can_only_read_may_verify_diff_and_spill(filled):
         "CREATE TEMP TABLE t AS SELECT hash(range) AS h FROM range(10000000);"
         "SELECT count(*) > 0 AS spilled FROM duckdb_temporary_files()"
     )
+    with access.writing(Lake(filled.lake)), read_only(filled) as meff:
+        assert meff("verify").code == 5
     with read_only(filled) as meff:
         assert "all in order" in meff("verify").text
         assert "1 changed" in meff("diff", PV).text

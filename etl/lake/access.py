@@ -37,11 +37,7 @@ def writing(lake: Lake) -> Iterator[None]:
     for folder in (lake.raw, lake.staging):
         folders.check_path(folder)
     lake.root.mkdir(parents=True, exist_ok=True)
-    lock = filelock.FileLock(lake.lock)
-    try:
-        lock.acquire(blocking=False)
-    except filelock.Timeout:
-        raise _busy(lake) from None
+    lock = _locked(lake)
     try:
         _clear_staging(lake)
         if not lake.marker.exists():
@@ -57,15 +53,27 @@ def writing(lake: Lake) -> Iterator[None]:
 def inspecting(lake: Lake) -> Iterator[None]:
     """Keep writers out meanwhile. This needs only the right to read the lake."""
     with ExitStack() as stack:
-        # A lock file that this user can neither open nor make is no reason to refuse to look.
-        with suppress(OSError):
-            descriptor = os.open(lake.lock, os.O_RDONLY | os.O_CREAT, 0o666)
-            stack.callback(os.close, descriptor)
-            try:
-                fcntl.flock(descriptor, fcntl.LOCK_SH | fcntl.LOCK_NB)
-            except BlockingIOError:
-                raise _busy(lake) from None
+        try:
+            stack.callback(_locked(lake).release)
+        except OSError:
+            # A lock file that this user cannot even read is no reason to refuse to look.
+            with suppress(OSError):
+                descriptor = os.open(lake.lock, os.O_RDONLY)
+                stack.callback(os.close, descriptor)
+                try:
+                    fcntl.flock(descriptor, fcntl.LOCK_SH | fcntl.LOCK_NB)
+                except BlockingIOError:
+                    raise _busy(lake) from None
         yield
+
+
+def _locked(lake: Lake) -> filelock.BaseFileLock:
+    lock = filelock.FileLock(lake.lock)
+    try:
+        lock.acquire(blocking=False)
+    except filelock.Timeout:
+        raise _busy(lake) from None
+    return lock
 
 
 def _busy(lake: Lake) -> TemporaryError:
