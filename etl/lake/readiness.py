@@ -6,8 +6,8 @@ import sqlite3
 from contextlib import closing
 
 from etl.errors import MeffError, TemporaryError, UsageError
-from etl.lake import access
-from etl.lake.ledger import LostLedgerError
+from etl.lake import access, folders
+from etl.lake.ledger import BUSY_SECONDS, LostLedgerError, explained, has_history
 from etl.lake.paths import Lake
 
 
@@ -16,6 +16,7 @@ def check(lake: Lake) -> bool:
     nearest = next(path for path in (lake.root, *lake.root.parents) if path.exists())
     if not nearest.is_dir():
         raise UsageError(f"{nearest} is a file. Give --lake a folder.")
+    folders.check_path(lake.raw)
     if exists := lake.marker.exists() or lake.raw.is_dir():
         access.require(lake)
     for path in (nearest, lake.lock, lake.ledger, lake.staging, lake.raw, lake.data, lake.ops):
@@ -45,18 +46,17 @@ def _check_lock(lake: Lake) -> None:
 
 def _check_ledger(lake: Lake) -> None:
     if not lake.ledger.exists():
-        if any(lake.raw.rglob("*.zst")):
+        if has_history(lake):
             raise LostLedgerError(lake, "missing")
         return
-    with closing(sqlite3.connect(f"{lake.ledger.as_uri()}?mode=ro", uri=True)) as connection:
+    address = f"{lake.ledger.as_uri()}?mode=ro"
+    with explained(lake), closing(sqlite3.connect(address, BUSY_SECONDS, uri=True)) as connection:
         try:
             (tables,) = connection.execute("SELECT count(*) FROM sqlite_master").fetchone()
             (is_rebuilding,) = connection.execute("PRAGMA user_version").fetchone()
         except sqlite3.DatabaseError as error:
-            if error.sqlite_errorname.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB")):
-                raise LostLedgerError(lake, "damaged") from None
             if error.sqlite_errorname == "SQLITE_READONLY_ROLLBACK":
                 return  # A crash left a journal, which the next writer rolls back.
             raise
-    if is_rebuilding or (not tables and any(lake.raw.rglob("*.zst"))):
+    if is_rebuilding or (not tables and has_history(lake)):
         raise LostLedgerError(lake, "incomplete")
