@@ -5,8 +5,10 @@ from datetime import date
 import pytest
 
 from etl.lake import version
+from etl.recordings import batch
 from schemas import names
 from tests.desk import prices
+from tests.recordings.wire import log, logon, trade
 
 DAYS = ("99991231", "00010101", "18991231", "19700101", "21000101")
 GOOD = "MFII_PV_M3_20240115.TXT"
@@ -58,3 +60,17 @@ def test_such_a_file_is_refused_and_stops_no_later_load(desk, monkeypatch, is_lo
     (desk.lake / "ledger.sqlite").unlink()
     assert desk.meff("rebuild").code == 0
     assert_only_the_good_day_is_held(desk, dated)
+
+
+@pytest.mark.parametrize("is_loaded_already", [False, True])
+def test_a_recorded_message_of_such_a_date_is_rejected(desk, monkeypatch, is_loaded_already):
+    day = "29991231" if is_loaded_already else "99991231"
+    desk.put("fix.log", log(*logon(), trade(2), trade(3, day=day)))
+    if is_loaded_already:
+        with monkeypatch.context() as earlier_release:
+            earlier_release.setattr(batch, "LAST_DAY", date.max)
+            desk.load()
+    desk.meff("load", desk.inbox)
+    assert desk.sql("SELECT trade_id FROM internal.stored('meffgate_trades')") == [("T2",)]
+    assert desk.sql("SELECT rule FROM ops.rejects") == [("no_header",)]
+    assert desk.meff("verify").code == 0

@@ -228,6 +228,7 @@ def read_only(desk):
 def test_a_user_who_can_only_read_may_verify_diff_and_spill(filled):
     filled.load(filled.put(PV, *prices(20240115, {"A": 3})))
     (filled.lake / "raw/lost+found").mkdir(mode=0)
+    (filled.lake / "meff.toml").touch(mode=0)
     spilling = (
         "SET memory_limit = '40MB'; SET threads = 1;"
         "CREATE TEMP TABLE t AS SELECT hash(range) AS h FROM range(10000000);"
@@ -240,7 +241,7 @@ def test_a_user_who_can_only_read_may_verify_diff_and_spill(filled):
         assert "1 changed" in meff("diff", PV).text
         assert meff("status").code == 0
         assert meff("query", spilling, "--format", "csv").text == "spilled\ntrue\n"
-        refused = meff("load", filled.inbox)
+        refused = meff("load", filled.inbox, "--config", os.devnull)
     (filled.lake / "raw/lost+found").rmdir()
     assert (refused.code, "permissions" in refused.err, "space" in refused.err) == (1, True, False)
 

@@ -34,6 +34,14 @@ def set_aside_damaged_ledger(lake: Lake) -> None:
 def withdraw_impossible_days(lake: Lake, ledger: Ledger) -> None:
     """An earlier release took any date, even 9999-12-31, for a day. The raw copies stay."""
     versions = ledger.dated_outside(names.FIRST_DAY, names.LAST_DAY)
+    # Reading a recording again removes the days that it no longer gives.
+    recordings = {
+        each.version_id
+        for each in ledger.recorded.all()
+        if each.is_wanted and not names.FIRST_DAY <= each.day.session_date <= names.LAST_DAY
+    }
+    for number in recordings:
+        ledger.update(replace(ledger.version(number), queued=True))
     if not versions:
         return
     # Now, while the ledger still has their months, so that ops/ drops those too.

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from schemas.feeds.feed import Day
 from schemas.layout import Table
+from schemas.names import FIRST_DAY, LAST_DAY
 
 BLOCK_BYTES = 6 * 1024 * 1024
 DAY = Day._fields
@@ -62,6 +63,11 @@ class Batch(Protocol):
 
     def fingerprint(self, message: int) -> bytes:
         """Tells the message from any in another recording."""
+
+
+def possible(day: pl.Expr) -> pl.Expr:
+    """The date, or null if no session can have it."""
+    return pl.when(day.is_between(FIRST_DAY, LAST_DAY)).then(day)
 
 
 def scattered(rows: Numbers, height: int) -> pl.Series:

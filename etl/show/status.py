@@ -1,6 +1,7 @@
 """Coverage as a calendar: a line for each month and segment, a mark for each day."""
 
 import json
+import os
 from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
 from itertools import groupby
@@ -25,7 +26,10 @@ _LISTED = 10
 
 def show(place: Place, scope: Scope, *, as_json: bool) -> Exit:
     selection = scope.selection()
-    everything = coverage.sessions(place.lake, place.settings().subscription, datetime.now(UTC))
+    # A user who may not read the lake's configuration gets the subscription of its last run.
+    is_readable = place.config_file or os.access(place.config_path, os.R_OK)
+    subscription = place.settings().subscription if is_readable else None
+    everything = coverage.sessions(place.lake, subscription, datetime.now(UTC))
     sessions = [session for session in everything if selection.has_day(session.session_date)]
     code = Exit.MISSING if any(session.status == MISSING for session in sessions) else Exit.OK
     if as_json:

@@ -23,6 +23,7 @@ from etl.load.recordings.merge import Merged, is_local_at
 from etl.summary import Summary
 from schemas.feeds.feed import Day
 from schemas.feeds.registry import FEEDS
+from schemas.names import LAST_DAY
 
 GROUP_BYTES = 4 * 1024**3
 """Recordings are committed about this much at a time, so that a long backfill can be resumed."""
@@ -73,7 +74,11 @@ class _Loader:
         stale = {day for each in new for day in self._touched(each, group, unchanged)}
         if any(any(each.reading.logons.seen.values()) for each in new):
             # Read as UTC for want of this Logon, an evening's messages fell on the next day.
-            after = (day._replace(session_date=day.session_date + timedelta(1)) for day in stale)
+            after = (
+                day._replace(session_date=day.session_date + timedelta(1))
+                for day in stale
+                if day.session_date < LAST_DAY
+            )
             stale |= {day for day in after if self.ledger.recorded.on(day)} - settled
         old = self._decoded(self._sharing(stale, group))
         if errors := [each.error for each in old if each.error]:

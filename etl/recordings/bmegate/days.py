@@ -5,7 +5,7 @@ from datetime import date
 
 import polars as pl
 
-from etl.recordings.batch import NIGHT_HOURS
+from etl.recordings.batch import NIGHT_HOURS, possible
 from schemas.layout import ZONE
 
 _STAMP, _SEQUENCE = pl.col("stamp"), pl.col("sequence")
@@ -21,7 +21,7 @@ class Calendar:
 
     def dated(self, messages: pl.DataFrame) -> pl.DataFrame:
         """Add `session_date` to messages with `sequence`, `stamp` and a Logon's `declared` date."""
-        known = messages.select("sequence", "stamp", "declared", top=_SEQUENCE)
+        known = messages.select("sequence", "stamp", possible(pl.col("declared")), top=_SEQUENCE)
         every = known if self._before is None else pl.concat([self._before, known])
         wall_clock = (
             _nearest_stamp().over("logon").dt.convert_time_zone(ZONE).dt.replace_time_zone(None)
@@ -47,8 +47,8 @@ class Calendar:
                 ).then(declared)
             )
             .with_columns(
-                session_date=pl.coalesce(
-                    "session_date", clock.dt.date(), pl.lit(self.fallback, pl.Date)
+                session_date=possible(
+                    pl.coalesce("session_date", clock.dt.date(), pl.lit(self.fallback, pl.Date))
                 )
             )
         )

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import polars as pl
 
 from etl.read.times import DAY
-from etl.recordings.batch import NIGHT_HOURS
+from etl.recordings.batch import NIGHT_HOURS, possible
 from etl.recordings.fix import values
 from etl.recordings.fix.tokens import Tokens
 from schemas.feeds import bist
@@ -80,7 +80,7 @@ def identify(tokens: Tokens, logons: Logons) -> pl.DataFrame:
         message=pl.int_range(pl.len()),
         clock=pl.when(pl.lit(clock) >= DAY).then(clock),
         local_flag=tokens.text(21501),
-        declared=values.read(tokens.text(21505), DATE)["value"],
+        declared=possible(pl.lit(values.read(tokens.text(21505), DATE)["value"])),
         is_inbound=from_meff.fill_null(False)
         | (from_bist & ~to_meff.fill_null(False)).fill_null(False),
         feed=pl.when(from_meff | to_meff)
@@ -127,7 +127,7 @@ def _session_date() -> pl.Expr:
     sent, declared = pl.col("clock").cast(pl.Datetime("us")), pl.col("business_date")
     madrid = pl.when("is_local").then(sent).otherwise(wall_clock(ZONE))
     evening = (madrid - pl.duration(hours=NIGHT_HOURS)).dt.date()
-    return (
+    return possible(
         pl.when(~pl.col("is_inbound"))
         .then(None)
         .when(pl.col("feed") == bist.BIST.name)
