@@ -21,11 +21,13 @@ _FETCH = """
 import sys
 from pathlib import Path
 from etl.place import Place
+from etl.pull.delivery import Fate
 from etl.pull.server import ServerSource
 place = Place(Path(sys.argv[1]))
 source = ServerSource(place.server(), place.lake)
 for _, path in source.fetch(list(source.list())):
     Path(sys.argv[2]).hardlink_to(path)
+    source.release(path, Fate.ARCHIVED)
 """
 
 

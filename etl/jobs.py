@@ -9,12 +9,12 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 from etl import config, faults, metrics, pipeline
-from etl.errors import Exit, UsageError
+from etl.errors import Exit, MeffError, UsageError
 from etl.lake.paths import Lake
 from etl.lake.version import Status
 from etl.load.intake import Policy
 from etl.place import Place
-from etl.pull.delivery import Source
+from etl.pull.delivery import PathError, Source
 from etl.pull.local import LocalSource
 from etl.query import checks, coverage, feeds
 from etl.scope import Scope, named_segment
@@ -68,9 +68,15 @@ def _poll(
                 for table in each.tables(coverage.MISSING)
             ]
             latest = max((each.session_date for each in sessions if each.is_due), default=None)
-            if not summary.errors:
+            if all(_is_lasting(error) for error in summary.errors):
                 return all(each.session_date != latest for each in overdue)
-    return Exit.worst(error.exit_code for error in summary.errors) is not Exit.TEMPORARY
+    codes = (error.exit_code for error in summary.errors if not _is_lasting(error))
+    return Exit.worst(codes) is not Exit.TEMPORARY
+
+
+def _is_lasting(error: MeffError) -> bool:
+    """Trouble with one path on the server, which neither ends a wait nor prolongs it."""
+    return isinstance(error, PathError) and error.exit_code is not Exit.TEMPORARY
 
 
 def load(

@@ -80,6 +80,7 @@ UNKNOWN = "unknown"
 WAITING = "waiting"
 OLDER = "older"
 EMPTY = "empty"
+KEPT = "kept"
 WOULD_LOAD = "would_load"
 
 
@@ -113,10 +114,12 @@ class Summary:
     def follow(self, earlier: "Summary") -> None:
         """Take in an earlier look at the server, less what this one has found again or mended."""
         loaded = {(each.file_name, each.file_date) for each in self.having(Status.LOADED)}
+        found_again = set(self.outcomes)
         self.outcomes[:0] = (
             each
             for each in earlier.outcomes
             if each.status not in (UNKNOWN, WAITING)
+            and each not in found_again
             and (each.file_name, each.file_date) not in loaded
         )
         self.downloaded += earlier.downloaded

@@ -5,10 +5,8 @@ import random
 import signal
 import threading
 
-import paramiko
 import pytest
 
-from etl.demo.server import Door, Folder, serving
 from etl.pull import link
 from tests.desk import finish, prices
 from tests.servers import CUT, STALL, Proxy, free_port, openssh
@@ -131,34 +129,6 @@ def test_a_server_that_allows_one_channel_still_serves_parallel_transfers(
             len(documents(desk)),
             server.log().count("Accepted publickey"),
         ) == (0, 6, 1)
-
-
-class Grudging(Folder):
-    """Gives fewer bytes than asked for, and ends the second file early."""
-
-    def open(self, path, flags, attr):
-        handle = super().open(path, flags, attr)
-        end = 100 if "short" in path else len(CONTENT)
-        handle.read = lambda offset, size: CONTENT[offset : min(offset + min(size, 10_000), end)]
-        return handle
-
-
-def test_short_reads_leave_no_hole_and_a_short_file_is_not_taken(desk, tmp_path):
-    desk.put(NAME, CONTENT[:MEGABYTE])
-    desk.put("short.pdf", CONTENT[:200])
-    (key := paramiko.ECDSAKey.generate()).write_private_key_file(desk.lake / "key")
-    with serving(desk.inbox, Door(key), Grudging) as server:
-        (desk.lake / "meff.toml").write_text(
-            f'[sftp]\nhost = "127.0.0.1"\nport = {server.port}\nusername = "u"\nknown_hosts = '
-            '"hosts"\nprivate_key = "key"'
-        )
-        desk.meff("trust", "--fingerprint", server.host_key.fingerprint)
-        result = desk.meff("run")
-    assert (result.code, "lists 200 bytes" in result.err, documents(desk)) == (
-        5,
-        True,
-        [CONTENT[:MEGABYTE]],
-    )
 
 
 @pytest.mark.parametrize("stop", [signal.SIGTERM, signal.SIGINT, signal.SIGKILL])

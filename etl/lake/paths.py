@@ -68,8 +68,13 @@ class Lake:
 
     @property
     def downloads(self) -> Path:
-        """The first part of any large download that a lost connection cut short."""
+        """Downloads that are not yet in raw/. The next run takes them up."""
         return self.root / "downloads"
+
+    @property
+    def kept(self) -> Path:
+        """Files that the server no longer has and that could not be loaded. Never emptied."""
+        return self.root / "kept"
 
     @property
     def ledger(self) -> Path:

@@ -8,16 +8,16 @@ from pathlib import Path
 from typing import IO
 
 from etl import limits, terminal
-from etl.errors import MeffError, RefusedError
+from etl.errors import Exit, MeffError, RefusedError
 from etl.lake.ledger import Ledger, Sighting
 from etl.lake.paths import Lake
 from etl.lake.version import Status
 from etl.load.receipt import Receiver
 from etl.load.recordings.receipt import RecordingReceiver
-from etl.pull import archives
-from etl.pull.delivery import Delivery, Postponed, Selection, Source
+from etl.pull import archives, local
+from etl.pull.delivery import Delivery, Fate, Kept, PathError, Postponed, Selection, Source
 from etl.recordings import forms
-from etl.summary import UNKNOWN, WAITING, WOULD_LOAD, Outcome, Summary
+from etl.summary import KEPT, UNKNOWN, WAITING, WOULD_LOAD, Outcome, Summary
 from schemas import names
 
 _UNKNOWN_NAME = (
@@ -56,11 +56,13 @@ class Intake:
             if isinstance(found, MeffError):
                 self._summary.errors.append(found)
             elif (
-                self._wants(found, reopen=source.is_local)
-                and self._may_be_ours(found, source)
+                self._pass_over(found, reopen=source.is_local) is None
+                and (not source.is_local or self._may_be_ours(found))
                 and not self._only_listed(found, source)
             ):
                 wanted[found.origin] = found
+        if self._policy.dry_run and not source.is_local:
+            return
         deliveries = sorted(
             wanted.values(), key=lambda delivery: (delivery.modified, delivery.origin)
         )
@@ -70,32 +72,57 @@ class Intake:
             closing(source.fetch(deliveries)) as arrivals,
         ):
             for delivery, fetched in arrivals:
-                if isinstance(fetched, Postponed):
-                    self._skip(delivery, WAITING, f"{fetched.reason}; the next run looks again.")
-                elif isinstance(fetched, MeffError):
-                    self._summary.errors.append(fetched)
-                else:
+                if isinstance(fetched, Kept):
+                    self._skip(delivery, KEPT, fetched.reason)
+                    continue
+                if isinstance(fetched, Path):
                     self._summary.downloaded += not source.is_local
-                    self._take(delivery, partial(_open, fetched), archives.Budget.of(delivery))
-                    self._ledger.commit()
-                advance(delivery.size)
+                    source.release(fetched, self._take_fetched(delivery, fetched, source))
+                else:
+                    self._report(delivery, fetched)
+                advance(wanted[delivery.origin].size if delivery.origin in wanted else 0)
 
-    def _wants(self, delivery: Delivery, *, reopen: bool) -> bool:
-        """Judge by name and stamp alone. With `reopen`, an archive is looked into again."""
+    def _take_fetched(self, delivery: Delivery, path: Path, source: Source) -> Fate:
+        # Where the server gives no time, the stamp is known only now, from the bytes.
+        fate = self._pass_over(delivery, reopen=source.is_local)
+        if fate is None:
+            fate = self._take(delivery, partial(_open, path), archives.Budget.of(delivery))
+            self._ledger.commit()
+            return fate
+        return self._passed_fate(delivery, fate)
+
+    def _passed_fate(self, delivery: Delivery, fate: Fate) -> Fate:
+        """A file that was not read now may be in raw/ from an earlier run."""
+        is_seen = self._stamps.get(delivery.origin) == delivery.stamp
+        return self._receiver.earlier_fate(delivery) if is_seen and fate is Fate.UNUSED else fate
+
+    def _report(self, delivery: Delivery, trouble: Postponed | MeffError) -> None:
+        is_denied = isinstance(trouble, PathError) and trouble.exit_code is Exit.DENIED
+        if isinstance(trouble, Postponed):
+            self._skip(delivery, WAITING, f"{trouble.reason}; the next run looks again.")
+        elif isinstance(trouble, RefusedError):
+            self._skip(delivery, Status.REFUSED, str(trouble))
+        elif is_denied and _is_nameless(delivery):
+            self._unknown(delivery)
+        else:
+            self._summary.errors.append(trouble)
+
+    def _pass_over(self, delivery: Delivery, *, reopen: bool) -> Fate | None:
+        """Judge by name and stamp. None if it must be read, as with `reopen` an archive must."""
         seen = self._stamps.get(delivery.origin) == delivery.stamp
         if seen and not self._policy.retry_refused:
             self._summary.unchanged += 1
-            return False
+            return Fate.UNUSED
         is_sidecar = delivery.name.startswith("._")  # macOS adds one for each file in a zip.
         if is_sidecar or self._stamps.get(delivery.origin) == _NOT_OURS + delivery.stamp:
             self._unknown(delivery)
-            return False
+            return Fate.UNUSED
         if not self._is_selected(delivery.name):
             self._summary.filtered += 1
-            return False
+            return Fate.UNFINISHED
         if seen and not (reopen and archives.is_archive(delivery.name)):
-            return self._receiver.needs_another_look(delivery)
-        return True
+            return None if self._receiver.needs_another_look(delivery) else Fate.UNUSED
+        return None
 
     def _is_selected(self, file_name: str) -> bool:
         selection = self._policy.selection
@@ -107,20 +134,21 @@ class Intake:
             return not selection.tables and not selection.segments
         return True
 
-    def _may_be_ours(self, delivery: Delivery, source: Source) -> bool:
-        """A name that means nothing may be a recording's. Its first bytes spare a download."""
+    def _may_be_ours(self, delivery: Delivery) -> bool:
+        """A name that means nothing may be a recording's. Only a local file can be peeked at."""
         if not _is_nameless(delivery):
             return True
-        head = source.head(delivery, forms.HEAD_BYTES)
+        head = local.head(delivery, forms.HEAD_BYTES)
         if head and (archives.is_compressed(head) or forms.of(head, doubted=not delivery.named)):
             return True
-        self._unknown(delivery, remember=head is not None and not source.is_local)
+        self._unknown(delivery)
         return False
 
     def _only_listed(self, delivery: Delivery, source: Source) -> bool:
         """A dry run downloads nothing, so it cannot look inside what is on the server."""
         if self._policy.dry_run and not source.is_local:
-            self._skip(delivery, WOULD_LOAD, None)
+            doubt = "it loads only if it is a recording." if _is_nameless(delivery) else None
+            self._skip(delivery, WOULD_LOAD, doubt)
             return True
         return False
 
@@ -131,29 +159,30 @@ class Intake:
         budget: archives.Budget,
         depth: int = 0,
         day: date | None = None,
-    ) -> None:
+    ) -> Fate:
         try:
             if _is_nameless(delivery):
-                if not self._recordings.take(delivery, opener, budget):
-                    self._unknown(delivery, remember=not depth)
-                return
+                if (fate := self._recordings.take(delivery, opener, budget)) is not None:
+                    return fate
+                self._unknown(delivery, remember=not depth)
+                return Fate.UNUSED
             with opener() as stream:
                 if archives.is_archive(delivery.name):
-                    self._unpack(
+                    return self._unpack(
                         delivery,
                         stream,
                         budget,
                         depth + 1,
                         names.website_zip_day(delivery.name) or day,
                     )
-                elif self._policy.dry_run:
-                    self._receiver.preview(delivery, stream, day)
-                else:
-                    self._receiver.receive(delivery, stream, day)
+                if not self._policy.dry_run:
+                    return self._receiver.receive(delivery, stream, day)
+                self._receiver.preview(delivery, stream, day)
         except RefusedError as error:
             if isinstance(error, archives.LimitError) and depth:
                 raise
             self._receiver.refuse(delivery, str(error))
+        return Fate.UNUSED
 
     def _unpack(
         self,
@@ -162,19 +191,22 @@ class Intake:
         budget: archives.Budget,
         depth: int,
         day: date | None,
-    ) -> None:
+    ) -> Fate:
         if depth > limits.ARCHIVE_DEPTH:
             raise archives.LimitError(
                 f"it holds archives nested more than {limits.ARCHIVE_DEPTH} deep, the limit. "
                 "If it is sound, unpack it yourself and load the folder."
             )
-        left = self._summary.filtered + self._recordings.unfinished
+        fates = {Fate.ARCHIVED}
         for member, opener in archives.members(archive, stream, budget, self._lake.staging):
-            if self._wants(member, reopen=True):
-                self._take(member, opener, budget, depth, day)
+            if (fate := self._pass_over(member, reopen=True)) is None:
+                fates.add(self._take(member, opener, budget, depth, day))
+            else:
+                fates.add(self._passed_fate(member, fate))
         self._receiver.forgive(archive)
-        if self._summary.filtered + self._recordings.unfinished == left:
+        if Fate.UNFINISHED not in fates:
             self._ledger.sight(archive.origin, Sighting(archive.stamp, None))
+        return max(fates)
 
     def _unknown(self, delivery: Delivery, *, remember: bool = False) -> None:
         if delivery.named:

@@ -12,7 +12,7 @@ from etl.lake import durable, raw
 from etl.lake.ledger import Ledger, Sighting
 from etl.lake.paths import Lake
 from etl.lake.version import Status, Version
-from etl.pull.delivery import Delivery, Selection
+from etl.pull.delivery import Delivery, Fate, Selection
 from etl.read import files
 from etl.summary import EMPTY, OLDER, WOULD_LOAD, Outcome, Summary
 from schemas import names
@@ -28,13 +28,13 @@ class Receiver:
     retry_refused: bool
     force: bool
 
-    def receive(self, delivery: Delivery, stream: IO[bytes], zip_day: date | None) -> None:
+    def receive(self, delivery: Delivery, stream: IO[bytes], zip_day: date | None) -> Fate:
         with raw.copied(stream, self.lake) as copy:
             version = copied_version(delivery, copy)
             name = names.parse(delivery.name)
             if name is None:
                 self._store(delivery, replace(version, status=Status.ARCHIVED), copy)
-                return
+                return Fate.ARCHIVED
             try:
                 with raw.unpacked(copy.path) as content:
                     name = dated(name, content, zip_day)
@@ -42,9 +42,11 @@ class Receiver:
                 self._store(
                     delivery, replace(version, status=Status.REFUSED, reason=str(error)), copy
                 )
-                return
-            if self._is_wanted(delivery, name):
-                self._store(delivery, version.of(name), copy)
+                return Fate.ARCHIVED
+            if not self._is_wanted(delivery, name):
+                return Fate.UNFINISHED if name.day else Fate.UNUSED
+            self._store(delivery, version.of(name), copy)
+            return Fate.ARCHIVED
 
     def preview(self, delivery: Delivery, stream: IO[bytes], zip_day: date | None) -> None:
         name = names.parse(delivery.name)
@@ -74,6 +76,11 @@ class Receiver:
             return True
         self.summary.unchanged += 1
         return False
+
+    def earlier_fate(self, delivery: Delivery) -> Fate:
+        """For a file that is as it was when last seen."""
+        earlier = self._last_seen(delivery)
+        return Fate.ARCHIVED if earlier and earlier.raw_path else Fate.UNUSED
 
     def _last_seen(self, delivery: Delivery) -> Version | None:
         seen = self.ledger.sighting(delivery.origin)

@@ -4,10 +4,13 @@ Two of paramiko's calls are replaced. Its listing fails a whole folder over one 
 UTF-8, and its read-ahead is either unbounded, which hangs some servers, or very slow.
 """
 
+import re
+import stat
 import struct
 import threading
 from collections import deque
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import paramiko
@@ -18,9 +21,34 @@ _READ_BYTES = 32 * 1024
 _OPENSSH_READ_BYTES = 255 * 1024
 """Twice as fast. An old OpenSSH sends less, and is then asked for less."""
 _BYTES_AHEAD = 2 * 1024 * 1024
+_SMALLEST_READ_BYTES = 4096
+_SHORT_READS_PER_STAT = 8
+_SHORT_READS = 1000
+"""Past the listed size, so many mean a growing file even where stat cannot confirm it."""
+_TYPE_BITS = 0o170000
+_TYPES = {b"-": stat.S_IFREG, b"d": stat.S_IFDIR, b"l": stat.S_IFLNK}
+_LONG_NAME = re.compile(rb"([-dl])[-rwxsStT]{9}")
+
+
+class StatusError(Exception):
+    """The server answered, and the answer was no."""
+
+    def __init__(self, code: int) -> None:
+        super().__init__(dict(enumerate(sftp.SFTP_DESC)).get(code, "Failure").lower())
+        self.is_gone = code == sftp.SFTP_NO_SUCH_FILE
+        self.is_denied = code == sftp.SFTP_PERMISSION_DENIED
+
+
+class GrowingError(StatusError):
+    """The end of the file moves away as fast as it is read."""
+
+    def __init__(self) -> None:
+        super().__init__(sftp.SFTP_FAILURE)
 
 
 class Entry(NamedTuple):
+    """Whatever the server left out is 0."""
+
     name: str
     mode: int
     size: int
@@ -43,6 +71,12 @@ class Channel:
         self._client: Any = paramiko.SFTPClient(session)
         self._answers: dict[int, tuple[int, bytes]] = {}
 
+    def close(self) -> None:
+        self._client.close()
+
+    def link_target(self, path: str) -> str:
+        return _decode(_string(self._ask(sftp.CMD_READLINK, _encode(path)), 4))
+
     def real_path(self, path: str) -> str:
         return _decode(_string(self._ask(sftp.CMD_REALPATH, _encode(path)), 4))
 
@@ -51,42 +85,80 @@ class Channel:
 
     def entries(self, folder: str) -> list[Entry]:
         handle = _string(self._ask(sftp.CMD_OPENDIR, _encode(folder)), 0)
-        found = []
-        while names := self._ask(sftp.CMD_READDIR, handle):
-            offset = 4
-            for _ in range(_number(names, 0)):
-                name = _string(names, offset)
-                offset += 4 + len(name)
-                entry, offset = _entry(_decode(name), names, offset + 4 + _number(names, offset))
-                found.append(entry)
-        self._ask(sftp.CMD_CLOSE, handle)
+        found: list[Entry] = []
+        try:
+            while names := self._ask(sftp.CMD_READDIR, handle):
+                found += _entries(names)
+        except StatusError:
+            self._discard(self._send(sftp.CMD_CLOSE, handle))
+            raise
+        self._discard(self._send(sftp.CMD_CLOSE, handle))
         return [entry for entry in found if entry.name not in (".", "..")]
 
-    def chunks(self, path: str, offset: int, end: int) -> Iterator[bytes]:
-        """The file's bytes from `offset` to `end`, or fewer if it ends sooner."""
+    def read(self, path: str, offset: int, size: int) -> Iterator[bytes | Entry | StatusError]:
+        """The bytes from `offset` on, then b"" while the file is still open, then stat's answer.
+
+        `size` is only a guess at where the file ends, which saves a round trip if it is right.
+        """
         opened = self._ask(
             sftp.CMD_OPEN, _encode(path), sftp.SFTP_FLAG_READ, paramiko.SFTPAttributes()
         )
+        handle = _string(opened, 0)
+        try:
+            yield from self._chunks(path, handle, offset, size)
+        except StatusError:
+            self._discard(self._send(sftp.CMD_CLOSE, handle))
+            raise
+        yield b""
+        closed = self._send(sftp.CMD_CLOSE, handle)
+        asked = self._send(sftp.CMD_STAT, _encode(path))
+        self._discard(closed)
+        try:
+            yield _entry(path, self._answer(asked), 0)[0]
+        except StatusError as error:
+            yield error
+
+    def _chunks(self, path: str, handle: bytes, offset: int, guess: int) -> Iterator[bytes]:
         step = _OPENSSH_READ_BYTES if "OpenSSH" in self.transport.remote_version else _READ_BYTES
-        handle, asked, ahead = _string(opened, 0), offset, _BYTES_AHEAD // step
         pending: deque[tuple[int, int]] = deque()
-        while offset < end:
-            while asked < end and len(pending) < ahead:
-                size = min(step, end - asked)
-                pending.append((self._send(sftp.CMD_READ, handle, sftp.int64(asked), size), size))
-                asked += size
-            request, size = pending.popleft()
-            chunk = self._answer(request)[4 : 4 + size]
-            if len(chunk) < size:
-                # What was asked for beyond a short read would leave a hole, so ask again.
-                while pending:
-                    self._answer(pending.popleft()[0])
-                if not chunk:
+        asked, ahead = offset, _BYTES_AHEAD // step
+        short_reads, stats = 0, set()
+        try:
+            while True:
+                # Past the guess, the reading ahead grows with what has really come.
+                limit = guess if offset <= guess else 2 * offset - guess
+                while not pending or (asked <= limit and len(pending) < ahead):
+                    request = self._send(sftp.CMD_READ, handle, sftp.int64(asked), step)
+                    pending.append((request, asked))
+                    asked = guess if asked < guess < asked + step else asked + step
+                if not (chunk := self._answer(pending.popleft()[0])[4 : 4 + step]):
                     break
-                step, asked = len(chunk), offset + len(chunk)
-            offset += len(chunk)
-            yield chunk
-        self._ask(sftp.CMD_CLOSE, handle)
+                offset += len(chunk)
+                yield chunk
+                if offset > guess and len(chunk) < step:
+                    short_reads += 1
+                    if not short_reads % _SHORT_READS_PER_STAT:
+                        with suppress(StatusError):
+                            stats.add(self.stat(path))
+                    if len(stats) > 1 or short_reads > _SHORT_READS:
+                        raise GrowingError
+                if offset != (expected := pending[0][1] if pending else asked):
+                    # What was asked for next would leave a hole or an overlap, so ask again.
+                    while pending:
+                        self._discard(pending.popleft()[0])
+                    if offset < expected:
+                        step = max(len(chunk), _SMALLEST_READ_BYTES)
+                    asked = offset
+        except StatusError:
+            while pending:
+                self._discard(pending.popleft()[0])
+            raise
+        while pending:
+            self._discard(pending.popleft()[0])
+
+    def _discard(self, request: int) -> None:
+        with suppress(StatusError):
+            self._answer(request)
 
     def _ask(self, command: int, *arguments: object) -> bytes:
         return self._answer(self._send(command, *arguments))
@@ -109,15 +181,6 @@ class Channel:
         raise StatusError(code)
 
 
-class StatusError(Exception):
-    """The server answered, and the answer was no."""
-
-    def __init__(self, code: int) -> None:
-        super().__init__(dict(enumerate(sftp.SFTP_DESC)).get(code, "Failure").lower())
-        self.is_gone = code == sftp.SFTP_NO_SUCH_FILE
-        self.is_denied = code == sftp.SFTP_PERMISSION_DENIED
-
-
 def _encode(path: str) -> bytes:
     return path.encode(errors="surrogateescape")
 
@@ -134,6 +197,18 @@ def _number(packet: bytes, offset: int, size: int = 4) -> int:
 
 def _string(packet: bytes, offset: int) -> bytes:
     return packet[offset + 4 : offset + 4 + _number(packet, offset)]
+
+
+def _entries(packet: bytes) -> Iterator[Entry]:
+    offset = 4
+    for _ in range(_number(packet, 0)):
+        name = _string(packet, offset)
+        long_name = offset + 4 + len(name)
+        entry, offset = _entry(_decode(name), packet, long_name + 4 + _number(packet, long_name))
+        # With no mode, the line that `ls -l` would print may still give the type.
+        if not entry.mode & _TYPE_BITS and (line := _LONG_NAME.match(_string(packet, long_name))):
+            entry = entry._replace(mode=_TYPES[line[1]])
+        yield entry
 
 
 _USUAL = struct.Struct(">IQ8xI4xI")

@@ -3,10 +3,11 @@
 from collections.abc import Generator, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
+from enum import IntEnum
 from pathlib import Path
 from typing import Protocol
 
-from etl.errors import MeffError
+from etl.errors import Exit, MeffError
 from schemas.feeds.feed import Day
 from schemas.names import FileName
 
@@ -19,8 +20,9 @@ class Delivery:
     location: str
     """Where it is, for its source."""
     size: int
+    """In a server's listing, only a hint."""
     modified: int
-    """Microseconds since 1970."""
+    """Microseconds since 1970, or 0 if unknown."""
     stamp: str
     """Changes whenever the file may have. Only SHA-256 decides that it has."""
     named: bool = False
@@ -34,8 +36,33 @@ class Postponed:
     reason: str
 
 
-Fetched = Path | Postponed | MeffError
-Arrivals = Generator[tuple[Delivery, Fetched], None, None]
+@dataclass(frozen=True)
+class Kept:
+    """The server no longer has the file, and not all of it is in raw/. `reason` gives its path."""
+
+    reason: str
+
+
+class PathError(MeffError):
+    """One file or folder on the server cannot be read. The others still can."""
+
+    def __init__(self, message: str, exit_code: Exit) -> None:
+        super().__init__(message)
+        self.exit_code = exit_code
+
+
+class Fate(IntEnum):
+    """What became of a file's bytes. An archive has the highest of its members' fates."""
+
+    ARCHIVED = 0
+    UNUSED = 1
+    """They are not in raw/, and another run would do no better."""
+    UNFINISHED = 2
+    """A command with other options would load more of them."""
+
+
+Arrival = tuple[Delivery, Path | Postponed | Kept | MeffError]
+Arrivals = Generator[Arrival, None, None]
 
 
 class Source(Protocol):
@@ -44,11 +71,11 @@ class Source(Protocol):
     def list(self) -> Iterator[Delivery | MeffError]:
         """Every file, and an error for each folder that could not be listed."""
 
-    def head(self, delivery: Delivery, size: int) -> bytes | None:
-        """The file's first bytes, without fetching the rest. None if it cannot be read."""
-
     def fetch(self, deliveries: Sequence[Delivery]) -> Arrivals:
-        """Each delivery in turn, as a local file that lasts until the next is asked for."""
+        """Each delivery, and any that an earlier run left, as a local file."""
+
+    def release(self, path: Path, fate: Fate) -> None:
+        """Say what became of a fetched file, once the ledger has it. Until then it is kept."""
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,12 @@ T = TypeVar("T")
 
 _FIRST_PAUSE = 1.0
 _LONGEST_PAUSE = 60.0
+_UNANSWERED_PATHS = 10
+"""After this many in a row, the trouble is the server's and not the files'."""
+
+
+class NoAnswerError(Exception):
+    """The server lets us in, but each attempt at one file or folder broke off or timed out."""
 
 
 class Link:
@@ -27,7 +33,7 @@ class Link:
         self._lock = threading.Lock()
         self._transport: paramiko.Transport | None = None
         self._idle: list[Channel] = []
-        self._channels = 0
+        self._channels = self._unanswered = 0
         self._released = threading.Condition(self._lock)
         self._closed = threading.Event()
         self.failure: MeffError | None = None
@@ -38,8 +44,8 @@ class Link:
         if self._transport:
             self._transport.close()
 
-    def call(self, action: Callable[[Channel], T]) -> T:
-        (result,) = self.stream(lambda channel: iter([action(channel)]))
+    def ask(self, request: Callable[[Channel, str], T], path: str) -> T:
+        (result,) = self.stream(lambda channel: iter([request(channel, path)]))
         return result
 
     def stream(self, action: Callable[[Channel], Iterator[T]]) -> Iterator[T]:
@@ -57,13 +63,27 @@ class Link:
                 self._release(channel)
                 raise
             except login.LINK_ERRORS as error:
-                if channel:
+                if channel and not (isinstance(error, TimeoutError) and self._replace(channel)):
                     self._break(channel.transport)
                 failures += 1
+                if channel and failures > self._settings.retries:
+                    self._unanswered += 1
+                    if self._unanswered < _UNANSWERED_PATHS:
+                        raise NoAnswerError(describe(error)) from error
                 self._pause(failures, error)
             else:
+                self._unanswered = 0
                 self._release(channel)
                 return
+
+    def _replace(self, silent: Channel) -> bool:
+        """Swap one channel for a new one, if the server can, so that other downloads go on."""
+        try:
+            silent.close()
+            self._release(Channel(silent.transport, self._settings.timeout))
+        except login.LINK_ERRORS:
+            return False
+        return True
 
     def _acquire(self) -> Channel:
         with self._lock:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from etl.errors import MeffError, RefusedError, UsageError
 from etl.lake.paths import Lake
-from etl.pull.delivery import Arrivals, Delivery, as_text
+from etl.pull.delivery import Arrivals, Delivery, Fate, as_text
 
 
 class LocalSource:
@@ -29,6 +29,8 @@ class LocalSource:
             lake.documents,
             lake.ops,
             lake.staging,
+            lake.downloads,
+            lake.kept,
         }
 
     def list(self) -> Iterator[Delivery | MeffError]:
@@ -36,13 +38,11 @@ class LocalSource:
         for path in self._paths:
             yield from self._walk(path, visited, named=True)
 
-    def head(self, delivery: Delivery, size: int) -> bytes | None:
-        with suppress(OSError), Path(delivery.location).open("rb") as file:
-            return file.read(size)
-        return None
-
     def fetch(self, deliveries: Sequence[Delivery]) -> Arrivals:
         return ((delivery, Path(delivery.location)) for delivery in deliveries)
+
+    def release(self, path: Path, fate: Fate) -> None:
+        """The user's own files stay where they are."""
 
     def _walk(
         self, path: Path, visited: set[Path], *, named: bool = False
@@ -71,3 +71,10 @@ class LocalSource:
                 f"{as_text(str(path))} cannot be read: {error.strerror}. "
                 "Mend that and load it again."
             )
+
+
+def head(delivery: Delivery, size: int) -> bytes:
+    """A local file's first bytes, or none if it cannot be read."""
+    with suppress(OSError), Path(delivery.location).open("rb") as file:
+        return file.read(size)
+    return b""

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 from etl.lake.version import Status
-from etl.summary import EMPTY, OLDER, UNKNOWN, WAITING, WOULD_LOAD, FeedDay, Summary
+from etl.summary import EMPTY, KEPT, OLDER, UNKNOWN, WAITING, WOULD_LOAD, FeedDay, Summary
 from etl.terminal import one_line
 from schemas.layout import SEGMENTS
 
@@ -60,6 +60,7 @@ def _lines(summary: Summary) -> Iterator[str]:
             for each in summary.having(UNKNOWN)
         ]
     )
+    yield from _some([f"{each.file_name} kept: {each.reason}" for each in summary.having(KEPT)])
     for (segment, day), files in groupby(
         summary.missing, lambda each: (each.segment, each.session_date)
     ):

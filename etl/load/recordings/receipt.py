@@ -11,7 +11,7 @@ from etl.lake.recorded import Recorded
 from etl.lake.version import RECORDING, Status, Version
 from etl.load.receipt import Receiver, copied_version
 from etl.pull import archives
-from etl.pull.delivery import Delivery, Selection
+from etl.pull.delivery import Delivery, Fate, Selection
 from etl.pull.streams import rejoined
 from etl.recordings import forms
 from etl.summary import OLDER, WOULD_LOAD, Outcome
@@ -24,16 +24,16 @@ _NO_SEGMENT = (
 _PIECE_BYTES = 1024
 
 
-@dataclass
+@dataclass(frozen=True)
 class RecordingReceiver:
     files: Receiver
     segment: str | None
     dry_run: bool
-    unfinished: int = 0
-    """Recordings that a later command must look at again, though they have not changed."""
 
-    def take(self, delivery: Delivery, opener: archives.Opener, budget: archives.Budget) -> bool:
-        """False if it is no recording."""
+    def take(
+        self, delivery: Delivery, opener: archives.Opener, budget: archives.Budget
+    ) -> Fate | None:
+        """None if it is no recording."""
         with ExitStack() as stack:
             head = bytearray()
             try:
@@ -45,13 +45,13 @@ class RecordingReceiver:
                 is_ours = delivery.named or forms.of(bytes(head), doubted=True)
                 if is_ours or isinstance(error, archives.LimitError):
                     raise
-                return False
+                return None
             if form := forms.of(bytes(head), doubted=not delivery.named):
                 with raw.copied(stream, self.files.lake) as copy:
-                    self._receive(delivery, copy, is_binary=form is not forms.Form.FIX)
-            return form is not None
+                    return self._receive(delivery, copy, is_binary=form is not forms.Form.FIX)
+            return None
 
-    def _receive(self, delivery: Delivery, copy: raw.Copy, *, is_binary: bool) -> None:
+    def _receive(self, delivery: Delivery, copy: raw.Copy, *, is_binary: bool) -> Fate:
         ledger, selection = self.files.ledger, self.files.selection
         segment = self.segment if is_binary else None
         issues = [each for each in ledger.named(delivery.name) if each.is_recording]
@@ -64,14 +64,12 @@ class RecordingReceiver:
                 self.files.summary.add(Outcome(delivery.name, OLDER, delivery.origin, reason))
             elif not self._wanted_at_last(known):
                 self.files.met_again(delivery, known, issues[-1], copy)
-            self._seen(delivery, known)
-            return
+            return self._seen(delivery, known)
         if is_binary and not segment and not selection.tables:
-            self.unfinished += 1
             self.files.summary.add(
                 Outcome(delivery.name, Status.REFUSED, delivery.origin, _NO_SEGMENT)
             )
-            return
+            return Fate.UNFINISHED
 
         version = replace(
             copied_version(delivery, copy), table_name=RECORDING, segment=segment, queued=True
@@ -80,12 +78,13 @@ class RecordingReceiver:
         left_out = {day for day in days if not selection.has_recorded(day)}
         if selection.tables or (days and days == left_out):
             self.files.summary.filtered += 1
-        elif self.dry_run:
+            return Fate.UNFINISHED
+        if self.dry_run:
             self.files.summary.add(Outcome(delivery.name, WOULD_LOAD, delivery.origin))
-        else:
-            version = self.files.keep(delivery, version, issues, copy)
-            ledger.recorded.put(Recorded(version.id, day, is_wanted=False) for day in left_out)
-            self._seen(delivery, version)
+            return Fate.UNUSED
+        version = self.files.keep(delivery, version, issues, copy)
+        ledger.recorded.put(Recorded(version.id, day, is_wanted=False) for day in left_out)
+        return self._seen(delivery, version)
 
     def _wanted_at_last(self, known: Version) -> bool:
         """Queue a recording for days that an earlier backfill left out, and this command wants."""
@@ -102,11 +101,11 @@ class RecordingReceiver:
                 self.files.summary.add(Outcome(known.file_name, WOULD_LOAD, known.origin))
         return bool(wanted)
 
-    def _seen(self, delivery: Delivery, version: Version) -> None:
+    def _seen(self, delivery: Delivery, version: Version) -> Fate:
         if all(each.is_wanted for each in self.files.ledger.recorded.of(version.id)):
             self.files.ledger.sight(delivery.origin, Sighting(delivery.stamp, version.id))
-        else:
-            self.unfinished += 1
+            return Fate.ARCHIVED
+        return Fate.UNFINISHED
 
 
 def _peeked(stream: IO[bytes], head: bytearray) -> IO[bytes]:
