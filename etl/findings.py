@@ -1,15 +1,16 @@
-"""What was wrong with one file: its rejected rows and its counted warnings."""
+"""What reading and validating a file found: rejected rows and counted warnings.
 
-import threading
+Each step returns the findings on its own rows. Added together, they describe the file.
+"""
+
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import polars as pl
 
 from etl import limits
-
-# Reading and validation report on one file from two threads.
-_LOCK = threading.Lock()
 
 REJECT_SCHEMA = pl.Schema(
     {
@@ -17,10 +18,10 @@ REJECT_SCHEMA = pl.Schema(
         **dict.fromkeys(("field", "value", "rule", "raw_line"), pl.String()),
     }
 )
+_NO_REJECTS = pl.DataFrame(schema=REJECT_SCHEMA)
 
 
-@dataclass(frozen=True)
-class Caveat:
+class DataWarning(NamedTuple):
     """A warning, with the number of rows that drew it and the first of them."""
 
     rule: str
@@ -30,36 +31,53 @@ class Caveat:
     value: str | None
 
 
-@dataclass
+@dataclass(frozen=True)
 class Findings:
     layout: str | None = None
     data_lines: int = 0
-    open_line: int | None = None
-    """The last line, if it has no line end."""
+    messages_skipped: int = 0
+    """A recording's messages and packets that hold no market data."""
     rejected: Counter[str] = field(default_factory=Counter)
-    """Rejected rows by rule."""
-    rejects: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=REJECT_SCHEMA))
-    caveats: dict[tuple[str, str | None], Caveat] = field(default_factory=dict)
+    """The number of rejected rows, by rule."""
+    rejects: pl.DataFrame = field(default_factory=lambda: _NO_REJECTS)
+    """The first of those rows."""
+    warnings: Mapping[tuple[str, str | None], DataWarning] = field(default_factory=dict)
+    """By rule and field."""
 
-    def reject(self, rows: pl.DataFrame) -> None:
-        """Record rows that have the columns of REJECT_SCHEMA, one for each rejected line."""
-        if rows.is_empty():
-            return
-        with _LOCK:
-            self._reject(rows)
+    def __add__(self, other: "Findings") -> "Findings":
+        return Findings(
+            self.layout or other.layout,
+            self.data_lines + other.data_lines,
+            self.messages_skipped + other.messages_skipped,
+            self.rejected + other.rejected,
+            _first(pl.concat([self.rejects, other.rejects])) if other.rejected else self.rejects,
+            self.with_warnings(*other.warnings.values()).warnings,
+        )
 
-    def _reject(self, rows: pl.DataFrame) -> None:
-        self.rejected.update(dict(rows["rule"].value_counts().iter_rows()))
-        rows = rows.select(REJECT_SCHEMA.names()).cast(REJECT_SCHEMA)
-        kept = pl.concat([self.rejects, rows.bottom_k(limits.STORED_REJECTS, by="source_line")])
-        # The copy lets go of the block of text that the lines were cut from.
-        copied = pl.col(pl.String) + ""
-        self.rejects = kept.sort("source_line").head(limits.STORED_REJECTS).with_columns(copied)
+    def with_rejects(self, rows: pl.DataFrame) -> "Findings":
+        """`rows` has the columns of REJECT_SCHEMA, and a row for each rejected line."""
+        counts = Counter(dict(rows["rule"].value_counts().iter_rows()))
+        rejects = rows.select(REJECT_SCHEMA.names()).cast(REJECT_SCHEMA)
+        return self + Findings(rejected=counts, rejects=rejects)
 
-    def warn(self, caveat: Caveat) -> None:
-        key = (caveat.rule, caveat.field)
-        with _LOCK:
-            if known := self.caveats.get(key):
-                first = min(known, caveat, key=lambda each: each.source_line or 0)
-                caveat = replace(first, rows=known.rows + caveat.rows)
-            self.caveats[key] = caveat
+    def with_warnings(self, *warnings: DataWarning) -> "Findings":
+        merged = dict(self.warnings)
+        for warning in warnings:
+            if known := merged.get(key := (warning.rule, warning.field)):
+                first = min(known, warning, key=lambda each: each.source_line or 0)
+                warning = first._replace(rows=known.rows + warning.rows)
+            merged[key] = warning
+        return replace(self, warnings=merged)
+
+
+class Batch(NamedTuple):
+    """Some of a file's rows, with what was found on the way to them."""
+
+    rows: pl.DataFrame
+    findings: Findings
+
+
+def _first(rejects: pl.DataFrame) -> pl.DataFrame:
+    kept = rejects.bottom_k(limits.STORED_REJECTS, by="source_line").sort("source_line")
+    # Copying the strings frees the large block of text that they were cut from.
+    return kept.with_columns(pl.col(pl.String) + "")

@@ -26,9 +26,7 @@ class Read:
 
     @property
     def warnings(self):
-        return {
-            (caveat.rule, caveat.field): caveat.rows for caveat in self.findings.caveats.values()
-        }
+        return {(each.rule, each.field): each.rows for each in self.findings.warnings.values()}
 
 
 def read(file_name, *lines):
@@ -37,8 +35,10 @@ def read(file_name, *lines):
         if isinstance(lines[0], bytes)
         else "".join(f"{line}\r\n" for line in lines).encode()
     )
-    name, findings = names.parse(file_name), Findings()
-    batches = validate(
-        files.read(io.BytesIO(content), name, file_name, findings), name.table, findings
+    name = names.parse(file_name)
+    batches = list(validate(files.read(io.BytesIO(content), name, file_name), name.table))
+    frames = [rows for rows, _ in batches if rows.height]
+    return Read(
+        pl.concat([pl.DataFrame(schema=frame_schema(name.table)), *frames]),
+        sum((findings for _, findings in batches), Findings()),
     )
-    return Read(pl.concat([pl.DataFrame(schema=frame_schema(name.table)), *batches]), findings)

@@ -142,7 +142,7 @@ def test_a_last_number_that_may_be_cut_short_draws_a_warning():
     result = read(
         "MFII_PV_M3_20240115.TXT", b"Fecha;Valor;close\r\n20240115;A;2300\r\n20240115;B;23"
     )
-    assert result.findings.caveats["no_line_end", "close"].source_line == 3
+    assert result.findings.warnings["no_line_end", "close"].source_line == 3
 
 
 def test_a_shorter_old_layout_leaves_the_later_fields_null():

@@ -170,7 +170,7 @@ def outcome(name, content):
         result = read(name, content)
     except RefusedError as refusal:
         return str(refusal)
-    return result.rows.to_dicts(), result.findings.rejects.rows(), result.findings.caveats
+    return result.rows.to_dicts(), result.findings.rejects.rows(), result.findings.warnings
 
 
 @seeded(150)
@@ -182,7 +182,7 @@ def test_every_line_of_a_damaged_file_is_accounted_for_or_the_file_is_refused(wh
     if isinstance(result, str):
         assert result.endswith(".")
         return
-    rows, rejects, caveats = result
+    rows, rejects, warnings = result
     lines = re.split(rb"\r\n|\r|\n", content.replace(b"\xef\xbb\xbf", b""))
     filled = [number for number, line in enumerate(lines, 1) if line.strip(b';,|" \t\0\x1a\xa0')]
     seen = sorted(
@@ -190,7 +190,7 @@ def test_every_line_of_a_damaged_file_is_accounted_for_or_the_file_is_refused(wh
         + [reject[0] for reject in rejects if reject[0] in filled]
     )
     above = len(filled) - len(seen)
-    titles = caveats["title_skipped", None].rows if ("title_skipped", None) in caveats else 0
+    titles = warnings["title_skipped", None].rows if ("title_skipped", None) in warnings else 0
     assert seen == filled[above:]
     assert above in (titles, titles + 1)
     if above > titles:
@@ -201,7 +201,7 @@ def test_every_line_of_a_damaged_file_is_accounted_for_or_the_file_is_refused(wh
 
 @seeded(150)
 @given(which=st.sampled_from(list(LAYOUTS)), seed=SEEDS)
-def test_the_fast_lane_gives_the_same_rows_rejects_and_warnings_as_the_tolerant_one(which, seed):
+def test_the_fast_path_gives_the_same_rows_rejects_and_warnings_as_the_tolerant_one(which, seed):
     author = Author(*LAYOUTS[which], seed)
     author.date_form = "%Y%m%d"
     for row in author.rows:
@@ -211,7 +211,7 @@ def test_the_fast_lane_gives_the_same_rows_rejects_and_warnings_as_the_tolerant_
             if isinstance(value, str)
         }
     content = author.damaged()
-    open_lane = plain.lane
-    with patch.object(plain, "lane", lambda *given: replace(open_lane(*given), pattern="$x^")):
+    build = plain.build
+    with patch.object(plain, "build", lambda *given: replace(build(*given), pattern="$x^")):
         tolerant = outcome(author.name, content)
     assert outcome(author.name, content) == tolerant

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from etl.errors import DamagedLakeError, MeffError, TemporaryError
-from etl.findings import Caveat
+from etl.findings import DataWarning
 from etl.lake import folders
 from etl.lake.paths import Lake, Partition
 from etl.lake.recorded import RecordedDays
@@ -99,9 +99,9 @@ class Ledger:
             f"UPDATE versions SET {assignments} WHERE id = ?", (*_to_row(version), version.id)
         )
 
-    def set_warnings(self, version: Version, caveats: Iterable[Caveat]) -> None:
+    def set_warnings(self, version: Version, warnings: Iterable[DataWarning]) -> None:
         self._db.execute("DELETE FROM warnings WHERE version_id = ?", (version.id,))
-        rows = ((version.id, *astuple(caveat)) for caveat in caveats)
+        rows = ((version.id, *warning) for warning in warnings)
         self._db.executemany("INSERT INTO warnings VALUES (?, ?, ?, ?, ?, ?)", rows)
 
     def version(self, version_id: int) -> Version:

@@ -18,7 +18,7 @@ from typing import IO
 import pyarrow
 
 from etl import overlap
-from etl.errors import DamagedLakeError
+from etl.errors import DamagedLakeError, RefusedError
 from etl.lake import durable, folders
 from etl.lake.paths import Lake
 from etl.lake.version import RECORDING, Version
@@ -110,7 +110,12 @@ def opened(version: Version, lake: Lake) -> Iterator[IO[bytes]]:
         folders.check_path(path)
         raise _damaged(version, "missing")
     with unpacked(path) as stream:
-        yield _Checked(stream, version)  # type: ignore[misc]
+        try:
+            yield _Checked(stream, version)  # type: ignore[misc]
+        except RefusedError:
+            # Damage to our copy must not be blamed on the file. It shows at the copy's end.
+            check(version, lake)
+            raise
 
 
 def check(version: Version, lake: Lake) -> None:

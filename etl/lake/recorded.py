@@ -3,10 +3,10 @@
 import json
 import sqlite3
 from collections.abc import Iterable
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 from datetime import date
 
-from etl.findings import Caveat
+from etl.findings import DataWarning
 from schemas.feeds.feed import Day
 
 
@@ -19,7 +19,7 @@ class Recorded:
     messages: int = 0
     rows_loaded: int = 0
     rows_repeated: int = 0
-    caveats: tuple[Caveat, ...] = ()
+    warnings: tuple[DataWarning, ...] = ()
     """Those that the day's other recordings have a say in, such as gaps."""
 
 
@@ -48,7 +48,7 @@ class RecordedDays:
                     row.messages,
                     row.rows_loaded,
                     row.rows_repeated,
-                    json.dumps([astuple(caveat) for caveat in row.caveats]),
+                    json.dumps(row.warnings),
                 )
                 for row in rows
             ),
@@ -72,7 +72,7 @@ class RecordedDays:
                 messages,
                 loaded,
                 repeated,
-                tuple(Caveat(*caveat) for caveat in json.loads(caveats)),
+                tuple(DataWarning(*warning) for warning in json.loads(warnings)),
             )
-            for number, feed, segment, day, is_wanted, messages, loaded, repeated, caveats in rows
+            for number, feed, segment, day, is_wanted, messages, loaded, repeated, warnings in rows
         ]

@@ -2,7 +2,7 @@
 
 import hashlib
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import partial
@@ -13,7 +13,7 @@ import polars as pl
 
 from etl import overlap
 from etl.errors import DamagedLakeError, MeffError, RefusedError
-from etl.findings import Findings
+from etl.findings import Batch, Findings
 from etl.lake import durable, raw
 from etl.lake.paths import Lake, Partition
 from etl.lake.version import Status, Version
@@ -61,13 +61,12 @@ def build(job: Job) -> Built:
     errors: list[MeffError] = []
 
     def attempt(version: Version) -> Version:
-        findings[version.id] = Findings()
         try:
-            return _read(version, job.lake, writer, findings[version.id])
+            version, findings[version.id] = _read(version, job.lake, writer)
+            return version
         except DamagedLakeError as error:
             if not is_intact and version.file_date in days_in(current):
                 raise DamagedLakeError(f"{error} To give the day up, delete {current}.") from None
-            del findings[version.id]
             errors.append(error)
             if is_intact and version.status is Status.LOADED:
                 return version
@@ -88,25 +87,30 @@ def build(job: Job) -> Built:
     return Built(settled, findings, errors, file_hash(staged), staged)
 
 
-def _read(version: Version, lake: Lake, writer: writers.Writer, findings: Findings) -> Version:
-    name = version.name
+def valid_batches(version: Version, lake: Lake) -> Iterator[Batch]:
+    """raw/ -> read -> validate."""
+    with raw.opened(version, lake) as stream:
+        yield from validate(files.read(stream, version.name, version.file_name), version.name.table)
+
+
+def _read(version: Version, lake: Lake, writer: writers.Writer) -> tuple[Version, Findings]:
+    """Add the version's rows to the writer, unless it is refused."""
+    findings, loaded = Findings(), 0
     try:
-        with (
-            raw.opened(version, lake) as stream,
-            overlap.ahead(
-                validate(
-                    files.read(stream, name, version.file_name, findings), name.table, findings
-                )
-            ) as valid,
-        ):
-            rows = writer.add(valid)
+        with overlap.ahead(valid_batches(version, lake)) as batches, writer.day() as append:
+            for rows, found in batches:
+                findings += found
+                loaded += rows.height
+                if rows.height:
+                    append(rows)
     except RefusedError as error:
-        raw.check(version, lake)  # Damage to our copy must not pass for a fault of the file.
         version = replace(version, status=Status.REFUSED, reason=str(error), rows_loaded=0)
     else:
-        assert rows + findings.rejected.total() == findings.data_lines
-        version = replace(version, status=Status.LOADED, reason=None, rows_loaded=rows)
-    return replace(version, rows_rejected=findings.rejected.total(), layout=findings.layout)
+        assert loaded + findings.rejected.total() == findings.data_lines
+        version = replace(version, status=Status.LOADED, reason=None, rows_loaded=loaded)
+    return replace(
+        version, rows_rejected=findings.rejected.total(), layout=findings.layout
+    ), findings
 
 
 def _to_read_again(versions: Sequence[Version], current: Path) -> list[Version]:

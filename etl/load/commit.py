@@ -63,15 +63,15 @@ def _commit(job: Job, built: Built, ledger: Ledger, summary: Summary) -> None:
     before = {version.id: version for version in job.versions}
     outcomes = []
     for version in built.versions:
-        caveats = []
+        warnings = []
         if findings := built.findings.get(version.id):
-            caveats = list(findings.caveats.values())
+            warnings = list(findings.warnings.values())
             ops.write_rejects(version, findings, job.lake)
-            ledger.set_warnings(version, caveats)
+            ledger.set_warnings(version, warnings)
         if version != before[version.id]:
             ledger.update(version)
         if before[version.id].queued and (findings or version.status != before[version.id].status):
-            outcomes.append(Outcome.of(version, sum(caveat.rows for caveat in caveats)))
+            outcomes.append(Outcome.of(version, sum(warning.rows for warning in warnings)))
     ledger.commit()
     summary.errors += built.errors
     for outcome in outcomes:

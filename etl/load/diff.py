@@ -7,13 +7,11 @@ from datetime import date
 import polars as pl
 
 from etl.errors import RefusedError, UsageError
-from etl.findings import Findings
-from etl.lake import access, raw
+from etl.lake import access
 from etl.lake import ledger as ledgers
 from etl.lake.paths import Lake
 from etl.lake.version import Status, Version
-from etl.read import files
-from etl.validate.gate import validate
+from etl.load.build import valid_batches
 from schemas.frames import frame_schema
 from schemas.layout import Table
 
@@ -69,14 +67,8 @@ def diff(lake: Lake, file_name: str, day: date | None, limit: int) -> Difference
 
 
 def _batches(version: Version, lake: Lake) -> Iterator[pl.DataFrame]:
-    findings = Findings()
     yield pl.DataFrame(schema=frame_schema(version.name.table))
-    with raw.opened(version, lake) as stream:
-        yield from validate(
-            files.read(stream, version.name, version.file_name, findings),
-            version.name.table,
-            findings,
-        )
+    yield from (rows for rows, _ in valid_batches(version, lake) if rows.height)
 
 
 def _compared(table: Table) -> list[str]:

@@ -139,7 +139,7 @@ class Intake:
         if not _is_nameless(delivery):
             return True
         head = local.head(delivery, forms.HEAD_BYTES)
-        if head and (archives.is_compressed(head) or forms.of(head, doubted=not delivery.named)):
+        if head and (archives.is_compressed(head) or forms.of(head, strict=not delivery.named)):
             return True
         self._unknown(delivery)
         return False

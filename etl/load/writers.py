@@ -1,7 +1,7 @@
 """Write a partition's next Parquet file in staging."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Collection, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from datetime import date
 from pathlib import Path
 from typing import Protocol
@@ -18,10 +18,12 @@ ROW_GROUP = 50_000
 _COUNTERS = ("sequence", "source_line")
 _FILTERED = ("segment", "file_date", "session_date", "contract_code", "sent_at", "sequence")
 
+Append = Callable[[pl.DataFrame], None]
+
 
 class Writer(Protocol):
-    def add(self, batches: Iterable[pl.DataFrame]) -> int:
-        """Take one day's rows, and count them. If the batches raise, none is kept."""
+    def day(self) -> AbstractContextManager[Append]:
+        """Gives a function that takes one day's rows. After an error, none of them is kept."""
 
     def finish(self, current: Path, kept_days: Collection[date]) -> None:
         """Complete the file with those days of the partition's current one."""
@@ -36,10 +38,11 @@ class _MonthWriter:
         self._path = path
         self._frames = [pl.DataFrame(schema=frame_schema(table))]
 
-    def add(self, batches: Iterable[pl.DataFrame]) -> int:
-        frames = list(batches)
+    @contextmanager
+    def day(self) -> Iterator[Append]:
+        frames: list[pl.DataFrame] = []
+        yield frames.append
         self._frames += frames
-        return sum(frame.height for frame in frames)
 
     def finish(self, current: Path, kept_days: Collection[date]) -> None:
         if kept_days:
@@ -57,7 +60,7 @@ class _MonthWriter:
 
 
 @contextmanager
-def appending(table: Table, path: Path) -> Iterator[Callable[[pl.DataFrame], None]]:
+def appending(table: Table, path: Path) -> Iterator[Append]:
     """Gives a function that adds a row group to a new file."""
     schema = pl.DataFrame(schema=frame_schema(table)).to_arrow().schema
     options = {
@@ -81,13 +84,8 @@ class _DayWriter:
     def __init__(self, table: Table, path: Path) -> None:
         self._table, self._path = table, path
 
-    def add(self, batches: Iterable[pl.DataFrame]) -> int:
-        rows = 0
-        with appending(self._table, self._path) as append:
-            for batch in batches:
-                append(batch)
-                rows += batch.height
-        return rows
+    def day(self) -> AbstractContextManager[Append]:
+        return appending(self._table, self._path)
 
     def finish(self, current: Path, kept_days: Collection[date]) -> None:
         assert not kept_days

@@ -1,1 +1,1 @@
-"""Bytes to typed rows. Tolerant where the meaning is certain; nothing is inferred."""
+"""Step 3: bytes to typed rows. text/ reads MEFF's files; fix/ and bmegate/ read recordings."""

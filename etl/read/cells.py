@@ -1,4 +1,4 @@
-"""Lines to cells. A quote counts only where it encloses a whole cell, so none swallows a row."""
+"""Split lines into cells. Quotes count only around a whole cell, so a stray one is just text."""
 
 import re
 

@@ -2,22 +2,22 @@
 
 import polars as pl
 
-from etl.read.habits import Habits
+from etl.read.habits import Formats
 from etl.read.texts import E_NOTATION, TEXT, digits
 
 _CLOCK = r"[-T ]+[0-9]{1,2}:[0-9]{2}[0-9:.,]*(?: ?[AP]M)?$"
 _PARTS = r"^(?<a>[0-9]{4}|[0-9]{1,2})[-/.](?<b>[0-9]{1,2})[-/.](?<c>[0-9]{4}|[0-9]{1,2})$"
 
 
-def read(cells: pl.LazyFrame, habits: Habits) -> pl.LazyFrame:
+def read(cells: pl.LazyFrame, formats: Formats) -> pl.LazyFrame:
     plain = digits(TEXT.str.replace(_CLOCK, ""))
     parted = plain.str.replace(r"^([0-9]{4})([0-9]{2})([0-9]{2})$", "${1}-${2}-${3}")
     a, b, c = pl.col("a"), pl.col("b"), pl.col("c")
     year_first = a >= 100
     short_year = ~year_first & (c < 100)
-    day_first = pl.lit(habits.day_first) if habits.day_first is not None else a > 12
-    unsettled = (a <= 12) & (b <= 12) & (a != b) & (habits.day_first is None)
-    ambiguous = ~year_first & (unsettled | (short_year & (c > (habits.last_short_year or -1))))
+    day_first = pl.lit(formats.day_first) if formats.day_first is not None else a > 12
+    unsettled = (a <= 12) & (b <= 12) & (a != b) & (formats.day_first is None)
+    ambiguous = ~year_first & (unsettled | (short_year & (c > (formats.last_short_year or -1))))
     iso = pl.format(
         "{}-{}-{}",
         pl.when(year_first).then(a).when(short_year).then(c + 2000).otherwise(c),

@@ -1,4 +1,4 @@
-"""Read a file as batches of typed rows, in memory that does not grow with its size."""
+"""Read a text file as batches of typed rows, in memory that does not grow with its size."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -9,9 +9,9 @@ import polars as pl
 
 from etl import overlap
 from etl.errors import RefusedError
-from etl.findings import Caveat, Findings
+from etl.findings import Batch, DataWarning, Findings
 from etl.read import cells, header, lines, rows
-from etl.read.shape import Shape, detect
+from etl.read.shape import Dialect, sniff
 from etl.rules import REJECTS
 from schemas.field import Kind
 from schemas.names import FileName
@@ -19,52 +19,27 @@ from schemas.names import FileName
 _RAW = pl.col("raw_line")
 
 
-def read(
-    stream: IO[bytes], name: FileName, file_name: str, findings: Findings
-) -> Iterator[pl.DataFrame]:
-    shapes = []
+def read(stream: IO[bytes], name: FileName, file_name: str) -> Iterator[Batch]:
+    def parse(block: tuple[Dialect, Batch]) -> tuple[Dialect, Batch]:
+        dialect, (data, findings) = block
+        if data.is_empty():
+            return block
+        typed = rows.typed(data, dialect)
+        complete = rows.complete(typed.rows, name, file_name)
+        return dialect, Batch(complete.rows, findings + typed.findings + complete.findings)
 
-    def as_rows(shaped: tuple[Shape, pl.DataFrame]) -> pl.DataFrame:
-        shape, batch = shaped
-        return rows.complete(rows.typed(batch, shape, findings), name, file_name, findings)
-
-    def counted() -> Iterator[tuple[Shape, pl.DataFrame]]:
-        for shape, batch in _data_lines(stream, name, findings):
-            shapes.append(shape)
-            findings.data_lines += batch.height
-            yield shape, batch
-
-    yield from overlap.mapped(as_rows, counted())
-    if shapes:
-        _refuse_a_second_order(shapes[0], name, findings)
-        last = shapes[0].columns[-1]
-        if findings.open_line and last and last.type.kind in (Kind.COUNT, Kind.DECIMAL):
-            findings.warn(Caveat("no_line_end", last.name, 1, findings.open_line, None))
-    elif findings.open_line and ("missing_fields", None) in findings.caveats:
-        raise RefusedError("it ends inside its header, as a failed upload does. Fetch it again.")
-
-
-def _refuse_a_second_order(shape: Shape, name: FileName, findings: Findings) -> None:
-    """Two exports joined end to end: the second header is rejected, but not the rows under it."""
-    undated = findings.rejects.filter(~_RAW.str.contains("[0-9]{4}")).head(100)
-    for line, text in undated.select("source_line", "raw_line").iter_rows():
-        names = cells.split_line(text, shape.separator)
-        if header.is_header(names, name.table):
-            pairs = zip(header.match(names, name.table), shape.columns, strict=False)
-            if any(named and not (read and read.name == named.name) for named, read in pairs):
-                raise RefusedError(
-                    f"line {line:,} is a header that puts the columns in another order than the "
-                    "rows above it. Give all its rows one order."
-                )
+    for dialect, batch in overlap.mapped(parse, _data_lines(stream, name)):
+        yield batch
+        _refuse_a_reordered_header(batch.findings.rejects, dialect, name)
 
 
 def session_day(stream: IO[bytes], name: FileName, hint: date | None) -> date | None:
-    """The day that most rows of an undated file carry; `hint` if it has no rows."""
-    findings = Findings()
-    for shape, batch in _data_lines(stream, replace(name, day=hint), findings):
-        days = rows.typed(batch.head(1000), shape, findings).get_column(
-            "session_date", default=None
-        )
+    """The day that most rows of an undated file carry, or `hint` if it has no rows."""
+    for dialect, (data, _) in _data_lines(stream, replace(name, day=hint)):
+        if data.is_empty():
+            continue
+        sample, findings = rows.typed(data.head(1000), dialect)
+        days = sample.get_column("session_date", default=None)
         if days is None or days.drop_nulls().is_empty():
             cause = "".join(f" {REJECTS[rule]}" for rule, _ in findings.rejected.most_common(1))
             raise RefusedError(f"its name has no date, and no row gives one.{cause}")
@@ -73,17 +48,38 @@ def session_day(stream: IO[bytes], name: FileName, hint: date | None) -> date | 
     return hint
 
 
-def _data_lines(
-    stream: IO[bytes], name: FileName, findings: Findings
-) -> Iterator[tuple[Shape, pl.DataFrame]]:
-    shape = None
-    for batch in lines.batches(stream, findings):
-        batch = batch.filter(~_RAW.str.contains(cells.BLANK_LINE))
-        if batch.is_empty():
-            continue
-        shape = shape or detect(batch, name, findings)
-        is_data = pl.col("source_line") >= shape.first_line
-        if shape.header:
-            is_data &= shape.header != _RAW
-        if not (batch := batch.filter(is_data)).is_empty():
-            yield shape, batch
+def _data_lines(stream: IO[bytes], name: FileName) -> Iterator[tuple[Dialect, Batch]]:
+    """The file's lines in blocks, without blank lines, titles and headers."""
+    dialect = None
+    for block, findings, unterminated in lines.blocks(stream):
+        block = block.filter(~_RAW.str.contains(cells.BLANK_LINE))
+        if dialect is None:
+            if block.is_empty():
+                continue
+            dialect, sniffed = sniff(block, name)
+            findings += sniffed
+        is_data = pl.col("source_line") >= dialect.first_line
+        data = block.filter(is_data & (dialect.header != _RAW) if dialect.header else is_data)
+        last = dialect.columns[-1]
+        if unterminated and data.is_empty() and ("missing_fields", None) in findings.warnings:
+            raise RefusedError(
+                "it ends inside its header, as a failed upload does. Fetch it again."
+            )
+        if unterminated and data.height and last and last.type.kind in (Kind.COUNT, Kind.DECIMAL):
+            warning = DataWarning("no_line_end", last.name, 1, unterminated, None)
+            findings = findings.with_warnings(warning)
+        yield dialect, Batch(data, findings + Findings(data_lines=data.height))
+
+
+def _refuse_a_reordered_header(rejects: pl.DataFrame, dialect: Dialect, name: FileName) -> None:
+    """When two exports are joined, the second's header is a reject, but its rows would load."""
+    undated = rejects.filter(~_RAW.str.contains("[0-9]{4}")).head(100)
+    for line, text in undated.select("source_line", "raw_line").iter_rows():
+        names = cells.split_line(text, dialect.separator)
+        if header.is_header(names, name.table):
+            pairs = zip(header.match(names, name.table), dialect.columns, strict=False)
+            if any(named and not (read and read.name == named.name) for named, read in pairs):
+                raise RefusedError(
+                    f"line {line:,} is a header that puts the columns in another order than the "
+                    "rows above it. Give all its rows one order."
+                )

@@ -1,4 +1,4 @@
-"""What a file's plain values say about how to read its doubtful ones."""
+"""Infer a file's number, date and time formats from its unambiguous values."""
 
 import re
 from collections.abc import Collection, Mapping
@@ -14,7 +14,7 @@ _SLASHED = re.compile(r"([0-9]{1,2})[-/.]([0-9]{1,2})[-/.]([0-9]{4}|[0-9]{2})(?!
 
 
 @dataclass(frozen=True)
-class Habits:
+class Formats:
     decimal_mark: str | None
     thousands_mark: str | None
     sure: frozenset[str]
@@ -29,7 +29,7 @@ class Habits:
     """For each time column that seems to have lost leading zeros, the digits that it had."""
 
 
-def observe(columns: Columns, rows: Rows, name: FileName, *, is_original: bool) -> Habits:
+def infer(columns: Columns, rows: Rows, name: FileName, *, is_original: bool) -> Formats:
     """`is_original` says that no spreadsheet has saved the file."""
     seen: dict[Kind, dict[str, set[str]]] = {kind: {} for kind in Kind}
     for field, cells in zip(columns, zip(*rows, strict=True), strict=False):
@@ -37,7 +37,7 @@ def observe(columns: Columns, rows: Rows, name: FileName, *, is_original: bool) 
             seen[field.type.kind][field.name] = set(cells) - {""}
     widths = {column: _time_width(cells) for column, cells in seen[Kind.TIME].items()}
     decimal_mark, thousands_mark = _number_marks(seen, name.segment)
-    return Habits(
+    return Formats(
         decimal_mark,
         thousands_mark,
         *_trusted_columns(seen, decimal_mark, is_original or bool(thousands_mark)),
@@ -68,14 +68,17 @@ def _number_marks(
     if not any(plain.values()) and segment == "MD":
         # Yen rates have three decimals, and no rate reaches a thousand.
         plain = {mark: 0 if mark in counts else _count(doubtful[mark], numbers) for mark in _MARKS}
-    # A stray value does not unsettle a file.
+    # A few values with the other mark do not change the choice.
     return next((mark for mark in _MARKS if plain[mark] > 0.9 * sum(plain.values())), None), None
 
 
 def _trusted_columns(
     seen: Mapping[Kind, Mapping[str, set[str]]], mark: str | None, is_settled: bool
 ) -> tuple[frozenset[str], frozenset[str]]:
-    """A spreadsheet used to the other mark leaves 48.00 and 0.2400, but saves 1.3100 as 13.100."""
+    """The columns in which a mark before three digits is surely, or probably, a decimal mark.
+
+    A spreadsheet set to the other mark leaves 48.00 and 0.2400 alone, but saves 1.3100 as 13.100.
+    """
     columns = {
         name: "\n".join(cells) for name, cells in {**seen[Kind.DECIMAL], **seen[Kind.COUNT]}.items()
     }

@@ -3,13 +3,13 @@
 import codecs
 import re
 from collections.abc import Iterator
-from typing import IO
+from typing import IO, NamedTuple
 
 import polars as pl
 
 from etl import limits
 from etl.errors import RefusedError
-from etl.findings import Caveat, Findings
+from etl.findings import DataWarning, Findings
 from etl.pull import encryption
 
 BLOCK_BYTES = 12 * 1024 * 1024
@@ -41,20 +41,30 @@ def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
 codecs.register_error("windows-1252", _as_windows_1252)
 
 
-def batches(stream: IO[bytes], findings: Findings) -> Iterator[pl.DataFrame]:
-    """Frames of `source_line` and `raw_line`, blank lines included."""
+class Block(NamedTuple):
+    lines: pl.DataFrame
+    """`source_line` and `raw_line`, blank lines included."""
+    findings: Findings
+    unterminated: int | None
+    """The number of the last line, if it has no line end."""
+
+
+def blocks(stream: IO[bytes]) -> Iterator[Block]:
     first = 1
-    for block in _blocks(stream):
-        lines = _split(_to_utf8(block, findings))
+    for block in _whole_lines(stream):
+        text, findings = _to_utf8(block)
+        lines = _split(text)
         if (too_long := lines.str.len_bytes() > limits.LINE_BYTES).any():
             raise _too_long(f"line {first + too_long.arg_true()[0]:,}")
         numbers = pl.int_range(first, first + len(lines), eager=True)
         first += len(lines)
-        findings.open_line = None if block.endswith((b"\n", b"\r")) else first - 1
-        yield pl.DataFrame({"source_line": numbers, "raw_line": lines})
+        unterminated = None if block.endswith((b"\n", b"\r")) else first - 1
+        yield Block(
+            pl.DataFrame({"source_line": numbers, "raw_line": lines}), findings, unterminated
+        )
 
 
-def _blocks(stream: IO[bytes]) -> Iterator[bytes]:
+def _whole_lines(stream: IO[bytes]) -> Iterator[bytes]:
     """Runs of whole lines. Only the last can lack its line end."""
     block = rest = b""
     for chunk in _narrow_chunks(stream):
@@ -95,20 +105,21 @@ def _wide_encoding(start: bytes) -> str | None:
     return "utf-16-be" if re.match(rb"(?:\0[^\0]){4}", start) else None
 
 
-def _to_utf8(block: bytes, findings: Findings) -> bytes:
+def _to_utf8(block: bytes) -> tuple[bytes, Findings]:
     """Decided block by block, since a file's first accent may come at its very end."""
+    findings = Findings()
     if block.isascii():
-        return block
+        return block, findings
     try:
         text = block.decode()
     except UnicodeDecodeError:
         if any(lead in block for lead in b"\xc2\xc3\xe2\xef") and _UTF8_SEQUENCE.search(block):
-            findings.warn(Caveat("mixed_encoding", None, 1, None, None))
+            findings = findings.with_warnings(DataWarning("mixed_encoding", None, 1, None, None))
             text = block.decode(errors="windows-1252")
         else:
             text = block.decode("cp1252", "replace")
     # Files joined end to end have byte-order marks in the middle.
-    return text.replace("\ufeff", "").encode()
+    return text.replace("\ufeff", "").encode(), findings
 
 
 def _split(block: bytes) -> pl.Series:

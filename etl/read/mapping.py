@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from etl.errors import RefusedError
-from etl.findings import Caveat, Findings
+from etl.findings import DataWarning, Findings
 from etl.read import header
 from schemas.codes.annexes import CONTRACT_GROUP
 from schemas.field import Field, Kind
@@ -27,37 +27,36 @@ _LOOKS = {
 }
 
 
-def by_position(width: int, rows: Rows, name: FileName, findings: Findings) -> Columns:
+def by_position(width: int, rows: Rows, name: FileName) -> tuple[Columns, Findings]:
     """Map a file that has no header. `width` leaves out a trailing separator."""
     layout = _choose(name.table.layouts, width, rows, name)
-    findings.layout = layout.source
-    return layout.fields[:width]
+    return layout.fields[:width], Findings(layout.source)
 
 
 def by_header(
-    names: Sequence[str], line: int, rows: Rows, name: FileName, findings: Findings
-) -> Columns:
+    names: Sequence[str], line: int, rows: Rows, name: FileName
+) -> tuple[Columns, Findings]:
     matched = header.match(names, name.table)
     unknown = [position for position, field in enumerate(matched) if field is None]
     in_place = [layout for layout in name.table.layouts if _agrees(layout, matched)]
     if not in_place:
         _refuse_if_unplaced(names, matched, name)
-        return tuple(matched)
+        return tuple(matched), Findings()
     layout = _choose(in_place, len(names), rows, name) if unknown else in_place[0]
-    findings.layout = layout.source
     if len(unknown) * 2 > len(names) and len(names) not in layout.widths:
         raise RefusedError(
             f"its header has {len(names)} names, most of them unknown, and the layout has "
             f"{len(layout.fields)} fields. Check that the file is what its name says."
         )
-    # A position is sure if a known field count, or a known name, lies beyond it.
+    # An unknown name is read by its position only if a known name, or a known layout's end, follows.
     counts = [width for width in layout.widths if width <= len(names)]
     sure = max([*counts, *(position for position, field in enumerate(matched) if field)])
+    warnings = []
     for position in unknown:
         if position < sure:
             field = matched[position] = layout.fields[position]
-            findings.warn(Caveat("unknown_header", field.name, 1, line, names[position]))
-    return tuple(matched)
+            warnings.append(DataWarning("unknown_header", field.name, 1, line, names[position]))
+    return tuple(matched), Findings(layout.source).with_warnings(*warnings)
 
 
 def _agrees(layout: Layout, matched: Sequence[Field | None]) -> bool:
@@ -68,7 +67,7 @@ def _agrees(layout: Layout, matched: Sequence[Field | None]) -> bool:
 def _refuse_if_unplaced(
     names: Sequence[str], matched: Sequence[Field | None], name: FileName
 ) -> None:
-    """Out of order, an unknown name may be an absent field's, and position cannot tell."""
+    """In reordered columns, an unknown name may belong to a field that seems to be absent."""
     unknown = [given for given, field in zip(names, matched, strict=True) if given and not field]
     found = {field.name for field in matched if field}
     editions = [
@@ -86,7 +85,7 @@ def _refuse_if_unplaced(
 
 
 def _choose(layouts: Sequence[Layout], width: int, rows: Rows, name: FileName) -> Layout:
-    """By content; where that is silent, by field count and segment; then by the MFII_ prefix."""
+    """Choose by the values, then by field count and segment, then by the MFII_ prefix."""
     if len(layouts) == 1:
         return layouts[0]
     rows = rows[:_FIT_ROWS]

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from etl.read.habits import Habits
+from etl.read.habits import Formats
 from etl.read.texts import TEXT
 from schemas.field import Field, Kind
 from schemas.frames import dtype
@@ -14,7 +14,7 @@ _PARTS = (
 )
 
 
-def read(cells: pl.LazyFrame, field: Field, habits: Habits) -> pl.LazyFrame:
+def read(cells: pl.LazyFrame, field: Field, formats: Formats) -> pl.LazyFrame:
     type_ = field.type
     is_count = type_.kind is Kind.COUNT
     number, fraction, power = pl.col("number"), pl.col("fraction"), pl.col("power")
@@ -28,8 +28,8 @@ def read(cells: pl.LazyFrame, field: Field, habits: Habits) -> pl.LazyFrame:
     value = exact.cast(dtype(type_), strict=False)
 
     doubtful = number.str.contains(rf"{_LEAD}(?:[.,][0-9]{{3}})+$")
-    settled = number.str.contains(rf"{_LEAD}[{habits.decimal_mark or '#'}][0-9]{{3}}$")
-    settled &= field.name in habits.sure | habits.likely
+    settled = number.str.contains(rf"{_LEAD}[{formats.decimal_mark or '#'}][0-9]{{3}}$")
+    settled &= field.name in formats.sure | formats.likely
     fault = (
         pl.when(doubtful & (~settled | (is_count & has_fraction)))
         .then(pl.lit("ambiguous_thousands"))
@@ -42,33 +42,33 @@ def read(cells: pl.LazyFrame, field: Field, habits: Habits) -> pl.LazyFrame:
         .when(value.is_null())
         .then(pl.lit("too_large"))
     )
-    caveat = (
+    warning = (
         pl.when(has_fraction & (place < -type_.scale))
         .then(pl.lit("rounded"))
         .when(power.is_not_null())
         .then(pl.lit("e_notation"))
-        .when(doubtful & (field.name in habits.likely))
+        .when(doubtful & (field.name in formats.likely))
         .then(pl.lit("doubtful_mark"))
     )
     return (
         cells.with_columns(TEXT.str.replace("^\u2212", "-"))
-        .select(number=_ungrouped(habits))
+        .select(number=_ungrouped(formats))
         .with_columns(number.str.extract_groups(_PARTS).struct.unnest())
         .with_columns(fraction.fill_null(""), power.cast(pl.Int64))
         .with_columns(fault=fault)
         .select(
             value=pl.when(pl.col("fault").is_null()).then(value),
-            note=pl.coalesce("fault", caveat),
+            note=pl.coalesce("fault", warning),
         )
     )
 
 
-def _ungrouped(habits: Habits) -> pl.Expr:
+def _ungrouped(formats: Formats) -> pl.Expr:
     """The text without its thousands marks, where they can be nothing else."""
     text = TEXT
     for marks, decimal in ((".", ","), (",", "."), (r" '\x{a0}\x{202f}", ".,")):
         # On its own, a point or a comma needs the rest of the file to vouch for it.
-        optional = "?" if marks == habits.thousands_mark or len(marks) > 1 else ""
+        optional = "?" if marks == formats.thousands_mark or len(marks) > 1 else ""
         grouped = TEXT.str.contains(
             rf"{_LEAD}(?:[{marks}][0-9]{{3}})+(?:[{decimal}][0-9]+){optional}$"
         )

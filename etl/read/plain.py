@@ -1,7 +1,7 @@
-"""The fast lane: lines in which every cell is plainly valid go straight to their types.
+"""The fast path: a line in which every cell is clean goes straight to polars' CSV parser.
 
-One regular expression proves a line plain. It admits only cells that the tolerant readers would
-give the same value and no note, and whatever it does not admit goes to them.
+One regular expression decides whether a line is clean. It admits only cells that the tolerant
+reader would give the same value, with no warning. Every other line goes to that reader.
 """
 
 from collections import Counter
@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from etl.read import times
-from etl.read.habits import Habits
+from etl.read.habits import Formats
 from etl.read.mapping import Columns, Rows
 from schemas.field import Field, Kind
 from schemas.frames import dtype
@@ -25,7 +25,7 @@ _DATE = (
 
 
 @dataclass(frozen=True)
-class Lane:
+class FastPath:
     pattern: str
     separator: str
     decimal_comma: bool
@@ -38,7 +38,7 @@ class Lane:
         """None if a number is too large. Counting digits would halve the pattern's speed."""
         # The empty first line keeps polars from taking the first bytes for a compression mark.
         text = pl.concat([pl.Series([""]), lines]).str.join("\n").cast(pl.Binary).item()
-        if b'"' in text:  # In a plain line, quotes enclose whole cells that hold no separator.
+        if b'"' in text:  # In a clean line, quotes enclose whole cells that hold no separator.
             text = text.translate(None, b'"')
         cells = pl.scan_csv(
             text,
@@ -55,14 +55,14 @@ class Lane:
             return None
 
 
-def lane(
-    columns: Columns, separator: str, habits: Habits, rows: Rows, lines: Sequence[str]
-) -> Lane:
-    """Shaped for the habits of the sample, given both as clean `rows` and as `lines`."""
+def build(
+    columns: Columns, separator: str, formats: Formats, rows: Rows, lines: Sequence[str]
+) -> FastPath:
+    """A fast path for lines like those of the sample, which comes both as cells and as text."""
     raw_rows = (cells for line in lines if len(cells := line.split(separator)) == len(columns))
     raw_columns = dict(enumerate(zip(*raw_rows, strict=True)))
     samples = dict(enumerate(zip(*rows, strict=True)))
-    mark = habits.decimal_mark if habits.decimal_mark != separator else None
+    mark = formats.decimal_mark if formats.decimal_mark != separator else None
     patterns, schema, values = [], pl.Schema(), []
     type_: pl.DataType
     for position, field in enumerate(columns):
@@ -77,15 +77,15 @@ def lane(
                 cell,
                 is_padded,
                 mark,
-                field.name in habits.sure,
-                _time_digits(field, samples.get(position, ()), habits),
+                field.name in formats.sure,
+                _time_digits(field, samples.get(position, ()), formats),
             )
         pattern = f" *(?:{pattern})? *" if is_padded else f"(?:{pattern})?"
         patterns.append(f'(?:{pattern}|"{pattern}")' if '"' in raw else pattern)
         schema[name] = type_
         values.append(value.alias(field.name if field else name))
     line = f"[{separator}]".join(patterns)
-    return Lane(f"^{line}$", separator, mark == ",", schema, tuple(values))
+    return FastPath(f"^{line}$", separator, mark == ",", schema, tuple(values))
 
 
 def _stripped(cell: pl.Expr) -> pl.Expr:
@@ -94,18 +94,18 @@ def _stripped(cell: pl.Expr) -> pl.Expr:
 
 
 def _text(separator: str, is_padded: bool) -> str:
-    """ASCII without quotes. What begins with a digit has no mark that a spreadsheet might add."""
+    """ASCII without quotes. Text that starts with a digit must not look like a saved number."""
     visible = f'!-~&&[^"={separator}]'
     return f"[{visible}&&[^0-9]][{' ' * is_padded}[{visible}]]*|[0-9][0-9A-Za-z]*"
 
 
-def _time_digits(field: Field, sample: Sequence[str], habits: Habits) -> int | None:
+def _time_digits(field: Field, sample: Sequence[str], formats: Formats) -> int | None:
     """The usual length of the column's times, or None if they have colons."""
     if field.type.kind is not Kind.TIME:
         return None
     lengths = Counter(len(cell) if cell.isdigit() else None for cell in sample[:20] if cell)
     usual = max(lengths, key=lengths.__getitem__, default=12)
-    return habits.time_widths.get(field.name, usual)
+    return formats.time_widths.get(field.name, usual)
 
 
 def _typed(

@@ -1,39 +1,35 @@
-"""Lines to rows with all of a table's columns, each line by the fastest lane that can read it."""
+"""Lines to rows. A clean line takes the fast path, and any other the tolerant reader."""
 
 from datetime import date
 
 import polars as pl
 
-from etl.findings import Findings
+from etl.findings import Batch, Findings
 from etl.read import times, tolerant
-from etl.read.shape import Shape
+from etl.read.shape import Dialect
 from schemas.field import Kind
 from schemas.frames import frame_schema
 from schemas.names import FileName
 
 
-def typed(lines: pl.DataFrame, shape: Shape, findings: Findings) -> pl.DataFrame:
+def typed(lines: pl.DataFrame, dialect: Dialect) -> Batch:
     """The file's own columns beside `source_line` and `raw_line`. Times are still wall clock."""
-    is_plain = (
-        lines.lazy()
-        .select(pl.col("raw_line").str.contains(shape.lane.pattern))
-        .collect()
-        .to_series()
-    )
-    plain = lines.filter(is_plain)
-    if plain.is_empty() or (values := shape.lane.read(plain["raw_line"])) is None:
-        return tolerant.read(lines, shape, findings)
-    rows = plain.hstack(values)
-    if plain.height == lines.height:
-        return rows
-    others = tolerant.read(lines.filter(~is_plain), shape, findings)
-    return rows.merge_sorted(others.select(rows.columns), "source_line") if others.height else rows
+    matches = pl.col("raw_line").str.contains(dialect.fast_path.pattern)
+    is_clean = lines.lazy().select(matches).collect().to_series()
+    clean = lines.filter(is_clean)
+    if clean.is_empty() or (values := dialect.fast_path.read(clean["raw_line"])) is None:
+        return tolerant.read(lines, dialect)
+    rows = clean.hstack(values)
+    if clean.height == lines.height:
+        return Batch(rows, Findings())
+    others, findings = tolerant.read(lines.filter(~is_clean), dialect)
+    if others.height:
+        rows = rows.merge_sorted(others.select(rows.columns), "source_line")
+    return Batch(rows, findings)
 
 
-def complete(
-    rows: pl.DataFrame, name: FileName, file_name: str, findings: Findings
-) -> pl.DataFrame:
-    """Every column of the table, with times made instants; and `raw_line`."""
+def complete(rows: pl.DataFrame, name: FileName, file_name: str) -> Batch:
+    """Give the rows all of the table's columns and `raw_line`, with times as UTC instants."""
     assert name.day
     schema, present = frame_schema(name.table), set(rows.columns)
     known = {"segment": name.segment, "file_date": name.day, "source_file": file_name}
@@ -51,15 +47,14 @@ def complete(
         for field in name.table.fields
         if field.type.kind is Kind.TIME and field.name in present
     }
-    return _with_instants(rows, clocks, name.day, findings).select(*schema, "raw_line")
+    return _with_instants(rows.select(*schema, "raw_line"), clocks, name.day)
 
 
-def _with_instants(
-    rows: pl.DataFrame, clocks: dict[str, str], day: date, findings: Findings
-) -> pl.DataFrame:
+def _with_instants(rows: pl.DataFrame, clocks: dict[str, str], day: date) -> Batch:
     """`clocks` names the date column of each time column."""
+    findings = Findings()
     if not clocks:
-        return rows
+        return Batch(rows, findings)
     midnight = times.steady_midnight(day)
     on_the_day = all((rows[column] == day).all() for column in {"session_date", *clocks.values()})
     if (
@@ -67,7 +62,8 @@ def _with_instants(
         and on_the_day
         and rows.select(pl.all_horizontal((pl.col(*clocks) < times.DAY).all())).item()
     ):
-        return rows.with_columns((pl.col(*clocks) + midnight).cast(pl.Datetime("us", "UTC")))
+        instants = (pl.col(*clocks) + midnight).cast(pl.Datetime("us", "UTC"))
+        return Batch(rows.with_columns(instants), findings)
 
     done = rows.with_columns(
         times.instant(pl.col(column), pl.coalesce(dated, "session_date", "file_date")).alias(column)
@@ -76,10 +72,10 @@ def _with_instants(
     for column in clocks:
         if (skipped := done[column].is_null() & rows[column].is_not_null()).any():
             clock = pl.col(column).cast(pl.Datetime("us")).dt.strftime("%T")
-            findings.reject(
+            findings = findings.with_rejects(
                 rows.filter(skipped).with_columns(
                     field=pl.lit(column), value=clock, rule=pl.lit("not_a_time")
                 )
             )
             rows, done = rows.filter(~skipped), done.filter(~skipped)
-    return done
+    return Batch(done, findings)

@@ -1,17 +1,17 @@
-"""Work out a file's shape from a sample of its lines: separator, header, columns and habits."""
+"""Sniff a file's dialect from a sample of its lines: separator, header, columns and formats."""
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import polars as pl
 
 from etl import limits
 from etl.errors import RefusedError
-from etl.findings import Caveat, Findings
+from etl.findings import DataWarning, Findings
 from etl.read import cells, header, mapping, plain
-from etl.read.habits import Habits, observe
+from etl.read.habits import Formats, infer
 from schemas.codes.annexes import CONTRACT_GROUP
 from schemas.layout import Table
 from schemas.names import FileName
@@ -26,17 +26,17 @@ _VALUE = re.compile(r"[-+]?[0-9][-+.,:/0-9 ]*")
 
 
 @dataclass(frozen=True)
-class Shape:
+class Dialect:
     separator: str
     first_line: int
     """Where the data starts."""
     header: str | None
     columns: mapping.Columns
-    habits: Habits
-    lane: plain.Lane
+    formats: Formats
+    fast_path: plain.FastPath
 
 
-def detect(lines: pl.DataFrame, name: FileName, findings: Findings) -> Shape:
+def sniff(lines: pl.DataFrame, name: FileName) -> tuple[Dialect, Findings]:
     """`lines` are the file's first batch, less the blank ones."""
     rest = lines[_HEAD_LINES:]
     spread = rest.reverse().gather_every(rest.height // _SPREAD_LINES + 1)
@@ -44,9 +44,9 @@ def detect(lines: pl.DataFrame, name: FileName, findings: Findings) -> Shape:
     separator = _separator(texts[:_HEAD_LINES])
     rows = [cells.split_line(text, separator) for text in texts]
 
-    header_at, start = _top(rows[:_HEAD_LINES], name.table)
-    for title in range(start if header_at is None else header_at):
-        findings.warn(Caveat("title_skipped", None, 1, numbers[title], texts[title]))
+    header_at, start = _find_header(rows[:_HEAD_LINES], name.table)
+    titles = range(start if header_at is None else header_at)
+    warnings = [DataWarning("title_skipped", None, 1, numbers[n], texts[n]) for n in titles]
     names = None if header_at is None else rows[header_at]
     data = [row for row in rows[start:] if row != names]
     width = _width(data, names, name.table)
@@ -60,24 +60,25 @@ def detect(lines: pl.DataFrame, name: FileName, findings: Findings) -> Shape:
     data = [row for row in data if len(row) == width]
 
     if header_at is None:
-        columns = mapping.by_position(_without_trailer(data, name.table), data, name, findings)
+        columns, findings = mapping.by_position(_without_trailer(data, name.table), data, name)
         _refuse_if_unsure(columns, data, separator, name.table)
     else:
         named = rows[header_at][: _filled_width(rows[header_at])]
-        columns = mapping.by_header(named, numbers[header_at], data, name, findings)
-    _check_complete(columns, name.table, findings)
+        columns, findings = mapping.by_header(named, numbers[header_at], data, name)
+    warnings += _missing_fields(columns, name.table)
     columns += (None,) * (width - len(columns))
     # The website quotes its dates and not its numbers, which no spreadsheet does.
     is_original = any(_QUOTED_DATE.match(text) for text in texts[start : start + 1])
-    habits = observe(columns, data, name, is_original=is_original)
-    return Shape(
+    formats = infer(columns, data, name, is_original=is_original)
+    dialect = Dialect(
         separator,
         first_line=numbers[start - 1] + 1 if start else 1,
         header=None if header_at is None else texts[header_at],
         columns=columns,
-        habits=habits,
-        lane=plain.lane(columns, separator, habits, data, texts[start:]),
+        formats=formats,
+        fast_path=plain.build(columns, separator, formats, data, texts[start:]),
     )
+    return dialect, findings.with_warnings(*warnings)
 
 
 def _separator(texts: Sequence[str]) -> str:
@@ -86,7 +87,7 @@ def _separator(texts: Sequence[str]) -> str:
     return max(cells.SEPARATORS, key=lambda mark: unquoted.count(mark) / (2 if mark == "," else 1))
 
 
-def _top(rows: mapping.Rows, table: Table) -> tuple[int | None, int]:
+def _find_header(rows: mapping.Rows, table: Table) -> tuple[int | None, int]:
     """The index of the header, if there is one, and of the first data row."""
     for index, row in enumerate(rows):
         if not _holds_values(row) and header.is_header(row, table):
@@ -158,7 +159,7 @@ def _refuse_if_unsure(
         )
 
 
-def _check_complete(columns: mapping.Columns, table: Table, findings: Findings) -> None:
+def _missing_fields(columns: mapping.Columns, table: Table) -> Iterator[DataWarning]:
     found = {field.name for field in columns if field}
     if absent := sorted(table.never_null - found):
         raise RefusedError(
@@ -167,4 +168,4 @@ def _check_complete(columns: mapping.Columns, table: Table, findings: Findings) 
         )
     if len(found) not in _known_widths(table):
         missing = ", ".join(field.name for field in table.fields if field.name not in found)
-        findings.warn(Caveat("missing_fields", None, 1, None, missing))
+        yield DataWarning("missing_fields", None, 1, None, missing)

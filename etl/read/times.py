@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 import polars as pl
 
 from etl.read import dates
-from etl.read.habits import Habits
+from etl.read.habits import Formats
 from etl.read.texts import E_NOTATION, TEXT, digits
 from schemas.layout import ZONE
 
@@ -34,7 +34,7 @@ def _of_digits(text: pl.Expr) -> pl.Expr:
     return pl.when(valid & text.str.len_bytes().is_in(SPELLINGS)).then(micros(number))
 
 
-def read(cells: pl.LazyFrame, habits: Habits, width: int | None) -> pl.LazyFrame:
+def read(cells: pl.LazyFrame, formats: Formats, width: int | None) -> pl.LazyFrame:
     """The value is Madrid's wall clock in microseconds: since 1970 if it came with a real date,
     else since midnight. `width` is the column's digits before it lost leading zeros, if it did.
     """
@@ -71,7 +71,7 @@ def read(cells: pl.LazyFrame, habits: Habits, width: int | None) -> pl.LazyFrame
             restored=_of_digits(padded),
         )
     )
-    day = dates.read(parts.select(text="date"), habits).select(day=pl.col("value").cast(pl.Int64))
+    day = dates.read(parts.select(text="date"), formats).select(day=pl.col("value").cast(pl.Int64))
     offset = pl.when(pl.col("date").is_null()).then(0).otherwise(pl.col("day") * DAY)
     return (
         pl.concat([parts, day], how="horizontal")

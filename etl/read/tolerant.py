@@ -1,14 +1,17 @@
-"""Type lines cell by cell, in every form whose meaning is certain. Reject the rest."""
+"""The tolerant reader: parse lines cell by cell, and reject a line that has a bad cell.
+
+numbers.py, dates.py, times.py and texts.py decide what is bad, and name the rule.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator
 
 import polars as pl
 
-from etl.findings import Caveat, Findings
+from etl.findings import Batch, DataWarning, Findings
 from etl.read import cells, dates, numbers, texts, times
-from etl.read.habits import Habits
-from etl.read.shape import Shape
+from etl.read.habits import Formats
+from etl.read.shape import Dialect
 from schemas.field import Field, Kind
 
 _NOTE_SCHEMA = {
@@ -20,11 +23,11 @@ _NOTE_SCHEMA = {
 }
 
 
-def read(lines: pl.DataFrame, shape: Shape, findings: Findings) -> pl.DataFrame:
-    width = len(shape.columns)
-    lines = lines.with_columns(cells=cells.split(lines["raw_line"], shape.separator))
+def read(lines: pl.DataFrame, dialect: Dialect) -> Batch:
+    width = len(dialect.columns)
+    lines = lines.with_columns(cells=cells.split(lines["raw_line"], dialect.separator))
     whole = pl.col("cells").list.len() == width
-    findings.reject(
+    findings = Findings().with_rejects(
         lines.filter(~whole).with_columns(
             field=None,
             value=pl.format(f"{{}} fields, not {width}", pl.col("cells").list.len()),
@@ -36,45 +39,46 @@ def read(lines: pl.DataFrame, shape: Shape, findings: Findings) -> pl.DataFrame:
     columns = [flat.gather_every(width, position) for position in range(width)]
 
     values, notes = [], [pl.DataFrame(schema=_NOTE_SCHEMA)]
-    for positions in _alike(shape):
-        read, noted = _read_together(columns, positions, shape)
+    for positions in _column_groups(dialect):
+        read, noted = _read_together(columns, positions, dialect)
         values += read
         notes.append(noted)
     beyond = (
         cells.clean(pl.lit(columns[position])).alias(str(position))
-        for position, field in enumerate(shape.columns)
+        for position, field in enumerate(dialect.columns)
         if not field
     )
     rows = lines.select("source_line", "raw_line", *values, *beyond)
-    return _without_faults(rows, pl.concat(notes), shape, findings)
+    rows, found = _reject_bad_cells(rows, pl.concat(notes), dialect)
+    return Batch(rows, findings + found)
 
 
 def _is_code(field: Field) -> bool:
     return bool(field.codes) or field.name.endswith(("_id", "_code"))
 
 
-def _alike(shape: Shape) -> Iterator[list[int]]:
+def _column_groups(dialect: Dialect) -> Iterator[list[int]]:
     """The positions of the fields, in groups that are read the same way."""
-    groups, habits = defaultdict(list), shape.habits
-    for position, field in enumerate(shape.columns):
+    groups, formats = defaultdict(list), dialect.formats
+    for position, field in enumerate(dialect.columns):
         if field:
-            trust = field.name in habits.sure, field.name in habits.likely
-            way = field.type, _is_code(field), trust, habits.time_widths.get(field.name)
+            trust = field.name in formats.sure, field.name in formats.likely
+            way = field.type, _is_code(field), trust, formats.time_widths.get(field.name)
             groups[way].append(position)
     yield from groups.values()
 
 
 def _read_together(
-    columns: list[pl.Series], positions: list[int], shape: Shape
+    columns: list[pl.Series], positions: list[int], dialect: Dialect
 ) -> tuple[list[pl.Series], pl.DataFrame]:
     """Read each distinct cell of the columns once. Market data repeats itself a great deal."""
-    fields = [field for position in positions if (field := shape.columns[position])]
+    fields = [field for position in positions if (field := dialect.columns[position])]
     height = len(columns[0])
     stacked = pl.concat([columns[position] for position in positions])
     distinct = stacked.unique()
     index = stacked.cast(pl.Enum(distinct)).to_physical()
     text = distinct.to_frame("text").select(cells.clean(pl.col("text")))
-    reading = _read_cells(text, fields[0], shape.habits)
+    reading = _read_cells(text, fields[0], dialect.formats)
 
     value = reading["value"].gather(index)
     values = [value.slice(n * height, height).alias(field.name) for n, field in enumerate(fields)]
@@ -91,39 +95,35 @@ def _read_together(
     return values, notes
 
 
-def _read_cells(text: pl.DataFrame, field: Field, habits: Habits) -> pl.DataFrame:
+def _read_cells(text: pl.DataFrame, field: Field, formats: Formats) -> pl.DataFrame:
     """The `value` and `note` of each clean cell in the column `text`."""
     match field.type.kind:
         case Kind.TEXT:
             reading = texts.read(text.lazy(), is_code=_is_code(field))
         case Kind.DATE:
-            reading = dates.read(text.lazy(), habits)
+            reading = dates.read(text.lazy(), formats)
         case Kind.TIME:
-            reading = times.read(text.lazy(), habits, habits.time_widths.get(field.name))
+            reading = times.read(text.lazy(), formats, formats.time_widths.get(field.name))
         case Kind.COUNT | Kind.DECIMAL:
-            reading = numbers.read(text.lazy(), field, habits)
+            reading = numbers.read(text.lazy(), field, formats)
     blank = pl.lit(text["text"].is_null())
     return reading.collect(engine="in-memory").with_columns(note=pl.when(~blank).then("note"))
 
 
-def _without_faults(
-    rows: pl.DataFrame, notes: pl.DataFrame, shape: Shape, findings: Findings
-) -> pl.DataFrame:
+def _reject_bad_cells(rows: pl.DataFrame, notes: pl.DataFrame, dialect: Dialect) -> Batch:
     if notes.is_empty():
-        return rows
-    names = pl.Series([field and field.name for field in shape.columns], dtype=pl.String)
+        return Batch(rows, Findings())
+    names = pl.Series([field and field.name for field in dialect.columns], dtype=pl.String)
     notes = notes.sort("row", "position")
     notes = notes.with_columns(
         rows[notes["row"], ["source_line", "raw_line"]], field=names.gather(notes["position"])
     )
     faults = notes.filter("fatal").unique("row", keep="first", maintain_order=True)
-    findings.reject(faults)
     sound = ~pl.col("source_line").is_in(faults["source_line"].implode())
-    caveats = (
+    warnings = (
         notes.filter(sound)
         .group_by("rule", "field")
         .agg(pl.len(), pl.first("source_line", "value"))
     )
-    for caveat in caveats.iter_rows():
-        findings.warn(Caveat(*caveat))
-    return rows.filter(sound)
+    findings = Findings().with_warnings(*map(DataWarning._make, warnings.iter_rows()))
+    return Batch(rows.filter(sound), findings.with_rejects(faults))

@@ -39,14 +39,14 @@ class Notes:
             frame = pl.DataFrame({"message": messages})
             self.extend(frame.with_columns(field=pl.lit(name), value=value, rule=pl.lit(rule)))
 
-    def extend(self, notes: pl.DataFrame) -> None:
-        self._frames.append(notes.select(_NOTE.names()).cast(_NOTE))
+    def extend(self, *notes: pl.DataFrame) -> None:
+        self._frames += (each.select(_NOTE.names()).cast(_NOTE) for each in notes)
 
     def all(self) -> pl.DataFrame:
         return pl.concat(self._frames)
 
 
-class Batch(Protocol):
+class MessageBatch(Protocol):
     @property
     def messages(self) -> pl.DataFrame:
         """A row for each message and each stretch of damage, in order: `source_line`, the columns
@@ -56,7 +56,7 @@ class Batch(Protocol):
         """Those of each table's fields that are present, and the row of `messages` as `message`."""
 
     def runs(self) -> pl.DataFrame:
-        """The numbers received, for etl.recordings.gaps."""
+        """The numbers received, for gaps.py."""
 
     def shown(self, messages: Numbers) -> pl.Series:
         """The messages as text that holds no password."""

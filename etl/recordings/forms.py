@@ -1,4 +1,4 @@
-"""Tell a recording by its first bytes, since members name them as they please."""
+"""Recognise a recording by its first bytes, since it can have any name."""
 
 import re
 import struct
@@ -33,13 +33,13 @@ class Form(Enum):
     STREAM = auto()
 
 
-def of(head: bytes, *, doubted: bool = False) -> Form | None:
-    """A `doubted` file is taken for a FIX log only if it names one of the exchanges."""
+def of(head: bytes, *, strict: bool = False) -> Form | None:
+    """With `strict`, a FIX log counts only if it names one of the exchanges."""
     if head.startswith(PCAPNG) or _PCAP.match(head):
         return Form.PCAP
     if _chained(head, 0, wanted=2, exactly=True):
         return Form.STREAM
-    if FIX_START.search(head) and (not doubted or _VENUE.search(head)):
+    if FIX_START.search(head) and (not strict or _VENUE.search(head)):
         return Form.FIX
     return Form.STREAM if _has_messages(head) else None
 

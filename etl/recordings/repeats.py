@@ -2,15 +2,15 @@
 
 import polars as pl
 
-from etl.findings import Caveat
+from etl.findings import Batch, DataWarning, Findings
 from schemas.feeds.feed import Feed
 from schemas.layout import Table
 
 _KEY = ("place", "identity")
 
 
-class Seen:
-    """The rows of one table and day so far, at 24 bytes each."""
+class Deduplicator:
+    """Remembers the rows of one table and day, at 24 bytes each."""
 
     def __init__(self, table: Table, feed: Feed) -> None:
         content = [field.name for field in table.fields if field.name not in feed.delivery]
@@ -29,7 +29,7 @@ class Seen:
         self._has_key = bool(table.key)
         self._earlier: list[tuple[int, int, pl.DataFrame]] = []
 
-    def fresh(self, rows: pl.DataFrame) -> tuple[pl.DataFrame, Caveat | None]:
+    def unique(self, rows: pl.DataFrame) -> Batch:
         """The rows not seen before, and a warning if a dropped one differed from its first copy."""
         marks = rows.select(**self._marks)
         if not self._has_key:
@@ -52,9 +52,10 @@ class Seen:
         )
         self._earlier.append((low, high, marks.filter(judged["is_first"])))
         unlike = rows.filter(judged["differs"])
-        caveat = None
+        findings = Findings()
         if unlike.height:
             first = unlike.row(0, named=True)
             example = first.get("trade_id") or first.get("contract_code")
-            caveat = Caveat("unlike_copy", None, unlike.height, first["source_line"], example)
-        return rows.filter(judged["is_first"]), caveat
+            warning = DataWarning("unlike_copy", None, unlike.height, first["source_line"], example)
+            findings = findings.with_warnings(warning)
+        return Batch(rows.filter(judged["is_first"]), findings)

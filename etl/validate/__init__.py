@@ -1,1 +1,1 @@
-"""Decide which typed rows may be stored, and whether their file may."""
+"""Step 4: decide which typed rows may be stored, which draw a warning, and which files are refused."""

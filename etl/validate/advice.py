@@ -6,15 +6,15 @@ from functools import cache
 
 import polars as pl
 
-from etl.findings import Caveat, Findings
+from etl.findings import DataWarning
 from schemas.layout import SEGMENT_MICS, Table
 from schemas.names import CLEARING_GROUPS
 
 _LETTER_VALUES = {letter: str(value) for value, letter in enumerate(string.ascii_uppercase, 10)}
 
 
-def advise(rows: pl.DataFrame, table: Table, findings: Findings) -> None:
-    tests = [test for test in _tests(table) if rows[test[1]].null_count() < rows.height]
+def find_warnings(rows: pl.DataFrame, table: Table) -> Iterator[DataWarning]:
+    tests = [each for each in _tests(table) if rows.height and rows[each[1]].count()]
     if not tests:
         return
     named = (suspect.alias(str(n)) for n, (_, _, suspect) in enumerate(tests))
@@ -23,7 +23,7 @@ def advise(rows: pl.DataFrame, table: Table, findings: Findings) -> None:
         if suspect.any():
             first = rows.row(suspect.arg_true()[0], named=True)
             count = int(suspect.sum())
-            findings.warn(Caveat(rule, column, count, first["source_line"], str(first[column])))
+            yield DataWarning(rule, column, count, first["source_line"], str(first[column]))
 
 
 @cache
@@ -41,7 +41,7 @@ def _declare(table: Table) -> Iterator[tuple[str, str, pl.Expr]]:
         if field.length:
             yield "too_long", field.name, column.str.len_chars() > field.length
     if "isin" in names:
-        # In order, because it is worked out once for the test and once for the values tested.
+        # polars evaluates this twice, and both results must be in the same order.
         distinct = pl.col("isin").unique(maintain_order=True)
         yield (
             "bad_isin",

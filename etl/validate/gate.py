@@ -1,15 +1,16 @@
-"""The gate: no row passes that pandera has not accepted, and no file with too many that fail."""
+"""Reject the rows that fail pandera or repeat a key, and refuse a file with too many rejects."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
+from functools import reduce
 
 import pandera.errors
 import polars as pl
 from pandera.config import ValidationDepth, config_context
 
 from etl.errors import RefusedError
-from etl.findings import Findings
+from etl.findings import Batch, Findings
 from etl.rules import REJECTS
-from etl.validate.advice import advise
+from etl.validate.advice import find_warnings
 from schemas.field import Kind
 from schemas.frames import frame_schema, pandera_schema, rules_schema
 from schemas.layout import Table
@@ -18,44 +19,54 @@ TOLERATED_ROWS = 10
 TOLERATED_SHARE = 0.05
 
 
-def validate(
-    batches: Iterable[pl.DataFrame], table: Table, findings: Findings
-) -> Iterator[pl.DataFrame]:
-    """The rows that may be stored. Raises at the end if the file as a whole may not."""
-    passed: Iterable[pl.DataFrame] = (accepted(batch, table, findings.reject) for batch in batches)
-    if table.key and (whole := list(passed)):
-        passed = [_last_of_each_key(pl.concat(whole), table, findings)]
-    for batch in passed:
-        advise(batch, table, findings)
-        yield batch.drop("raw_line")
-    _refuse_if_too_many(findings)
+def validate(batches: Iterable[Batch], table: Table) -> Iterator[Batch]:
+    """The rows that may be stored, which may be none. Raises at the end if the file is refused."""
+    total = Findings()
+    for rows, findings in _without_rejects(batches, table):
+        total += findings
+        yield Batch(rows.drop("raw_line"), findings.with_warnings(*find_warnings(rows, table)))
+    _refuse_if_too_many(total)
 
 
-def accepted(
-    batch: pl.DataFrame, table: Table, reject: Callable[[pl.DataFrame], None]
-) -> pl.DataFrame:
-    """Take out the rows that fail, until pandera passes what is left.
+def _without_rejects(batches: Iterable[Batch], table: Table) -> Iterator[Batch]:
+    held = []
+    for rows, findings in batches:
+        if rows.height:
+            rows, rejects = split_invalid(rows, table)
+            findings = reduce(Findings.with_rejects, rejects, findings)
+        if table.key and rows.height:
+            # Keys are compared across the whole file, so these rows wait for its end.
+            held.append(rows)
+            rows = rows.clear()
+        yield Batch(rows, findings)
+    if held:
+        yield _last_of_each_key(pl.concat(held), table)
 
-    The batch's last column is not the table's: it tells `reject` where a row came from.
+
+def split_invalid(rows: pl.DataFrame, table: Table) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
+    """The rows that pandera passes, and those that it fails, each with its rule.
+
+    The last column of `rows` is not the table's. It says where each row came from.
     """
-    while failures := _failures(batch, table):
-        failed = pl.repeat(False, batch.height, eager=True)
+    rejects = []
+    while failures := _failures(rows, table):
+        failed = pl.repeat(False, rows.height, eager=True)
         for failure in failures:
             if not isinstance(failure.check_output, pl.DataFrame):
                 raise failure  # Not a bad value but a wrong column, which is our own fault.
             fresh = ~failure.check_output.to_series() & ~failed
-            reject(_explained(batch.filter(fresh), failure, table))
+            rejects.append(_explained(rows.filter(fresh), failure, table))
             failed |= fresh
-        batch = batch.filter(~failed)
-    return batch
+        rows = rows.filter(~failed)
+    return rows, rejects
 
 
 def _failures(batch: pl.DataFrame, table: Table) -> list[pandera.errors.SchemaError]:
-    # pandera pays for each column, even one that has only a type. So those are compared here.
+    # pandera is slow for each column that it visits, so types are compared here in one step.
     rows = batch.drop(batch.columns[-1])
     is_typed = rows.schema == frame_schema(table)
     schema = rules_schema(table) if is_typed else pandera_schema(table)
-    # Said outright, because pandera's environment variables could otherwise open the gate.
+    # Set here, because pandera's environment variables could otherwise switch validation off.
     with config_context(validation_enabled=True, validation_depth=ValidationDepth.SCHEMA_AND_DATA):
         try:
             schema.validate(rows, lazy=True)
@@ -80,18 +91,16 @@ def _explained(
     )
 
 
-def _last_of_each_key(rows: pl.DataFrame, table: Table, findings: Findings) -> pl.DataFrame:
+def _last_of_each_key(rows: pl.DataFrame, table: Table) -> Batch:
     last = rows.select(pl.struct(table.key).is_last_distinct()).to_series()
     if last.all():
-        return rows
-    findings.reject(
-        rows.filter(~last).with_columns(
-            field=pl.lit(table.key[0]),
-            value=pl.col(table.key[0]).cast(pl.String),
-            rule=pl.lit("repeated_key"),
-        )
+        return Batch(rows, Findings())
+    repeats = rows.filter(~last).with_columns(
+        field=pl.lit(table.key[0]),
+        value=pl.col(table.key[0]).cast(pl.String),
+        rule=pl.lit("repeated_key"),
     )
-    return rows.filter(last)
+    return Batch(rows.filter(last), Findings().with_rejects(repeats))
 
 
 def _refuse_if_too_many(findings: Findings) -> None:

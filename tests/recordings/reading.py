@@ -5,7 +5,8 @@ from collections import defaultdict
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
-from etl.recordings.reading import Reading
+from etl.findings import Findings
+from etl.recordings.reading import Recording
 
 _PLACE = ("segment", "file_date", "session_date", "source_file", "source_line")
 
@@ -13,7 +14,7 @@ _PLACE = ("segment", "file_date", "session_date", "source_file", "source_line")
 @dataclass(frozen=True)
 class Read:
     tables: dict
-    reading: Reading
+    findings: Findings
 
     def column(self, table, name):
         return [row[name] for row in self.tables.get(table, [])]
@@ -27,11 +28,11 @@ class Read:
 
     @property
     def rejects(self):
-        return self.reading.findings.rejects.select("source_line", "rule").rows()
+        return self.findings.rejects.select("source_line", "rule").rows()
 
     @property
     def warnings(self):
-        return set(self.reading.findings.caveats)
+        return set(self.findings.warnings)
 
 
 def _filled(value):
@@ -41,12 +42,15 @@ def _filled(value):
 
 
 def read(content, file_name="recording"):
-    reading, tables = Reading(file_name, "M3"), defaultdict(list)
-    for batch in reading.batches(io.BytesIO(content)):
+    recording = Recording.open(io.BytesIO(content), file_name, "M3")
+    tables, findings = defaultdict(list), Findings()
+    for batch in recording.batches:
         batch.runs()
-        for table, rows in reading.rows(batch).items():
+        typed, found = recording.rows(batch)
+        findings += found
+        for table, rows in typed.items():
             tables[table.name] += rows.to_dicts()
-    return Read(dict(tables), reading)
+    return Read(dict(tables), findings)
 
 
 def utc(text):

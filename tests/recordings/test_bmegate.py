@@ -253,7 +253,7 @@ def found():
 
 def test_every_message_is_spelled_out_and_none_draws_a_fault(found):
     assert set(CASES) == {message.name for message in MESSAGES}
-    assert (found.rejects, found.warnings, found.reading.skipped) == ([], set(), 0)
+    assert (found.rejects, found.warnings, found.findings.messages_skipped) == ([], set(), 0)
 
 
 @pytest.mark.parametrize("name", CASES)
@@ -268,7 +268,7 @@ def test_a_message_of_another_size_than_its_layout_is_rejected_and_the_rest_load
     ]
     found = read(cleared(1) + b"".join(each + cleared(2) for each in wrong))
     assert found.rejects == [(2 * n, "message_size") for n in range(1, len(wrong) + 1)]
-    assert found.reading.findings.rejects["value"][0] == "19 bytes, where type 0x68 has 18"
+    assert found.findings.rejects["value"][0] == "19 bytes, where type 0x68 has 18"
     assert {name: len(rows) for name, rows in found.tables.items()} == {
         "bmegate_order_book_clear": 23
     }

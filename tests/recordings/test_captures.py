@@ -59,7 +59,10 @@ def test_other_traffic_and_other_messages_are_counted_and_skipped():
     frames = (bytes(12) + b"\x08\x06" + bytes(46), udp(b"\x00\x01 a name server's", host=251))
     found = read(pcap(*frames, udp(binary(0x30, 0) + cleared(1) + private + cleared(3))))
     assert (found.column(CLEARS, "source_line"), found.rejects) == ([3, 3], [])
-    assert (found.reading.skipped, found.column(CLEARS, "channel")[0]) == (4, "233.252.0.1:30001")
+    assert (found.findings.messages_skipped, found.column(CLEARS, "channel")[0]) == (
+        4,
+        "233.252.0.1:30001",
+    )
 
 
 def test_a_packet_that_fails_its_checksum_is_rejected_unless_the_card_left_all_sums_out():
@@ -80,9 +83,7 @@ def test_a_packet_cut_by_the_snapshot_length_keeps_its_whole_messages(kept, rule
 
 def test_a_password_in_a_damaged_stream_is_not_shown():
     login = struct.pack("<HB7s10s", 3000, 0x41, b"A001001", b"hunter2")
-    (shown,) = read(cleared(1) + cleared(2) + login + cleared(3)).reading.findings.rejects[
-        "raw_line"
-    ]
+    (shown,) = read(cleared(1) + cleared(2) + login + cleared(3)).findings.rejects["raw_line"]
     assert b"hun".hex(" ") not in shown
 
 

@@ -44,7 +44,7 @@ def test_every_form_gives_the_same_messages(form):
     assert found.rejects == []
     assert found.column("meffgate_trades", "source_line") == [3, 5]
     assert found.column("meffgate_news", "headline") == ["a|b"]
-    assert found.reading.skipped == 2
+    assert found.findings.messages_skipped == 2
 
 
 def test_lines_are_counted_as_an_editor_counts_them_across_blocks(monkeypatch):
@@ -120,9 +120,7 @@ def test_no_damage_to_a_message_with_a_password_shows_it():
     lines += (trade(2)[:90] + login[at:] for at in range(len(login)))
     found = read(log(*lines))
     assert len(found.rejects) > 1000
-    assert "ter2" not in str(
-        (found.tables, found.reading.findings.rejects.rows(), found.reading.findings.caveats)
-    )
+    assert "ter2" not in str((found.tables, found.findings.rejects.rows(), found.findings.warnings))
 
 
 def test_the_clients_own_messages_and_other_venues_are_skipped():
@@ -130,7 +128,7 @@ def test_the_clients_own_messages_and_other_venues_are_skipped():
     found = read(
         log(request, fix("35=W|49=XEUR|56=A|34=1|52=20240115-09:00:00|55=X|268=0"), meff("0"))
     )
-    assert (found.tables, found.rejects, found.reading.skipped) == ({}, [], 3)
+    assert (found.tables, found.rejects, found.findings.messages_skipped) == ({}, [], 3)
     assert found.warnings == {("other_venue", None)}
 
 
@@ -146,7 +144,7 @@ def test_the_clients_own_messages_and_other_venues_are_skipped():
     ids=["empty", "a table", "zeros", "bytes", "another venue's log"],
 )
 def test_other_files_are_not_taken_for_recordings(content):
-    assert forms.of(content, doubted=True) is None
+    assert forms.of(content, strict=True) is None
 
 
 def test_a_logon_warns_of_the_test_environment():

@@ -92,7 +92,7 @@ def test_a_list_that_only_refuses_a_request_is_skipped():
     found = read(
         log(meff("y", "320=a|560=2|58=None match"), meff("y", "560=1|146=1|55=[N/A]|58=No"))
     )
-    assert (found.tables, found.rejects, found.reading.skipped) == ({}, [], 2)
+    assert (found.tables, found.rejects, found.findings.messages_skipped) == ({}, [], 2)
 
 
 def test_security_status():

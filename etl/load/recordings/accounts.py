@@ -43,7 +43,7 @@ class Accountant:
         if version.status is Status.LOADED:
             self.ledger.update(replace(version, queued=False))
         else:
-            findings = decoded.reading.findings
+            findings = decoded.findings
             ops.write_rejects(version, findings, self.lake)
             refused = replace(
                 version,
@@ -67,13 +67,12 @@ class Accountant:
         continued: set[Version],
     ) -> Iterator[Outcome]:
         """`continued` are the loaded versions that a new one only adds to."""
-        version, reading = decoded.task.version, decoded.reading
+        version = decoded.task.version
         if version in group:
             left_out = decoded.task.left_out
             self.ledger.recorded.put(Recorded(version.id, day, False) for day in left_out)
-        days, findings = self.ledger.recorded.of(version.id), reading.findings
-        for caveat in (caveat for row in days for caveat in row.caveats):
-            findings.warn(caveat)
+        days = self.ledger.recorded.of(version.id)
+        findings = decoded.findings.with_warnings(*(each for day in days for each in day.warnings))
         loaded = replace(
             version,
             status=Status.LOADED,
@@ -83,10 +82,10 @@ class Accountant:
             rows_loaded=sum(row.rows_loaded for row in days),
             rows_rejected=findings.rejected.total(),
             rows_repeated=sum(row.rows_repeated for row in days),
-            messages_skipped=reading.skipped,
+            messages_skipped=findings.messages_skipped,
         )
         self.ledger.update(loaded)
-        self.ledger.set_warnings(version, findings.caveats.values())
+        self.ledger.set_warnings(version, findings.warnings.values())
         ops.write_rejects(version, findings, self.lake)
         if version not in group:
             return
@@ -100,11 +99,11 @@ class Accountant:
                 yield Outcome.of(gone)
             elif before.status is Status.LOADED and before not in continued:
                 log.warning(_REWRITTEN, version.file_name, f"{before.rows_loaded:,}")
-        if other := findings.caveats.get(("other_segment", None)):
+        if other := findings.warnings.get(("other_segment", None)):
             log.warning(_OTHER_SEGMENT, version.file_name, version.segment, other.value)
         if version.queued:
             yield replace(
-                Outcome.of(loaded, sum(caveat.rows for caveat in findings.caveats.values())),
+                Outcome.of(loaded, sum(warning.rows for warning in findings.warnings.values())),
                 rows_loaded=loaded.rows_loaded - sum(row.rows_loaded for row in unchanged[version]),
                 rows_rejected=loaded.rows_rejected - self._told(findings, group[version]),
             )
@@ -125,7 +124,7 @@ class Accountant:
 
 def _refusal(decoded: Decoded) -> str | None:
     """Each message is proved on its own, so damage refuses a recording only if none is left."""
-    findings = decoded.reading.findings
+    findings = decoded.findings
     if decoded.error:
         return str(decoded.error)
     if decoded.pieces or decoded.task.left_out or (decoded.messages and not findings.rejected):

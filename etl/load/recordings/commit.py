@@ -72,7 +72,7 @@ class _Loader:
         unchanged = {each.task.version: self._unchanged(each, group, continued) for each in new}
         settled = {row.day for rows in unchanged.values() for row in rows}
         stale = {day for each in new for day in self._touched(each, group, unchanged)}
-        if any(any(each.reading.logons.seen.values()) for each in new):
+        if any(any(each.logons.seen.values()) for each in new):
             # Read as UTC for want of this Logon, an evening's messages fell on the next day.
             after = (
                 day._replace(session_date=day.session_date + timedelta(1))
@@ -154,7 +154,7 @@ class _Loader:
         """A log that starts after its Logon is read again if another log's asks for local time."""
         settled = []
         for each in every:
-            firsts = each.reading.logons.lacking.values()
+            firsts = each.logons.lacking.values()
             if local := {first.day for first in firsts if is_local_at(first, every)}:
                 each.discard()
                 (each,) = self._decoded([replace(each.task, local_days=local)])

@@ -1,7 +1,7 @@
-"""One recording to pieces in staging: a Parquet file for each table and day, with no repeats."""
+"""Decode one recording into staging: a Parquet file for each table and day, without repeats."""
 
 from collections import Counter
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Collection
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -15,11 +15,11 @@ from etl.lake import durable, raw
 from etl.lake.paths import Lake
 from etl.lake.version import Version
 from etl.load import writers
-from etl.recordings.batch import DAY, Batch
+from etl.recordings.batch import DAY
 from etl.recordings.fix.sessions import Logons
 from etl.recordings.gaps import RUNS
-from etl.recordings.reading import Reading
-from etl.recordings.repeats import Seen
+from etl.recordings.reading import Recording
+from etl.recordings.repeats import Deduplicator
 from schemas.feeds.feed import Day
 from schemas.feeds.registry import FEEDS
 from schemas.layout import Table
@@ -46,7 +46,8 @@ class Piece:
 @dataclass(frozen=True)
 class Decoded:
     task: Task
-    reading: Reading
+    findings: Findings
+    logons: Logons
     pieces: list[Piece] = field(default_factory=list)
     messages: Counter[Day] = field(default_factory=Counter)
     runs: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=RUNS))
@@ -57,24 +58,22 @@ class Decoded:
             piece.path.unlink(missing_ok=True)
 
 
-class _OpenPiece:
-    def __init__(self, piece: Piece, table: Table, findings: Findings) -> None:
-        self._piece, self._findings, self._stack = piece, findings, ExitStack()
-        self._seen = Seen(table, FEEDS[piece.day.feed])
-        self._append: Callable[[pl.DataFrame], None] = self._stack.enter_context(
-            writers.appending(table, piece.path)
-        )
+class _PieceWriter:
+    def __init__(self, day: Day, table: Table, lake: Lake) -> None:
+        self.piece = Piece(day, table.name, durable.temporary(lake.staging))
+        self._deduplicator = Deduplicator(table, FEEDS[day.feed])
+        self._stack = ExitStack()
+        self._append = self._stack.enter_context(writers.appending(table, self.piece.path))
         self._waiting: list[pl.DataFrame] = []
 
-    def add(self, rows: pl.DataFrame) -> None:
-        fresh, caveat = self._seen.fresh(rows)
-        if caveat:
-            self._findings.warn(caveat)
-        self._piece.rows += fresh.height
-        self._piece.repeated += rows.height - fresh.height
-        self._waiting.append(fresh)
+    def add(self, rows: pl.DataFrame) -> Findings:
+        unique, findings = self._deduplicator.unique(rows)
+        self.piece.rows += unique.height
+        self.piece.repeated += rows.height - unique.height
+        self._waiting.append(unique)
         if sum(map(len, self._waiting)) >= writers.ROW_GROUP:
             self._flush()
+        return findings
 
     def close(self) -> None:
         with self._stack:
@@ -87,61 +86,44 @@ class _OpenPiece:
 
 
 def decode(task: Task) -> Decoded:
-    """Changes nothing that a reader can see, and so may run on any machine."""
-    version = task.version
-    reading = Reading(version.file_name, version.segment, Logons(task.local_days))
-    pieces: list[Piece] = []
+    """Writes only to staging, and so may run on any machine."""
+    version, logons, findings = task.version, Logons(task.local_days), Findings()
     messages: Counter[Day] = Counter()
-    runs = [pl.DataFrame(schema=RUNS)]
-
-    def read(batch: Batch) -> tuple[Batch, dict[Table, pl.DataFrame], pl.DataFrame]:
-        return batch, reading.rows(batch), batch.runs()
-
-    def counted(batches: Iterator[Batch]) -> Iterator[dict[Table, pl.DataFrame]]:
-        for batch, tables, its_runs in overlap.mapped(read, batches):
-            days = batch.messages.group_by(DAY).len().drop_nulls()
-            messages.update({Day(*row[:-1]): row[-1] for row in days.iter_rows()})
-            runs.append(its_runs)
-            yield tables
-
+    runs, pieces = [pl.DataFrame(schema=RUNS)], []
+    writing: dict[tuple[Day, Table], _PieceWriter] = {}
     try:
-        try:
-            with raw.opened(version, task.lake) as stream:
-                _write(counted(reading.batches(stream)), task, pieces, reading.findings)
-        except RefusedError:
-            raw.check(version, task.lake)  # Damage to our copy must not pass for the file's.
-            raise
-    except (RefusedError, DamagedLakeError) as error:
-        return Decoded(task, reading, error=error)
-    return Decoded(task, reading, pieces, messages, pl.concat(runs))
-
-
-def _write(
-    batches: Iterator[dict[Table, pl.DataFrame]],
-    task: Task,
-    pieces: list[Piece],
-    findings: Findings,
-) -> None:
-    writing: dict[tuple[Day, Table], _OpenPiece] = {}
-    try:
-        for tables in batches:
-            parts = {
-                (Day(table.name.partition("_")[0], segment, day), table): part
-                for table, rows in tables.items()
-                for (segment, day), part in rows.partition_by(DAY[1:], as_dict=True).items()
-            }
-            # In order of days, each closed when it is past: a log of years keeps few files open.
-            days = sorted(
-                {day for day, _ in parts} - set(task.left_out), key=lambda day: day.session_date
-            )
-            for day in days:
-                for key in [key for key in writing if key[0].session_date < day.session_date]:
-                    writing.pop(key).close()
-                for table in (table for each, table in parts if each == day):
+        with raw.opened(version, task.lake) as stream:
+            recording = Recording.open(stream, version.file_name, version.segment, logons)
+            for batch, (tables, found), its_runs in overlap.mapped(
+                lambda batch: (batch, recording.rows(batch), batch.runs()), recording.batches
+            ):
+                findings += found
+                days = batch.messages.group_by(DAY).len().drop_nulls()
+                messages.update({Day(*row[:-1]): row[-1] for row in days.iter_rows()})
+                runs.append(its_runs)
+                for day, table, rows in _by_day(tables, task.left_out):
+                    # Closing the days that are past keeps few files open for a log of years.
+                    for key in [key for key in writing if key[0].session_date < day.session_date]:
+                        writing.pop(key).close()
                     if (day, table) not in writing:
-                        pieces.append(Piece(day, table.name, durable.temporary(task.lake.staging)))
-                        writing[day, table] = _OpenPiece(pieces[-1], table, findings)
-                    writing[day, table].add(parts[day, table])
+                        writing[day, table] = _PieceWriter(day, table, task.lake)
+                        pieces.append(writing[day, table].piece)
+                    findings += writing[day, table].add(rows)
+    except (RefusedError, DamagedLakeError) as error:
+        return Decoded(task, findings, logons, error=error)
     finally:
-        for piece in writing.values():
-            piece.close()
+        for writer in writing.values():
+            writer.close()
+    return Decoded(task, findings, logons, pieces, messages, pl.concat(runs))
+
+
+def _by_day(
+    tables: dict[Table, pl.DataFrame], left_out: Collection[Day]
+) -> list[tuple[Day, Table, pl.DataFrame]]:
+    parts = (
+        (Day(table.name.partition("_")[0], segment, day), table, part)
+        for table, rows in tables.items()
+        for (segment, day), part in rows.partition_by(DAY[1:], as_dict=True).items()
+    )
+    wanted = (part for part in parts if part[0] not in left_out)
+    return sorted(wanted, key=lambda part: part[0].session_date)

@@ -14,7 +14,7 @@ from etl.lake import raw
 from etl.lake.ledger import Ledger
 from etl.lake.paths import Lake
 from etl.lake.version import Status, Version
-from etl.recordings.reading import Reading
+from etl.recordings.reading import Recording
 
 Succession = Mapping[Version, Sequence[Version]]
 
@@ -39,7 +39,8 @@ def succession(ledger: Ledger, lake: Lake) -> Succession:
 def _with_opening(version: Version, lake: Lake) -> Version:
     # What is wrong with it is told when it is read in full.
     with suppress(MeffError), raw.opened(version, lake) as stream:
-        return replace(version, opening=Reading(version.file_name, version.segment).opening(stream))
+        recording = Recording.open(stream, version.file_name, version.segment)
+        return replace(version, opening=recording.first_message())
     return version
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import polars as pl
 import pyarrow.parquet
 
-from etl.findings import Caveat, Findings
+from etl.findings import DataWarning, Findings
 from etl.lake import durable
 from etl.lake.paths import Lake
 from etl.lake.recorded import Recorded
@@ -16,7 +16,7 @@ from etl.load import writers
 from etl.load.recordings.decode import Decoded, Piece
 from etl.recordings import gaps
 from etl.recordings.fix.sessions import Moment
-from etl.recordings.repeats import Seen
+from etl.recordings.repeats import Deduplicator
 from schemas.feeds.feed import Day
 from schemas.feeds.registry import FEEDS
 from schemas.frames import frame_schema, pandera_schema
@@ -36,7 +36,7 @@ class Merged:
     _findings: dict[int, Findings] = field(default_factory=lambda: defaultdict(Findings))
 
     def __post_init__(self) -> None:
-        self.recordings = sorted(self.recordings, key=_seniority)
+        self.recordings = sorted(self.recordings, key=_issue_order)
         for table in FEEDS[self.day.feed].messages:
             pieces = [
                 (each.task.version.id, piece)
@@ -54,9 +54,12 @@ class Merged:
     def account(self) -> Iterator[Recorded]:
         for each in self.recordings:
             number = each.task.version.id
-            caveats = tuple(self._findings[number].caveats.values())
+            warnings = tuple(self._findings[number].warnings.values())
             counts = each.messages[self.day], self._loaded[number], self._repeated[number]
-            yield Recorded(number, self.day, True, *counts, caveats)
+            yield Recorded(number, self.day, True, *counts, warnings)
+
+    def _warn(self, number: int, warning: DataWarning) -> None:
+        self._findings[number] = self._findings[number].with_warnings(warning)
 
     def _join(self, table: Table, pieces: Sequence[tuple[int, Piece]]) -> None:
         for number, piece in pieces:
@@ -66,17 +69,16 @@ class Merged:
             self.staged[table] = pieces[0][1].path
             return
         self.staged[table] = durable.temporary(self.lake.staging)
-        seen = Seen(table, FEEDS[self.day.feed])
+        deduplicator = Deduplicator(table, FEEDS[self.day.feed])
         with writers.appending(table, self.staged[table]) as append:
             for number, piece in pieces:
                 for rows in _row_groups(piece.path):
-                    fresh, caveat = seen.fresh(rows)
-                    self._loaded[number] -= rows.height - fresh.height
-                    self._repeated[number] += rows.height - fresh.height
-                    if caveat:
-                        self._findings[number].warn(caveat)
-                    if fresh.height:
-                        append(fresh)
+                    unique, findings = deduplicator.unique(rows)
+                    self._loaded[number] -= rows.height - unique.height
+                    self._repeated[number] += rows.height - unique.height
+                    self._findings[number] += findings
+                    if unique.height:
+                        append(unique)
 
     def _find_gaps(self) -> None:
         feed, names = FEEDS[self.day.feed], {}
@@ -94,8 +96,8 @@ class Merged:
             return
         for (number,), own in found.partition_by("version", as_dict=True).items():
             _, first, last, _, line = own.row(0)
-            self._findings[number].warn(
-                Caveat("sequence_gap", None, own.height, line, f"{first} to {last}")
+            self._warn(
+                number, DataWarning("sequence_gap", None, own.height, line, f"{first} to {last}")
             )
         rows = found.with_columns(
             segment=pl.lit(self.day.segment),
@@ -128,16 +130,17 @@ class Merged:
                 .agg(pl.len(), pl.first("source_line", "security_code"))
             )
             for name, count, line, code in unknown.collect().iter_rows():
-                self._findings[numbers[name]].warn(
-                    Caveat("unknown_security", "security_code", count, line, code)
+                self._warn(
+                    numbers[name],
+                    DataWarning("unknown_security", "security_code", count, line, code),
                 )
 
     def _find_missing_logons(self) -> None:
         for each in self.recordings:
-            first = each.reading.logons.lacking.get(self.day[1:])
+            first = each.logons.lacking.get(self.day[1:])
             if first and is_local_at(first, self.recordings) is None:
-                self._findings[each.task.version.id].warn(
-                    Caveat("no_logon", None, 1, None, first.session)
+                self._warn(
+                    each.task.version.id, DataWarning("no_logon", None, 1, None, first.session)
                 )
 
 
@@ -146,13 +149,13 @@ def is_local_at(moment: Moment, recordings: Sequence[Decoded]) -> bool | None:
     logons = {
         at: is_local
         for each in recordings
-        for at, is_local in each.reading.logons.seen.items()
+        for at, is_local in each.logons.seen.items()
         if at.day == moment.day and at <= moment
     }
     return logons[max(logons)] if logons else None
 
 
-def _seniority(recording: Decoded) -> tuple[int, str | None]:
+def _issue_order(recording: Decoded) -> tuple[int, str | None]:
     return recording.task.version.issued, recording.task.version.sha256
 
 

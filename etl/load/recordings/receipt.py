@@ -42,11 +42,11 @@ class RecordingReceiver:
                     head.clear()
                     stream = _peeked(archives.decompressed(packed, stream, budget), head)
             except RefusedError as error:
-                is_ours = delivery.named or forms.of(bytes(head), doubted=True)
+                is_ours = delivery.named or forms.of(bytes(head), strict=True)
                 if is_ours or isinstance(error, archives.LimitError):
                     raise
                 return None
-            if form := forms.of(bytes(head), doubted=not delivery.named):
+            if form := forms.of(bytes(head), strict=not delivery.named):
                 with raw.copied(stream, self.files.lake) as copy:
                     return self._receive(delivery, copy, is_binary=form is not forms.Form.FIX)
             return None
@@ -116,7 +116,7 @@ def _peeked(stream: IO[bytes], head: bytearray) -> IO[bytes]:
 
 
 def _days(version: Version, copy: raw.Copy) -> set[Day]:
-    from etl.recordings.reading import Reading  # A night of files does not wait for the readers.
+    from etl.recordings.reading import Recording  # A night of files does not wait for the readers.
 
     with raw.unpacked(copy.path) as stream:
-        return Reading(version.file_name, version.segment).days(stream)
+        return Recording.open(stream, version.file_name, version.segment).days()

@@ -29,7 +29,7 @@ _UNNUMBERED = (bmegate.LOGON_RESPONSE, 0x09, 0x0C, 0x0D, 0x35, 0x41)
 
 
 @dataclass(frozen=True)
-class _Batch:
+class _MessageBatch:
     messages: pl.DataFrame
     block: bytes
     file_name: str
@@ -96,7 +96,7 @@ class _Batch:
 
 def batches(
     framed: Iterable[Framed], segment: str, file_name: str, fallback: date | None
-) -> Iterator[_Batch]:
+) -> Iterator[_MessageBatch]:
     calendar = Calendar(fallback)
     for block, messages in _until_timed(framed):
         is_undated = pl.col("code").is_in(_MESSAGES) & pl.col("session_date").is_null()
@@ -108,7 +108,7 @@ def batches(
             segment=pl.lit(segment),
             value=pl.when(pl.col("rule") == "message_size").then(_mismatch()),
         )
-        yield _Batch(messages, block, file_name)
+        yield _MessageBatch(messages, block, file_name)
 
 
 def _mismatch() -> pl.Expr:

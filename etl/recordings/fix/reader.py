@@ -28,7 +28,7 @@ _SHOWN_CHARACTERS = 5000
 
 
 @dataclass(frozen=True)
-class _Batch:
+class _MessageBatch:
     messages: pl.DataFrame
     frames: frames.Frames
     tokens: Tokens
@@ -107,7 +107,7 @@ class _Batch:
         return self.frames.block[self.frames.starts[message] : self.frames.ends[message]]
 
 
-def batches(stream: IO[bytes], logons: sessions.Logons) -> Iterator[_Batch]:
+def batches(stream: IO[bytes], logons: sessions.Logons) -> Iterator[_MessageBatch]:
     has_lines, lines_before, messages_before = None, 0, 0
     for block in frames.blocks(stream):
         found = frames.find(block)
@@ -122,7 +122,7 @@ def batches(stream: IO[bytes], logons: sessions.Logons) -> Iterator[_Batch]:
                 else messages_before + np.arange(count)
             )
             tokens = Tokens(found)
-            yield _Batch(
+            yield _MessageBatch(
                 _with_faults(sessions.identify(tokens, logons), found, lines + 1), found, tokens
             )
         lines_before += len(line_ends)

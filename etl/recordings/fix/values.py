@@ -24,14 +24,16 @@ def read(text: pl.Series, type_: Type) -> pl.DataFrame:
             value = pl.when(_TEXT.str.contains("^[1-9][0-9]{7}$")).then(
                 _TEXT.str.to_date("%Y%m%d", strict=False)
             )
-            fault, caveat = pl.lit("not_a_date"), pl.lit(None, pl.String)
+            fault, warning = pl.lit("not_a_date"), pl.lit(None, pl.String)
         case Kind.TIME:
-            value, fault, caveat = _time(), pl.lit("not_a_time"), pl.lit(None, pl.String)
+            value, fault, warning = _time(), pl.lit("not_a_time"), pl.lit(None, pl.String)
         case Kind.COUNT | Kind.DECIMAL:
-            value, fault, caveat = _number(type_)
+            value, fault, warning = _number(type_)
         case _:
             return cells.select(value=_TEXT, note=pl.lit(None, pl.String)).collect()
-    note = pl.when(pl.col("value").is_not_null()).then(caveat).when(_TEXT.is_not_null()).then(fault)
+    note = (
+        pl.when(pl.col("value").is_not_null()).then(warning).when(_TEXT.is_not_null()).then(fault)
+    )
     return cells.with_columns(value=value).select("value", note=note).collect()
 
 
