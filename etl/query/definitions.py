@@ -1,4 +1,4 @@
-"""The views and macros in sql/, with the descriptions at the top of each file.
+"""The views and macros in sql/, one to a file, with the description at the top of each.
 
 A file's opening comment describes it. After an empty comment line come its columns, as
 `name: meaning`, or as `As in OTHER: name, name` to share the meanings of another view's.
@@ -36,8 +36,9 @@ class Definition:
 def definitions() -> dict[str, Definition]:
     """By name, each after all that it uses."""
     texts = {}
-    for path in sorted(_FOLDER.glob("*/*.sql")):
-        texts[f"{path.parent.name}.{path.stem}".removeprefix("main.")] = path.read_text("utf-8")
+    for path in sorted(_FOLDER.rglob("*.sql")):
+        text = path.read_text("utf-8")
+        texts[next(_CREATE.finditer(text))[2]] = text
     uses = {name: _names_in(text) & texts.keys() - {name} for name, text in texts.items()}
     found: dict[str, Definition] = {}
     for name in TopologicalSorter(

@@ -48,7 +48,7 @@ def by_header(
             f"its header has {len(names)} names, most of them unknown, and the layout has "
             f"{len(layout.fields)} fields. Check that the file is what its name says."
         )
-    # An unknown name is read by its position only if a known name, or a known layout's end, follows.
+    # An unknown name is read by position only if a known name or a layout's end follows it.
     counts = [width for width in layout.widths if width <= len(names)]
     sure = max([*counts, *(position for position, field in enumerate(matched) if field)])
     warnings = []

@@ -1,1 +1,1 @@
-"""Step 4: decide which typed rows may be stored, which draw a warning, and which files are refused."""
+"""Step 4: reject bad rows with pandera, warn of doubtful ones, and refuse bad files."""

@@ -24,15 +24,15 @@ compared AS (
             THEN
                 format(
                     'the range is {} to {}, but the trades run from {} to {}',
-                    internal.plain(p.low), internal.plain(p.high),
-                    internal.plain(coalesce(t.book_low, t.low)),
-                    internal.plain(coalesce(t.book_high, t.high))
+                    internal.number_text(p.low), internal.number_text(p.high),
+                    internal.number_text(coalesce(t.book_low, t.low)),
+                    internal.number_text(coalesce(t.book_high, t.high))
                 )
             END
         ]) AS detail
     FROM daily_prices AS p
     JOIN sessions USING (segment, session_date)
-    LEFT JOIN internal.traded AS t USING (segment, session_date, contract_code)
+    LEFT JOIN internal.trade_totals AS t USING (segment, session_date, contract_code)
 )
 FROM compared
 WHERE detail IS NOT NULL;

@@ -5,7 +5,7 @@ SELECT
     session_date,
     contract_code,
     'crossed_quote' AS check_name,
-    format('the bid of {} is above the ask of {}', internal.plain(bid), internal.plain(ask))
+    format('the bid of {} is above the ask of {}', internal.number_text(bid), internal.number_text(ask))
         AS detail
 FROM daily_prices
 WHERE bid > ask;

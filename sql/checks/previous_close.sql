@@ -27,7 +27,7 @@ SELECT
     'previous_close' AS check_name,
     format(
         'the previous close is {}, but {} closed at {}',
-        internal.plain(today.previous_close), before.file_date, internal.plain(before.close)
+        internal.number_text(today.previous_close), before.file_date, internal.number_text(before.close)
     ) AS detail
 FROM daily_prices AS today
 JOIN before USING (segment, session_date, contract_code)

@@ -43,6 +43,6 @@ SELECT
     raw_path,
     to_timestamp(issued / 1e6) AS issued_at,
     to_timestamp(received / 1e6) AS received_at,
-    standing AND (status = 'refused' OR rows_rejected > 0) AS needs_attention,
+    is_current AND (status = 'refused' OR rows_rejected > 0) AS needs_attention,
     id AS file_id
-FROM internal.versions;
+FROM internal.file_versions;

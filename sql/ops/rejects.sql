@@ -24,6 +24,6 @@ SELECT
     file_date,
     id AS file_id
 FROM read_parquet('{lake}/ops/rejects/*.parquet', hive_partitioning = false)
-JOIN internal.versions USING (id)
+JOIN internal.file_versions USING (id)
 LEFT JOIN internal.rules USING (rule)
-WHERE standing;
+WHERE is_current;

@@ -11,8 +11,8 @@ delivered AS (
         sum(rows_loaded)::BIGINT AS rows_loaded,
         sum(rows_rejected) FILTER (status = 'loaded')::BIGINT AS rows_rejected,
         max(reason) FILTER (status = 'refused') AS refusal
-    FROM internal.versions
-    WHERE standing AND file_date IS NOT NULL AND status IN ('loaded', 'refused')
+    FROM internal.file_versions
+    WHERE is_current AND file_date IS NOT NULL AND status IN ('loaded', 'refused')
     GROUP BY ALL
 ),
 sessions AS (

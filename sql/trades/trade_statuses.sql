@@ -1,7 +1,7 @@
 -- Every trade report, with whether it stands. A leg falls with its strategy's trade.
-CREATE VIEW internal.judged_trades AS
+CREATE VIEW internal.trade_statuses AS
 WITH
-undone AS MATERIALIZED (FROM internal.undone),
+undone AS MATERIALIZED (FROM internal.undone_trades),
 strategies AS (
     SELECT DISTINCT ON (segment, session_date, trade_id, trade_date) *
     FROM undone

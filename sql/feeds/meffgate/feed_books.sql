@@ -15,8 +15,8 @@ states AS (
     SELECT
         segment, session_date, contract_code, is_rfq, rfq_id, quoted_at, sequence, step, extra,
         source_file, source_line,
-        last_value(internal.standing(bids) IGNORE NULLS) OVER so_far AS bids,
-        last_value(internal.standing(asks) IGNORE NULLS) OVER so_far AS asks
+        last_value(internal.filled_levels(bids) IGNORE NULLS) OVER so_far AS bids,
+        last_value(internal.filled_levels(asks) IGNORE NULLS) OVER so_far AS asks
     FROM updates
     WINDOW so_far AS (
         PARTITION BY segment, session_date, contract_code, is_rfq, rfq_id ORDER BY step

@@ -31,5 +31,5 @@ SELECT
     status,
     undone_by,
     undone_date
-FROM internal.judged_trades
+FROM internal.trade_statuses
 LEFT JOIN contracts USING (segment, session_date, contract_code);

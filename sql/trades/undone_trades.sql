@@ -1,5 +1,5 @@
 -- Every trade report that a correction has touched, with the one that undid it, if that holds.
-CREATE VIEW internal.undone AS
+CREATE VIEW internal.undone_trades AS
 WITH
 matched AS (
     SELECT

@@ -1,7 +1,7 @@
 -- A contract's standing trades of one day, or of all days if that is null. A trade or an amendment
 -- may be published weeks after it; the bound on that spares a query the other months.
 CREATE MACRO internal.executed_on(contract, asked) AS TABLE
-FROM internal.judged_trades
+FROM internal.trade_statuses
 WHERE contract_code = contract
     AND status = 'stands'
     AND session_date >= coalesce(asked::DATE, DATE '1900-01-01')

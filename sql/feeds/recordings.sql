@@ -16,4 +16,4 @@ SELECT
     days.rows_repeated,
     id AS file_id
 FROM read_parquet('{lake}/ops/recorded.parquet', hive_partitioning = false) AS days
-JOIN internal.versions USING (id);
+JOIN internal.file_versions USING (id);

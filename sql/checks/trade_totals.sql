@@ -1,5 +1,5 @@
 -- Each contract's trading in a session as it stood at the close, which is what the statistics saw.
-CREATE VIEW internal.traded AS
+CREATE VIEW internal.trade_totals AS
 WITH uncounted AS (
     SELECT segment, file_date AS session_date, trade_type
     FROM internal.monthly('ttradetyp')
@@ -14,7 +14,7 @@ SELECT
     min(price) AS low,
     max(price) FILTER (trades.trade_type IN ('M', 'R')) AS book_high,
     min(price) FILTER (trades.trade_type IN ('M', 'R')) AS book_low
-FROM internal.judged_trades AS trades
+FROM internal.trade_statuses AS trades
 LEFT JOIN uncounted USING (segment, session_date, trade_type)
 WHERE trade_date = trades.session_date AND status <> 'countertrade' AND NOT is_undone_at_close
 GROUP BY trades.segment, trades.session_date, contract_code;
