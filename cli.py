@@ -15,7 +15,7 @@ import typer
 from typer import Argument, Option
 
 if TYPE_CHECKING:
-    from etl.place import Place
+    from etl.commands.workspace import Place
     from etl.summary import Summary
 
 app = typer.Typer(
@@ -80,17 +80,18 @@ Limit = Annotated[int, Option(min=1, help="Most rows to show.")]
 
 @contextmanager
 def _at(lake: Path, config: Path | None) -> Iterator["Place"]:
-    from etl import faults, terminal
+    from etl.commands import failures
+    from etl.output import terminal
 
-    with faults.exits():
-        from etl.place import Place
+    with failures.exits():
+        from etl.commands.workspace import Place
 
         terminal.start_logging()
         yield Place(lake, config)
 
 
 def _finish(summary: "Summary", as_json: bool) -> None:
-    from etl.show.summary import show
+    from etl.output.summary import show
 
     show(summary, as_json=as_json)
     sys.exit(summary.exit_code)
@@ -153,8 +154,8 @@ def trust(
 ) -> None:
     """Show the server's host key, and pin it once confirmed."""
     with _at(lake, config) as place:
-        from etl import terminal
-        from etl.pull.trust import trust
+        from etl.output import terminal
+        from etl.pull.sftp.trust import trust
 
         print(trust(place.server(), fingerprint, terminal.confirm))
 
@@ -163,8 +164,8 @@ def trust(
 def doctor(as_json: Json = False, lake: Lake = LAKE, config: Config = None) -> None:
     """Try each step from the configuration to the lake, and say what the server holds."""
     with _at(lake, config) as place:
-        from etl.doctor import diagnose
-        from etl.show.doctor import show
+        from etl.commands.doctor import diagnose
+        from etl.output.doctor import show
 
         diagnosis = diagnose(place)
         show(diagnosis, as_json=as_json)
@@ -185,9 +186,9 @@ def run(
 ) -> None:
     """The nightly job: pull what is new or changed, load it, check it and summarise."""
     with _at(lake, config) as place:
-        from etl import jobs
+        from etl.commands import loading
 
-        _finish(jobs.run(place, wait, metrics_file, segment), as_json)
+        _finish(loading.run(place, wait, metrics_file, segment), as_json)
 
 
 @app.command()
@@ -205,10 +206,10 @@ def load(
 ) -> None:
     """Load local files, recordings of the feeds, folders and archives."""
     with _at(lake, config) as place:
-        from etl import jobs
+        from etl.commands import loading
 
         _finish(
-            jobs.load(
+            loading.load(
                 place, paths, force=force, check=checks, metrics_file=metrics_file, segment=segment
             ),
             as_json,
@@ -235,12 +236,12 @@ def backfill(
 ) -> None:
     """Load a range of days. Run it again to resume."""
     with _at(lake, config) as place:
-        from etl import jobs
-        from etl.scope import Scope
+        from etl.commands import loading
+        from etl.commands.options import Scope
 
         scope = Scope(first, last, segments, tables)
         _finish(
-            jobs.backfill(place, paths or (), scope, scheduler, dry_run=dry_run, check=checks),
+            loading.backfill(place, paths or (), scope, scheduler, dry_run=dry_run, check=checks),
             as_json,
         )
 
@@ -255,8 +256,8 @@ def status(
 ) -> None:
     """Show which sessions are complete, degraded or missing."""
     with _at(lake, config) as place:
-        from etl.scope import Scope
-        from etl.show import status
+        from etl.commands.options import Scope
+        from etl.output import status
 
         sys.exit(status.show(place, Scope(first, last), as_json=as_json))
 
@@ -270,7 +271,7 @@ def rejects(
 ) -> None:
     """Show the rows and files that were refused, and why."""
     with _at(lake, config) as place:
-        from etl.query.rejects import listing
+        from etl.output.rejects import listing
 
         print(listing(place.lake, file and Path(file).name, limit), end="")
 
@@ -292,9 +293,9 @@ def query(
 ) -> None:
     """Run SQL on the lake. Times are shown in Madrid time."""
     with _at(lake, config) as place:
-        from etl.query import export
+        from etl.commands import query
 
-        export.export(place.lake, export.sql_text(sql, file), form, output)
+        query.export(place.lake, query.sql_text(sql, file), form, output)
 
 
 @app.command()
@@ -305,7 +306,7 @@ def describe(
 ) -> None:
     """List what can be queried, or explain one view's columns."""
     with _at(lake, config):
-        from etl.show import describe
+        from etl.output import describe
 
         describe.show(name)
 
@@ -321,7 +322,7 @@ def report(
 ) -> None:
     """Write one self-contained HTML page on a session, by default in the lake's reports/."""
     with _at(lake, config) as place:
-        from etl.report import page
+        from etl.output.report import page
 
         print(page.write(place, day.date() if day else None, output))
 
@@ -336,8 +337,8 @@ def diff(
 ) -> None:
     """Show the rows that a re-issued file added, removed or changed."""
     with _at(lake, config) as place:
-        from etl.load.diff import diff
-        from etl.show.audit import show_difference
+        from etl.audit.diff import diff
+        from etl.output.audit import show_difference
 
         show_difference(diff(place.lake, Path(file_name).name, day.date() if day else None, limit))
 
@@ -346,7 +347,7 @@ def diff(
 def verify(as_json: Json = False, lake: Lake = LAKE, config: Config = None) -> None:
     """Check the raw archive and the Parquet files against the ledger."""
     with _at(lake, config) as place:
-        from etl.show.audit import show_verdict
+        from etl.output.audit import show_verdict
 
         sys.exit(show_verdict(place.lake, as_json=as_json))
 
@@ -364,7 +365,7 @@ def rebuild(
 ) -> None:
     """Recreate the Parquet files and the catalog from the raw archive, offline."""
     with _at(lake, config) as place:
-        from etl import jobs
-        from etl.scope import Scope
+        from etl.commands import loading
+        from etl.commands.options import Scope
 
-        _finish(jobs.rebuild(place, Scope(first, last, segments, tables), scheduler), as_json)
+        _finish(loading.rebuild(place, Scope(first, last, segments, tables), scheduler), as_json)

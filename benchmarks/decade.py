@@ -13,12 +13,12 @@ import polars as pl
 
 from benchmarks import data
 from benchmarks.measure import MEFF, ROUNDS, Command, emptied, note, once, race, row
+from etl.build.partitions import file_hash
+from etl.build.publish import publish
+from etl.build.writers import ROW_GROUP
 from etl.lake import access
 from etl.lake import ledger as ledgers
 from etl.lake.paths import Lake, Partition
-from etl.load.build import file_hash
-from etl.load.publish import publish
-from etl.load.writers import ROW_GROUP
 
 _LOADED = (2023, 8)
 _EARLIER = [(month // 12, month % 12 + 1) for month in range(2013 * 12 + 8, 2023 * 12 + 7)]

@@ -20,9 +20,9 @@ _LONG_AGO = 1_700_000_000
 _FETCH = """
 import sys
 from pathlib import Path
-from etl.place import Place
+from etl.commands.workspace import Place
 from etl.pull.delivery import Fate
-from etl.pull.server import ServerSource
+from etl.pull.sftp.server import ServerSource
 place = Place(Path(sys.argv[1]))
 source = ServerSource(place.server(), place.lake)
 for _, path in source.fetch(list(source.list())):

@@ -1,4 +1,4 @@
-"""The pipeline: pull, read, validate, load, query."""
+"""The flow: pull -> intake -> read -> validate -> build -> catalog. pipeline.py runs it."""
 
 import os
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from enum import IntEnum
 
-from etl.remedies import remedy
+from etl.commands.remedies import remedy
 
 
 class Exit(IntEnum):

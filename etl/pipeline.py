@@ -4,16 +4,16 @@ import tempfile
 from dataclasses import replace
 from pathlib import Path
 
+from etl.build.cluster import Cluster, connected
+from etl.build.files import load_queued
+from etl.build.publish import finish, prepare
 from etl.config import Config
 from etl.errors import MeffError
+from etl.intake import recovery
+from etl.intake.deliveries import Intake, Policy
 from etl.lake import access, ops
 from etl.lake import ledger as ledgers
 from etl.lake.paths import Lake
-from etl.load import recovery
-from etl.load.cluster import Cluster, connected
-from etl.load.commit import load_queued
-from etl.load.intake import Intake, Policy
-from etl.load.publish import finish, prepare
 from etl.pull.delivery import Selection, Source
 from etl.summary import Summary
 
@@ -60,7 +60,7 @@ def _load(lake: Lake, ledger: ledgers.Ledger, summary: Summary, cluster: Cluster
     load_queued(lake, ledger, summary, cluster)
     if any(version.is_recording for version in ledger.queued()):
         # Imported only now, so that a night of files does not wait for the feeds' readers.
-        from etl.load.recordings.commit import load_recordings
+        from etl.build.recordings.days import load_recordings
 
         load_recordings(lake, ledger, summary, cluster)
     finish(ledger, lake)

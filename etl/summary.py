@@ -7,7 +7,7 @@ from datetime import date
 from typing import Any
 
 from etl.errors import Exit, MeffError
-from etl.lake.version import Status, Version
+from etl.lake.file_version import Status, Version
 from schemas.feeds.feed import Day
 
 log = logging.getLogger(__name__)

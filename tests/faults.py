@@ -19,8 +19,8 @@ _FORKS.set_forkserver_preload(
     [
         "tests.faults",
         "tests.desk",
-        "etl.jobs",
-        "etl.pull.server",
+        "etl.commands.loading",
+        "etl.pull.sftp.server",
         "pandera.backends.polars.container",
     ]
 )

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from etl.findings import Findings
-from etl.read import files
-from etl.validate.gate import validate
+from etl.read.text import files
+from etl.validate.findings import Findings
+from etl.validate.rejects import validate
 from schemas import names
 from schemas.frames import frame_schema
 

@@ -3,11 +3,11 @@
 from typer.testing import CliRunner
 
 from cli import app
-from etl.query import reference
-from etl.query.definitions import definitions
-from etl.rules import REJECTS, WARNINGS
+from etl.catalog import reference
+from etl.catalog.definitions import definitions
 from schemas.feeds.registry import FEEDS
 from schemas.registry import CODES, TABLES
+from schemas.rules import REJECTS, WARNINGS
 from tests.desk import ROOT
 
 FOLDER = ROOT / "docs/reference"

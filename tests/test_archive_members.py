@@ -13,7 +13,8 @@ from datetime import UTC, datetime
 import pytest
 
 from etl.errors import RefusedError
-from etl.pull import archives, encryption
+from etl.pull import archives
+from etl.pull.archives import encryption
 from tests.desk import prices, zipped
 from tests.packing import flipped, tarred, tool, unpacked
 

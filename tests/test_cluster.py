@@ -9,7 +9,7 @@ import time
 import pytest
 from distributed import Client, LocalCluster
 
-from etl.load import cluster as clusters
+from etl.build import cluster as clusters
 from tests.desk import FIXTURES, prices
 from tests.recordings.wire import log, logon, trade
 from tests.servers import free_port

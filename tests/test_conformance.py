@@ -12,7 +12,7 @@ from contextlib import contextmanager
 import pytest
 from paramiko.sftp import SFTP_FAILURE, SFTP_NO_SUCH_FILE, SFTP_OP_UNSUPPORTED
 
-from etl.pull import link, server
+from etl.pull.sftp import link, server
 from tests import servers
 from tests.desk import prices, require
 from tests.habits import Habits, with_habits

@@ -6,7 +6,7 @@ import pytest
 
 from etl import limits
 from etl.errors import RefusedError
-from etl.read import lines as line_reader
+from etl.read.text import lines as line_reader
 from tests.desk import FIXTURES
 from tests.reading import read
 

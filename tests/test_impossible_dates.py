@@ -4,8 +4,7 @@ from datetime import date
 
 import pytest
 
-from etl.lake import version
-from etl.recordings import batch
+from etl.read.recordings import batch
 from schemas import names
 from tests.desk import prices
 from tests.recordings.wire import log, logon, trade
@@ -48,7 +47,7 @@ def assert_only_the_good_day_is_held(desk, dated):
 def test_such_a_file_is_refused_and_stops_no_later_load(desk, monkeypatch, is_loaded_already):
     dated = deliver(desk)
     with monkeypatch.context() as earlier_release:
-        for module in (names, version) if is_loaded_already else ():
+        for module in (names, file_version) if is_loaded_already else ():
             earlier_release.setattr(module, "FIRST_DAY", date.min)
             earlier_release.setattr(module, "LAST_DAY", date.max)
         desk.load(expect=3)

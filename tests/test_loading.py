@@ -10,7 +10,7 @@ import pyarrow
 import pytest
 
 from etl import limits
-from etl.read import lines
+from etl.read.text import lines
 from tests.desk import FIXTURES, MEFF, finish, prices
 
 PV = "MFII_PV_M3_20240115.TXT"

@@ -8,7 +8,7 @@ import pytest
 from paramiko.sftp import SFTP_FAILURE
 
 from etl.lake import raw
-from etl.pull import server, transfer
+from etl.pull.sftp import server, transfer
 from tests.desk import finish, prices, zipped
 from tests.faults import failing, killed_at
 from tests.habits import Habits, with_habits

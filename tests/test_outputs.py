@@ -11,9 +11,8 @@ import duckdb
 import openpyxl
 import pytest
 
-from etl import destination
 from etl.errors import UsageError
-from etl.query import spreadsheet
+from etl.output import destination, spreadsheet
 
 
 def test_json_has_null_for_what_is_not_a_finite_number(desk):

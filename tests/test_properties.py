@@ -13,7 +13,7 @@ from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
 
 from etl.errors import RefusedError
-from etl.read import plain
+from etl.read.text import fast_path
 from schemas.field import Kind
 from schemas.registry import TABLES
 from tests.reading import read
@@ -211,7 +211,7 @@ def test_the_fast_path_gives_the_same_rows_rejects_and_warnings_as_the_tolerant_
             if isinstance(value, str)
         }
     content = author.damaged()
-    build = plain.build
-    with patch.object(plain, "build", lambda *given: replace(build(*given), pattern="$x^")):
+    build = fast_path.build
+    with patch.object(fast_path, "build", lambda *given: replace(build(*given), pattern="$x^")):
         tolerant = outcome(author.name, content)
     assert outcome(author.name, content) == tolerant

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from etl.config import Sftp
-from etl.pull import proxy
+from etl.pull.sftp import proxy
 from tests.desk import prices
 from tests.proxies import PASSWORD, microsocks, scripted, tinyproxy
 from tests.servers import free_port, openssh, public

@@ -9,7 +9,7 @@ import openpyxl
 import polars as pl
 import pytest
 
-from etl.query import export
+from etl.commands import query
 from tests.desk import finish, prices
 
 WIDE = "12345678901234567890.123456"
@@ -116,7 +116,7 @@ def test_a_query_is_asked_again_if_a_load_replaced_a_file_under_it(desk, monkeyp
         )
         raise duckdb.IOException("the file changed")
 
-    monkeypatch.setattr(export, "_write", interrupted)
+    monkeypatch.setattr(query, "_write", interrupted)
     assert desk.meff(
         "query", "SELECT session_date FROM vendor.pv", "--format", "csv"
     ).out.split() == ["session_date", str(date(2024, 1, 15))]

@@ -6,7 +6,7 @@ import shutil
 import polars as pl
 import pytest
 
-from etl.validate import gate
+from etl.validate import rejects
 from tests.desk import Desk, prices
 from tests.faults import failing
 
@@ -137,7 +137,7 @@ def test_a_day_that_neither_ledger_nor_raw_knows_is_not_dropped(filled):
 
 def test_rebuild_loads_what_a_stricter_release_refused(desk, monkeypatch):
     with monkeypatch.context() as older:
-        older.setattr(gate, "TOLERATED_ROWS", 0)
+        older.setattr(rejects, "TOLERATED_ROWS", 0)
         desk.load(desk.put(PV, *prices(20240115, {"A": 1, "B": "x"})), expect=3)
     assert desk.sql(CLOSES) == []
     assert (desk.meff("rebuild").code, desk.sql(CLOSES)) == (3, [(15, "A", 1)])

@@ -7,7 +7,7 @@ import threading
 
 import pytest
 
-from etl.pull import link
+from etl.pull.sftp import link
 from tests.desk import finish, prices
 from tests.servers import CUT, STALL, Proxy, free_port, openssh
 

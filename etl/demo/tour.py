@@ -11,17 +11,17 @@ from pathlib import Path
 
 import paramiko
 
-from etl import jobs, terminal
+from etl.catalog import database
+from etl.commands import loading
+from etl.commands.workspace import Place
 from etl.demo.market import DAYS, FIX_LOG, Session, simulate, write_files, write_recordings
 from etl.demo.server import Door, serving
 from etl.errors import Exit, UsageError
 from etl.lake.paths import Lake
-from etl.place import Place
-from etl.pull.trust import trust
-from etl.query import catalog
-from etl.report import page as report
-from etl.show import summary as summaries
-from etl.show import tables
+from etl.output import summary as summaries
+from etl.output import tables, terminal
+from etl.output.report import page as report
+from etl.pull.sftp.trust import trust
 
 _QUESTIONS = {
     "The most traded contracts on the last day": f"""
@@ -62,7 +62,7 @@ def demo(lake: Lake, recordings: Path | None) -> Exit:
                 'private_key = "key"\nknown_hosts = "known_hosts"\n'
             )
             trust(place.server(), server.host_key.fingerprint, confirm=lambda _: False)
-            summary = jobs.run(place)
+            summary = loading.run(place)
     summaries.show(summary, as_json=False)
     code = summary.exit_code
     if code is Exit.OK and recordings:
@@ -77,7 +77,7 @@ def _reconcile(sessions: Sequence[Session], lake: Lake, folder: Path) -> Exit:
     print(f"\nWrote the same market as a FIX log and as captures, in {folder}")
     codes = []
     for segment, paths in ((None, [folder / FIX_LOG]), *captures.items()):
-        summary = jobs.load(Place(lake.root, is_demo=True), paths, segment=segment)
+        summary = loading.load(Place(lake.root, is_demo=True), paths, segment=segment)
         print()
         summaries.show(summary, as_json=False)
         codes.append(summary.exit_code)
@@ -96,7 +96,7 @@ def _claim(lake: Lake) -> None:
 
 
 def _show_around(lake: Lake) -> None:
-    with catalog.connect(lake) as connection:
+    with database.connect(lake) as connection:
         for question, sql in _QUESTIONS.items():
             print(f"\n{question}:\n\n{tables.of_relation(connection.sql(sql))}", end="")
     print(f"\nA report on the last day: {report.write(Place(lake.root), None, None)}")

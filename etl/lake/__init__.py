@@ -1,1 +1,1 @@
-"""The lake on disk: its folders, its ledger and its raw archive."""
+"""The lake on disk: its folders, its lock, its ledger and its raw archive."""

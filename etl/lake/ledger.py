@@ -10,11 +10,11 @@ from pathlib import Path
 from typing import Any
 
 from etl.errors import DamagedLakeError, MeffError, TemporaryError
-from etl.findings import DataWarning
 from etl.lake import folders
+from etl.lake.file_version import Status, Version
 from etl.lake.paths import Lake, Partition
-from etl.lake.recorded import RecordedDays
-from etl.lake.version import Status, Version
+from etl.lake.recorded_days import RecordedDays
+from etl.validate.findings import DataWarning
 
 BUSY_SECONDS = 10.0
 """How long to wait for another program to let go of the ledger."""

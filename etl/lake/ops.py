@@ -6,11 +6,11 @@ from pathlib import Path
 import polars as pl
 
 from etl.config import Config, Subscription
-from etl.findings import REJECT_SCHEMA, Findings
 from etl.lake import durable
+from etl.lake.file_version import Status, Version
 from etl.lake.ledger import Ledger
 from etl.lake.paths import Lake
-from etl.lake.version import Status, Version
+from etl.validate.findings import REJECT_SCHEMA, Findings
 from schemas import products
 
 

@@ -17,11 +17,11 @@ from typing import IO
 
 import pyarrow
 
-from etl import overlap
+from etl import threads
 from etl.errors import DamagedLakeError, RefusedError
 from etl.lake import durable, folders
+from etl.lake.file_version import RECORDING, Version
 from etl.lake.paths import Lake
-from etl.lake.version import RECORDING, Version
 from schemas import names
 from schemas.layout import SEGMENTS
 
@@ -57,7 +57,7 @@ def copied(source: IO[bytes], lake: Lake) -> Iterator[Copy]:
     with durable.staged(lake.staging) as path:
         with path.open("wb") as target:
             # Zstandard frames set end to end are one stream.
-            target.writelines(overlap.mapped(_compressed, chunks()))
+            target.writelines(threads.mapped(_compressed, chunks()))
         yield Copy(path, digest.hexdigest(), size)
 
 

@@ -1,1 +1,1 @@
-"""Where files come from: the server, local folders, and archives in either."""
+"""Step 1: list and fetch files, from the sFTP server, local folders, and archives in either."""

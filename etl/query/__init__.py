@@ -1,1 +1,1 @@
-"""DuckDB on top of the lake: the catalog, and the commands that read through it."""
+"""The questions that meff's own commands ask of the catalog."""

@@ -3,9 +3,9 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-from etl import terminal
+from etl.catalog import database
 from etl.lake.paths import Lake
-from etl.query import catalog
+from etl.output import terminal
 from etl.summary import FailedCheck, Outcome
 
 _BOOKS = {"tick_sm", "tick_mp", "tick_m2"}
@@ -29,7 +29,10 @@ def failures(lake: Lake, loaded: Sequence[Outcome]) -> list[FailedCheck]:
         months[f"{each.file_date:%Y-%m}"].add((each.file_date, f"{each.segment}{each.file_date}"))
     counts: dict[str, int] = defaultdict(int)
     examples: dict[str, str] = {}
-    with catalog.connect(lake) as connection, terminal.progress("Checking", len(months)) as advance:
+    with (
+        database.connect(lake) as connection,
+        terminal.progress("Checking", len(months)) as advance,
+    ):
         for _, days in sorted(months.items()):
             values = [view, min(days)[0], max(days)[0], [key for _, key in days]]
             for name, count, example in connection.execute(_FAILURES, values).fetchall():

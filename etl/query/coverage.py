@@ -5,10 +5,10 @@ from datetime import date, datetime, timedelta
 from itertools import groupby
 from zoneinfo import ZoneInfo
 
+from etl.catalog import database
 from etl.config import Subscription
 from etl.lake import access, ops
 from etl.lake.paths import Lake
-from etl.query import catalog
 from schemas.layout import ZONE
 
 MISSING = "missing"
@@ -48,7 +48,7 @@ class Session:
 def sessions(lake: Lake, subscription: Subscription | None, now: datetime) -> list[Session]:
     """By the given subscription or, with none, by that of the lake's last run."""
     access.require(lake)
-    with catalog.connect(lake) as connection:
+    with database.connect(lake) as connection:
         connection.register("configured", ops.promised(subscription))
         source = "configured" if subscription else "internal.subscription"
         madrid_time = now.astimezone(ZoneInfo(ZONE)).replace(tzinfo=None)

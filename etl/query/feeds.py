@@ -6,10 +6,10 @@ from itertools import groupby
 
 import duckdb
 
-from etl import terminal
+from etl.catalog import database
 from etl.lake import ops
 from etl.lake.paths import Lake
-from etl.query import catalog
+from etl.output import terminal
 from etl.summary import FeedDay, Outcome
 from schemas.feeds.feed import Day
 
@@ -48,7 +48,7 @@ def days(lake: Lake, files: Sequence[Outcome], recorded: Collection[Day]) -> lis
     months = [list(month) for _, month in groupby(dates, lambda day: day.replace(day=1))]
     found = []
     with (
-        catalog.connect(lake) as connection,
+        database.connect(lake) as connection,
         terminal.progress("Reconciling", len(months)) as advance,
     ):
         for month in months:

@@ -1,1 +1,1 @@
-"""Step 3: bytes to typed rows. text/ reads MEFF's files; fix/ and bmegate/ read recordings."""
+"""Step 3: bytes to typed rows. text/ reads MEFF's files, and recordings/ the live feeds'."""

@@ -5,8 +5,8 @@ from collections import defaultdict
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
-from etl.findings import Findings
-from etl.recordings.reading import Recording
+from etl.read.recordings.recording import Recording
+from etl.validate.findings import Findings
 
 _PLACE = ("segment", "file_date", "session_date", "source_file", "source_line")
 

@@ -5,7 +5,7 @@ from datetime import date
 
 import pytest
 
-from etl.recordings import batch
+from etl.read.recordings import batch
 from tests.recordings import wire
 from tests.recordings.reading import read
 from tests.recordings.wire import (
@@ -103,7 +103,7 @@ TUESDAY_MORNING, PAST_MIDNIGHT = nanoseconds("2024-01-16 08:00"), nanoseconds("2
 @pytest.mark.parametrize("block", [batch.BLOCK_BYTES, 900])
 def test_a_message_with_no_time_takes_the_day_of_those_numbered_with_it(monkeypatch, block):
     monkeypatch.setattr(batch, "BLOCK_BYTES", block)
-    monkeypatch.setattr("etl.recordings.forms.HEAD_BYTES", 2000)
+    monkeypatch.setattr("etl.read.recordings.forms.HEAD_BYTES", 2000)
     opening = [listing(n, "A") for n in range(1, 41)]
     monday = (*opening, cleared(41), binary(0x42, 42, bytes(78)))
     assert days(*monday, *opening, cleared(41, TUESDAY_MORNING)) == [15] * 42 + [16] * 41

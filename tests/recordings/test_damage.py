@@ -7,7 +7,7 @@ from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
 
 from etl.errors import RefusedError
-from etl.recordings import batch, forms
+from etl.read.recordings import batch, forms
 from tests.recordings import wire
 from tests.recordings.reading import read
 from tests.recordings.wire import (

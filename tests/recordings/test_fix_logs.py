@@ -2,7 +2,7 @@
 
 import pytest
 
-from etl.recordings import batch, forms
+from etl.read.recordings import batch, forms
 from tests.recordings.reading import read
 from tests.recordings.wire import fix, log, logon, meff, trade
 

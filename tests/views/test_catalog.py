@@ -8,7 +8,7 @@ import sys
 import duckdb
 import pytest
 
-from etl.query.definitions import definitions
+from etl.catalog.definitions import definitions
 from tests.desk import ROOT, require
 from tests.views.lakes import column, deliver
 

@@ -1,0 +1,122 @@
+"""Check the raw archive and the Parquet files against the ledger. Changes nothing."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from etl.build.partitions import days_in, file_hash
+from etl.catalog import database
+from etl.errors import DamagedLakeError
+from etl.intake.receiver import document_path
+from etl.lake import access, folders, raw
+from etl.lake import ledger as ledgers
+from etl.lake.file_version import Status, Version
+from etl.lake.ledger import Ledger
+from etl.lake.paths import Lake, Partition
+from etl.output import terminal
+from schemas.feeds.registry import FEED_TABLES
+
+
+@dataclass(frozen=True)
+class Verdict:
+    raw_files: int
+    partitions: int
+    problems: list[str]
+    """Each with its remedy."""
+
+
+def verify(lake: Lake) -> Verdict:
+    access.require(lake)
+    with access.inspecting(lake), ledgers.snapshot(lake) as ledger:
+        if not ledger.is_sound():
+            raise ledgers.LostLedgerError(lake, "damaged")
+        archived = [version for version in ledger.versions() if version.raw_path]
+        partitions: dict[Partition, list[Version]] = defaultdict(list)
+        for version in archived:
+            if version.file_date:
+                partitions[version.partition].append(version)
+        problems = list(_raw_problems(archived, lake))
+        for partition, versions in partitions.items():
+            problems += _partition_problems(partition, versions, lake, ledger)
+        recorded = {
+            lake.data / path: sha256
+            for path, sha256 in ledger.partition_hashes().items()
+            if path.partition("/")[0] in FEED_TABLES
+        }
+        problems += _recording_problems(archived, recorded, lake)
+        known = {lake.data / partition.path for partition in partitions} | recorded.keys()
+        problems += [
+            (
+                f"{path.relative_to(lake.root)} is not in the ledger, yet queries may read it. "
+                "Run `meff rebuild`; if it stays, move it out of the lake."
+            )
+            for path in sorted(set(folders.files(lake.data, ".parquet")) - known)
+        ]
+        if ledger.unpublished() or not database.is_sound(lake):
+            problems.append(
+                "meff.duckdb or ops/ is missing, damaged or out of date. Run `meff rebuild`."
+            )
+    return Verdict(len(archived), len(partitions) + len(recorded), problems)
+
+
+def _raw_problems(archived: Sequence[Version], lake: Lake) -> Iterator[str]:
+    # First, so that a disk that is not mounted is reported before hours are spent on the others.
+    found = list(raw.scan(lake))
+    with terminal.progress("Verifying", sum(version.size for version in archived)) as advance:
+        for version in archived:
+            try:
+                raw.check(version, lake)
+            except DamagedLakeError as error:
+                yield str(error)
+            if (
+                version.status is Status.ARCHIVED
+                and file_hash(document_path(version, lake)) != version.sha256
+            ):
+                yield f"The document {version.file_name} is missing or altered. Run `meff rebuild`."
+            if version.standing and version.rows_rejected and not lake.rejects(version.id).exists():
+                yield f"The rejected rows of {version.file_name} are missing. Run `meff rebuild`."
+            advance(version.size)
+    known = {version.raw_path for version in archived}
+    for version in found:
+        if version.raw_path not in known:
+            yield f"{version.raw_path} is not in the ledger. Run `meff rebuild` to take it in."
+
+
+def _recording_problems(
+    archived: Sequence[Version], hashes: Mapping[Path, str], lake: Lake
+) -> Iterator[str]:
+    for version in archived:
+        if version.is_recording and version.queued:
+            yield f"{version.file_name} awaits a load that was interrupted. Run `meff rebuild`."
+    for path, sha256 in hashes.items():
+        if file_hash(path) != sha256:
+            day = path.parent.name.removeprefix("file_date=")
+            yield (
+                f"{path.relative_to(lake.root)} is missing or was altered. "
+                f"Run `meff rebuild --from {day} --to {day}`."
+            )
+
+
+def _partition_problems(
+    partition: Partition, versions: Sequence[Version], lake: Lake, ledger: Ledger
+) -> Iterator[str]:
+    path = lake.data / partition.path
+    days = sorted(version.file_date for version in versions if version.file_date)
+    remedy = f"Run `meff rebuild --table {partition.table.name} --from {days[0]} --to {days[-1]}`."
+    live = (version for version in versions if version.status is Status.LOADED)
+    expected = {version.file_date: version.rows_loaded for version in live if version.rows_loaded}
+    if any(version.queued for version in versions):
+        state = "awaits a load that was interrupted"
+    elif (found := days_in(path)) != expected:
+        state = (
+            f"has {sum(found.values()):,} readable rows, where the ledger has "
+            f"{sum(expected.values()):,}"
+            if path.exists()
+            else "is missing"
+        )
+    elif file_hash(path) != ledger.partition_hash(partition):
+        state = "was altered after it was written"
+    else:
+        return
+    yield f"data/{partition.path} {state}. {remedy}"

@@ -1,0 +1,151 @@
+"""Build one partition in staging from its raw versions. Changes nothing that a reader can see."""
+
+import hashlib
+import logging
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import partial
+from itertools import chain, groupby
+from pathlib import Path
+
+import polars as pl
+
+from etl import threads
+from etl.build import precedence, writers
+from etl.errors import DamagedLakeError, MeffError, RefusedError
+from etl.lake import durable, raw
+from etl.lake.file_version import Status, Version
+from etl.lake.paths import Lake, Partition
+from etl.read.text import files
+from etl.validate.findings import Batch, Findings
+from etl.validate.rejects import validate
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Job:
+    lake: Lake
+    versions: Sequence[Version]
+    """All of one partition's."""
+    sha256: str | None
+    """Of the partition's file, as the ledger has it."""
+
+    @property
+    def partition(self) -> Partition:
+        return self.versions[0].partition
+
+
+@dataclass(frozen=True)
+class Built:
+    versions: list[Version]
+    findings: dict[int, Findings]
+    """For each version that was read, by id."""
+    errors: list[MeffError]
+    sha256: str | None
+    """Of the file that the partition should now have. None if it should have none."""
+    staged: Path | None
+    """That file, if it is a new one."""
+
+
+def build(job: Job) -> Built:
+    current = job.lake.data / job.partition.path
+    versions = job.versions
+    if not (is_intact := file_hash(current) == job.sha256):
+        versions = _to_read_again(versions, current)
+    # Named here, so that a job which a cluster runs twice never writes one file twice.
+    staged = durable.temporary(job.lake.staging)
+    writer = writers.for_table(job.partition.table, staged)
+    findings: dict[int, Findings] = {}
+    errors: list[MeffError] = []
+
+    def attempt(version: Version) -> Version:
+        try:
+            version, findings[version.id] = _read(version, job.lake, writer)
+            return version
+        except DamagedLakeError as error:
+            if not is_intact and version.file_date in days_in(current):
+                raise DamagedLakeError(f"{error} To give the day up, delete {current}.") from None
+            errors.append(error)
+            if is_intact and version.status is Status.LOADED:
+                return version
+            return replace(version, status=Status.REFUSED, reason=str(error), rows_loaded=0)
+
+    by_day = [list(day) for _, day in groupby(sorted(versions, key=_day), _day)]
+    each_day = threads.mapped if len(by_day) > 1 else map
+    settled = list(
+        chain.from_iterable(each_day(partial(precedence.settle, attempt=attempt), by_day))
+    )
+    live = [version for version in settled if version.status is Status.LOADED]
+    kept = {_day(version) for version in live if version.id not in findings}
+    had = {_day(version) for version in versions if version.status is Status.LOADED}
+    # A partition with no rows has no file: DuckDB would judge the table's size by it.
+    has_rows = any(version.rows_loaded for version in live)
+    if not has_rows or (len(kept) == len(live) and kept == had):
+        staged.unlink(missing_ok=True)
+        return Built(settled, findings, errors, job.sha256 if has_rows else None, None)
+    writer.finish(current, kept if job.sha256 else ())
+    return Built(settled, findings, errors, file_hash(staged), staged)
+
+
+def valid_batches(version: Version, lake: Lake) -> Iterator[Batch]:
+    """raw/ -> read -> validate."""
+    with raw.opened(version, lake) as stream:
+        yield from validate(files.read(stream, version.name, version.file_name), version.name.table)
+
+
+def _read(version: Version, lake: Lake, writer: writers.Writer) -> tuple[Version, Findings]:
+    """Add the version's rows to the writer, unless it is refused."""
+    findings, loaded = Findings(), 0
+    try:
+        with threads.ahead(valid_batches(version, lake)) as batches, writer.day() as append:
+            for rows, found in batches:
+                findings += found
+                loaded += rows.height
+                if rows.height:
+                    append(rows)
+    except RefusedError as error:
+        version = replace(version, status=Status.REFUSED, reason=str(error), rows_loaded=0)
+    else:
+        assert loaded + findings.rejected.total() == findings.data_lines
+        version = replace(version, status=Status.LOADED, reason=None, rows_loaded=loaded)
+    return replace(
+        version, rows_rejected=findings.rejected.total(), layout=findings.layout
+    ), findings
+
+
+def _to_read_again(versions: Sequence[Version], current: Path) -> list[Version]:
+    """The file is not the one that the ledger knows, so its days come from raw/ instead."""
+    if strangers := sorted(days_in(current).keys() - map(_day, versions)):
+        raise DamagedLakeError(
+            f"{current} holds {strangers[0]}, of which the ledger knows nothing. "
+            "Run `meff rebuild`. "
+            "If this message stays, raw/ has lost that day: load it again, or delete this file."
+        )
+    if not all(version.queued for version in versions if version.status is Status.LOADED):
+        log.warning("%s is not as the ledger recorded it, and is made again from raw/", current)
+    return [
+        replace(version, queued=version.queued or version.status is Status.LOADED)
+        for version in versions
+    ]
+
+
+def days_in(path: Path) -> dict[date, int]:
+    """Rows by day. Empty if the file is missing or unreadable."""
+    try:
+        return dict(writers.scan(path).group_by("file_date").len().collect().iter_rows())
+    except (OSError, pl.exceptions.PolarsError, pl.exceptions.PanicException):
+        return {}
+
+
+def file_hash(path: Path) -> str | None:
+    if not path.is_file():
+        return None
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _day(version: Version) -> date:
+    assert version.file_date
+    return version.file_date

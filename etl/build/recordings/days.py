@@ -1,0 +1,176 @@
+"""Load the queued recordings: decode them, make their days anew, rename those into place, record.
+
+A crash before the record leaves the recordings queued, and so is made good.
+"""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import timedelta
+
+from etl import threads
+from etl.build.cluster import Cluster
+from etl.build.partitions import file_hash
+from etl.build.recordings import versions
+from etl.build.recordings.decode import Decoded, Task, decode
+from etl.build.recordings.merge import Merged, is_local_at
+from etl.build.recordings.results import Accountant
+from etl.build.recordings.versions import Succession
+from etl.lake import durable
+from etl.lake.file_version import Status, Version
+from etl.lake.ledger import Ledger
+from etl.lake.paths import Lake, Partition
+from etl.lake.recorded_days import Recorded
+from etl.output import terminal
+from etl.summary import Summary
+from schemas.feeds.feed import Day
+from schemas.feeds.registry import FEEDS
+from schemas.names import LAST_DAY
+
+GROUP_BYTES = 4 * 1024**3
+"""Recordings are committed about this much at a time, so that a long backfill can be resumed."""
+
+
+def load_recordings(lake: Lake, ledger: Ledger, summary: Summary, cluster: Cluster | None) -> None:
+    succession = versions.succession(ledger, lake)
+    limit = GROUP_BYTES * (cluster.threads if cluster else 1)
+    loader = _Loader(lake, ledger, summary, cluster)
+    with terminal.progress("Reading recordings", sum(each.size for each in succession)) as advance:
+        for group in _groups(succession, limit):
+            loader.load(group)
+            advance(sum(version.size for version in group))
+
+
+def _groups(succession: Succession, limit: int) -> Iterator[Succession]:
+    group: dict[Version, Sequence[Version]] = {}
+    size = 0
+    for version, replaced in succession.items():
+        group[version], size = replaced, size + version.size
+        if size >= limit:
+            yield group
+            group, size = {}, 0
+    if group:
+        yield group
+
+
+@dataclass(frozen=True)
+class _Loader:
+    lake: Lake
+    ledger: Ledger
+    summary: Summary
+    cluster: Cluster | None
+
+    def load(self, group: Succession) -> None:
+        accountant = Accountant(self.lake, self.ledger, self.summary)
+        tasks = (Task(self.lake, each, self._left_out(each, group[each])) for each in group)
+        new = [each for each in self._decoded(tasks) if accountant.is_readable(each)]
+        group = {each.task.version: group[each.task.version] for each in new}
+        continued = {
+            before
+            for version, replaced in group.items()
+            for before in replaced
+            if before.status is Status.LOADED and versions.has_grown(before, version, self.lake)
+        }
+        unchanged = {each.task.version: self._unchanged(each, group, continued) for each in new}
+        settled = {row.day for rows in unchanged.values() for row in rows}
+        stale = {day for each in new for day in self._touched(each, group, unchanged)}
+        if any(any(each.logons.seen.values()) for each in new):
+            # Read as UTC for want of this Logon, an evening's messages fell on the next day.
+            after = (
+                day._replace(session_date=day.session_date + timedelta(1))
+                for day in stale
+                if day.session_date < LAST_DAY
+            )
+            stale |= {day for day in after if self.ledger.recorded.on(day)} - settled
+        old = self._decoded(self._sharing(stale, group))
+        if errors := [each.error for each in old if each.error]:
+            self.summary.errors.extend(errors)
+            return
+        every = self._on_one_clock([*new, *old])
+
+        accounts = [row for day in sorted(stale) for row in self._make(day, every)]
+        for version, replaced in group.items():
+            for each in (version, *replaced):
+                self.ledger.recorded.remove(each.id)
+            self.ledger.recorded.put(unchanged[version])
+        for day in stale:
+            self.ledger.recorded.forget(day)
+        self.ledger.recorded.put(accounts)
+        outcomes = [
+            outcome
+            for each in every
+            for outcome in accountant.record(each, group, accounts, unchanged, continued)
+        ]
+        self.ledger.commit()
+        for decoded in every:
+            decoded.discard()
+        self.summary.recorded_days |= {row.day for row in accounts}
+        for outcome in outcomes:
+            self.summary.add(outcome)
+
+    def _decoded(self, tasks: Iterable[Task]) -> list[Decoded]:
+        if not self.cluster:
+            return [decode(task) for task in tasks]
+        return [threads.result(future) for _, future in self.cluster.started(decode, tasks)]
+
+    def _days(self, versions: Iterable[Version], *, wanted: bool) -> set[Day]:
+        rows = (row for version in versions for row in self.ledger.recorded.of(version.id))
+        return {row.day for row in rows if row.is_wanted == wanted}
+
+    def _left_out(self, version: Version, replaced: Sequence[Version]) -> set[Day]:
+        """A day that an earlier version supplied stays wanted."""
+        return self._days([version], wanted=False) - self._days(replaced, wanted=True)
+
+    def _unchanged(
+        self, decoded: Decoded, group: Succession, continued: set[Version]
+    ) -> list[Recorded]:
+        """The days of a log that has grown to which it added nothing."""
+        version = decoded.task.version
+        return [
+            replace(row, version_id=version.id)
+            for before in group[version]
+            if before in continued and not before.queued
+            for row in self.ledger.recorded.of(before.id)
+            if row.is_wanted and row.messages == decoded.messages[row.day]
+        ]
+
+    def _touched(
+        self, decoded: Decoded, group: Succession, unchanged: Mapping[Version, list[Recorded]]
+    ) -> set[Day]:
+        version = decoded.task.version
+        had = self._days([version, *group[version]], wanted=True)
+        has = decoded.messages.keys() - set(decoded.task.left_out)
+        return (had | has) - {row.day for row in unchanged[version]}
+
+    def _sharing(self, days: set[Day], group: Succession) -> Iterator[Task]:
+        """The lake's other recordings of these days."""
+        dealt_with = {each.id for version in group for each in (version, *group[version])}
+        rows = (row for day in days for row in self.ledger.recorded.on(day))
+        for number in sorted({row.version_id for row in rows if row.is_wanted} - dealt_with):
+            version = self.ledger.version(number)
+            own = self.ledger.recorded.of(number)
+            left_out = {row.day for row in own if not row.is_wanted or row.day not in days}
+            yield Task(self.lake, version, left_out)
+
+    def _on_one_clock(self, every: list[Decoded]) -> list[Decoded]:
+        """A log that starts after its Logon is read again if another log's asks for local time."""
+        settled = []
+        for each in every:
+            firsts = each.logons.lacking.values()
+            if local := {first.day for first in firsts if is_local_at(first, every)}:
+                each.discard()
+                (each,) = self._decoded([replace(each.task, local_days=local)])
+            settled.append(each)
+        return settled
+
+    def _make(self, day: Day, every: Sequence[Decoded]) -> Iterator[Recorded]:
+        having = [each for each in every if day in each.messages and day not in each.task.left_out]
+        merged = Merged(day, having, self.lake)
+        for table in FEEDS[day.feed].tables:
+            partition = Partition.of(table, day.segment, day.session_date)
+            target = self.lake.data / partition.path
+            if staged := merged.staged.get(table):
+                durable.publish(staged, target)
+            else:
+                target.unlink(missing_ok=True)
+            self.ledger.set_partition_hash(partition, file_hash(target))
+        return merged.account()

@@ -1,0 +1,139 @@
+"""Enter what became of each recording in the ledger, and say it."""
+
+import logging
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from etl.build.recordings.decode import Decoded
+from etl.build.recordings.versions import Succession
+from etl.errors import DamagedLakeError
+from etl.lake import ops
+from etl.lake.file_version import Status, Version
+from etl.lake.ledger import Ledger
+from etl.lake.paths import Lake
+from etl.lake.recorded_days import Recorded
+from etl.summary import Outcome, Summary
+from etl.validate.findings import Findings
+from schemas.rules import REJECTS
+
+_REWRITTEN = (
+    "%s does not continue its earlier version, and replaces all %s rows of that. "
+    "To keep both, load the earlier one under another name."
+)
+_OTHER_SEGMENT = (
+    "%s is loaded as %s, but its Logon Response names %s. `meff load --force --segment` moves it."
+)
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Accountant:
+    lake: Lake
+    ledger: Ledger
+    summary: Summary
+
+    def is_readable(self, decoded: Decoded) -> bool:
+        """If not, it is recorded as refused, and what the lake held stays."""
+        version, reason = decoded.task.version, _refusal(decoded)
+        if reason is None:
+            return True
+        if isinstance(decoded.error, DamagedLakeError):
+            self.summary.errors.append(decoded.error)
+        if version.status is Status.LOADED:
+            self.ledger.update(replace(version, queued=False))
+        else:
+            findings = decoded.findings
+            ops.write_rejects(version, findings, self.lake)
+            refused = replace(
+                version,
+                status=Status.REFUSED,
+                queued=False,
+                reason=reason,
+                rows_rejected=findings.rejected.total(),
+            )
+            self.ledger.update(refused)
+            self.summary.add(Outcome.of(refused))
+        self.ledger.commit()
+        decoded.discard()
+        return False
+
+    def record(
+        self,
+        decoded: Decoded,
+        group: Succession,
+        accounts: Sequence[Recorded],
+        unchanged: Mapping[Version, list[Recorded]],
+        continued: set[Version],
+    ) -> Iterator[Outcome]:
+        """`continued` are the loaded versions that a new one only adds to."""
+        version = decoded.task.version
+        if version in group:
+            left_out = decoded.task.left_out
+            self.ledger.recorded.put(Recorded(version.id, day, False) for day in left_out)
+        days = self.ledger.recorded.of(version.id)
+        findings = decoded.findings.with_warnings(*(each for day in days for each in day.warnings))
+        loaded = replace(
+            version,
+            status=Status.LOADED,
+            queued=version.queued and version not in group,
+            reason=None,
+            layout=findings.layout,
+            rows_loaded=sum(row.rows_loaded for row in days),
+            rows_rejected=findings.rejected.total(),
+            rows_repeated=sum(row.rows_repeated for row in days),
+            messages_skipped=findings.messages_skipped,
+        )
+        self.ledger.update(loaded)
+        self.ledger.set_warnings(version, findings.warnings.values())
+        ops.write_rejects(version, findings, self.lake)
+        if version not in group:
+            return
+        for before in group[version]:
+            reason = "another version of the recording is loaded instead."
+            gone = replace(
+                before, status=Status.REPLACED, queued=False, standing=False, reason=reason
+            )
+            self.ledger.update(gone)
+            if before.status is Status.PENDING:
+                yield Outcome.of(gone)
+            elif before.status is Status.LOADED and before not in continued:
+                log.warning(_REWRITTEN, version.file_name, f"{before.rows_loaded:,}")
+        if other := findings.warnings.get(("other_segment", None)):
+            log.warning(_OTHER_SEGMENT, version.file_name, version.segment, other.value)
+        if version.queued:
+            yield replace(
+                Outcome.of(loaded, sum(warning.rows for warning in findings.warnings.values())),
+                rows_loaded=loaded.rows_loaded - sum(row.rows_loaded for row in unchanged[version]),
+                rows_rejected=loaded.rows_rejected - self._told(findings, group[version]),
+            )
+
+    def _told(self, findings: Findings, replaced: Sequence[Version]) -> int:
+        """How many rejects an earlier run has reported, from a shorter version of the log."""
+        paths = (self.lake.rejects(each.id) for each in replaced if each.status is Status.LOADED)
+        same = ("source_line", "rule", "raw_line")
+        return max(
+            (
+                findings.rejects.join(ops.read(path), same, "semi").height
+                for path in paths
+                if path.exists()
+            ),
+            default=0,
+        )
+
+
+def _refusal(decoded: Decoded) -> str | None:
+    """Each message is proved on its own, so damage refuses a recording only if none is left."""
+    findings = decoded.findings
+    if decoded.error:
+        return str(decoded.error)
+    if decoded.pieces or decoded.task.left_out or (decoded.messages and not findings.rejected):
+        return None
+    if not findings.rejected:
+        return (
+            "it holds no message from MEFF or Borsa Istanbul. A FIX log must be of HF MEFFGate or "
+            "of BIST's reference data, and a capture of BMEGate's UDP channels."
+        )
+    line, _, value, rule, _ = findings.rejects.row(0)
+    example = f"Line {line}{f', {value}' if value else ''} ({rule})"
+    return f"none of its market data can be read. {example}: {REJECTS[rule]}"

@@ -1,0 +1,1 @@
+"""Step 6: meff.duckdb, made from schemas/ and sql/."""

@@ -1,0 +1,137 @@
+"""Run the user's SQL, and write the result as a table or a file with decimals exact."""
+
+import re
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import duckdb
+
+from etl.catalog import database
+from etl.catalog.reference import nearest_name
+from etl.errors import DamagedLakeError, UsageError
+from etl.lake import access
+from etl.lake.paths import Lake
+from etl.output import destination, spreadsheet, tables
+from etl.output.terminal import printable
+
+Relation = duckdb.DuckDBPyRelation
+
+_ATTEMPTS = 4
+_STRING_OR_NOT_FINITE = re.compile(rb'("(?:[^"\\]|\\.)*+")|-?(?i:inf(?:inity)?|nan)')
+
+
+def sql_text(sql: str | None, file: Path | None) -> str:
+    if sql not in (None, "-") and file:
+        raise UsageError("Give the SQL or --file, not both.")
+    try:
+        if file:
+            sql = file.read_text("utf-8-sig")
+        elif sql == "-" or (sql is None and not sys.stdin.isatty()):
+            sql = sys.stdin.read()
+    except (OSError, UnicodeDecodeError) as error:
+        raise UsageError(
+            f"The SQL cannot be read as UTF-8 text: {error}. Check the file."
+        ) from None
+    if not sql or not sql.strip():
+        raise UsageError('There is no SQL to run. Try: meff query "FROM daily_prices LIMIT 5"')
+    # DuckDB fails on a comment after the last semicolon.
+    starts = [start for start, kind in duckdb.tokenize(sql) if kind.name != "comment"]
+    if starts and sql.encode()[starts[-1] :].startswith(b";"):
+        return sql.encode()[: starts[-1]].decode() + "\n"
+    return sql + "\n"
+
+
+def export(lake: Lake, sql: str, form: str | None, output: Path | None) -> None:
+    """Written aside first, so that a retry repeats nothing and a failure leaves no half a file."""
+    access.require(lake)
+    suffix = output.suffix.lower().lstrip(".") if output else ""
+    form = form or (suffix if suffix in _WRITERS else "table")
+    if not output and form in ("parquet", "xlsx"):
+        raise UsageError(f"The {form} format is not text. Name a file for it with --output.")
+
+    def write(path: Path) -> None:
+        _retried(lake, lambda connection: _write(connection.sql(sql), form, path, fit=not output))
+
+    if output:
+        destination.check(output)
+        with destination.replacing(output) as result:
+            write(result)
+        return
+    with tempfile.TemporaryDirectory(prefix=".meff-") as folder:
+        write(result := Path(folder, "result"))
+        if result.exists():
+            with result.open(encoding="utf-8", newline="") as text:
+                while block := text.read(1 << 20):
+                    sys.stdout.write(printable(block) if sys.stdout.isatty() else block)
+
+
+def _retried(lake: Lake, action: Callable[[duckdb.DuckDBPyConnection], None]) -> None:
+    """A query fails if the nightly job replaces a file under it. Asking again is all it takes."""
+    for attempt in range(1, _ATTEMPTS + 1):
+        before = _changed_at(lake)
+        with database.connect(lake) as connection:
+            try:
+                action(connection)
+                break
+            except (
+                duckdb.CatalogException,
+                duckdb.BinderException,
+                duckdb.ParserException,
+            ) as error:
+                raise UsageError(_with_suggestion(str(error))) from None
+            except duckdb.InterruptException:
+                raise KeyboardInterrupt from None
+            except duckdb.Error as error:
+                if attempt < _ATTEMPTS and _changed_at(lake) != before:
+                    time.sleep(0.1 * attempt)
+                elif str(lake.data) in str(error):
+                    raise DamagedLakeError(f"{error}\nRun `meff verify`.") from None
+                else:
+                    raise UsageError(str(error)) from None
+
+
+def _changed_at(lake: Lake) -> int:
+    """Every file that is replaced passes through staging/."""
+    return lake.staging.stat().st_mtime_ns if lake.staging.exists() else 0
+
+
+def _with_suggestion(message: str) -> str:
+    """DuckDB suggests columns well, but for a view it may name one of its own, or of internal."""
+    missing = re.search(r'(?:Table|Table Function) with name "?([^\s"]+)"? does not exist', message)
+    if not missing:
+        return message
+    nearest = nearest_name(missing[1])
+    advice = f"Did you mean {nearest}?" if nearest else "`meff describe` lists them."
+    return f"There is no view or macro named {missing[1]}. {advice}"
+
+
+def _write(result: Relation | None, form: str, path: Path, *, fit: bool) -> None:
+    if result is None:
+        return
+    if form == "table":
+        path.write_text(tables.of_relation(result, fit=fit), encoding="utf-8")
+    else:
+        _WRITERS[form](result, path)
+
+
+def _json(result: Relation, path: Path) -> None:
+    """DuckDB writes NaN and Infinity, which JSON does not have. They become null."""
+    draft = path.with_name("draft")
+    quoted = str(draft).replace("'", "''")
+    result.query("result", f"COPY result TO '{quoted}' (FORMAT json, ARRAY true)")
+    with draft.open("rb") as source, path.open("wb") as target:
+        while block := source.read(1 << 20) + source.readline():
+            if b"nan" in (lower := block.lower()) or b"inf" in lower:
+                block = _STRING_OR_NOT_FINITE.sub(lambda found: found[1] or b"null", block)
+            target.write(block)
+
+
+_WRITERS: dict[str, Callable[[Relation, Path], None]] = {
+    "csv": lambda result, path: result.write_csv(str(path), header=True),
+    "json": _json,
+    "parquet": lambda result, path: result.write_parquet(str(path)),
+    "xlsx": spreadsheet.write,
+}

@@ -1,0 +1,100 @@
+"""Queue versions for a rebuild, after teaching the ledger whatever it has lost about raw/."""
+
+import logging
+import shutil
+from contextlib import suppress
+from dataclasses import replace
+
+from etl.build.partitions import file_hash
+from etl.errors import DamagedLakeError, RefusedError
+from etl.intake.receiver import dated, document_path, write_document
+from etl.lake import ledger as ledgers
+from etl.lake import raw
+from etl.lake.file_version import Status, Version
+from etl.lake.ledger import Ledger
+from etl.lake.paths import Lake
+from etl.pull.delivery import Selection
+from etl.summary import Summary
+from schemas import names
+
+log = logging.getLogger(__name__)
+
+
+def set_aside_damaged_ledger(lake: Lake) -> None:
+    with suppress(ledgers.LostLedgerError), ledgers.opened(lake) as ledger:
+        if ledger.is_sound():
+            return
+    # Its files are named by the old ledger's ids.
+    shutil.rmtree(lake.ops / "rejects", ignore_errors=True)
+    if lake.ledger.exists():
+        log.warning("The ledger is damaged. It is kept as ledger.damaged, and made again from raw/")
+        lake.ledger.replace(lake.ledger.with_suffix(".damaged"))
+
+
+def withdraw_impossible_days(lake: Lake, ledger: Ledger) -> None:
+    """An earlier release took any date, even 9999-12-31, for a day. The raw copies stay."""
+    versions = ledger.dated_outside(names.FIRST_DAY, names.LAST_DAY)
+    # Reading a recording again removes the days that it no longer gives.
+    recordings = {
+        each.version_id
+        for each in ledger.recorded.all()
+        if each.is_wanted and not names.FIRST_DAY <= each.day.session_date <= names.LAST_DAY
+    }
+    for number in recordings:
+        ledger.update(replace(ledger.version(number), queued=True))
+    if not versions:
+        return
+    # Now, while the ledger still has their months, so that ops/ drops those too.
+    ledger.mark_unpublished()
+    for version in versions:
+        (lake.data / version.partition.path).unlink(missing_ok=True)
+        lake.rejects(version.id).unlink(missing_ok=True)
+        ledger.set_partition_hash(version.partition, None)
+        ledger.set_warnings(version, ())
+        ledger.update(refused := version.of(version.name))
+        log.warning("%s is taken out of the tables: %s", version.file_name, refused.reason)
+    ledger.commit()
+
+
+def queue(selection: Selection, lake: Lake, ledger: Ledger, summary: Summary) -> None:
+    known = {version.raw_path for version in ledger.versions()}
+    for version in raw.scan(lake):
+        if version.raw_path not in known:
+            is_document = names.is_document(version.file_name)
+            ledger.add(replace(version, status=Status.ARCHIVED) if is_document else version)
+    for version in ledger.versions():
+        try:
+            if version.file_date:
+                if selection.has(version.name):
+                    ledger.update(replace(version, queued=True))
+            elif version.is_recording:
+                if _is_to_be_read(version, selection, ledger):
+                    ledger.update(replace(version, queued=True))
+            elif version.status is Status.ARCHIVED:
+                if file_hash(document_path(version, lake)) != version.sha256:
+                    write_document(version, lake)
+            elif version.raw_path:
+                ledger.update(_dated_at_last(version, lake))
+        except DamagedLakeError as error:
+            summary.errors.append(error)
+    ledger.mark_complete()
+    ledger.commit()
+
+
+def _is_to_be_read(recording: Version, selection: Selection, ledger: Ledger) -> bool:
+    days = [each.day for each in ledger.recorded.of(recording.id)]
+    is_selected = any(selection.has_recorded(day) for day in days) or not days
+    return is_selected and not selection.tables and recording.status is not Status.REPLACED
+
+
+def _dated_at_last(version: Version, lake: Lake) -> Version:
+    """A file whose day an earlier release could not tell."""
+    reason = "neither its name nor its rows give its day."
+    try:
+        if name := names.parse(version.file_name):
+            with raw.opened(version, lake) as content:
+                if (name := dated(name, content, None)).day:
+                    return version.of(name)
+    except RefusedError as error:
+        reason = str(error)
+    return replace(version, status=Status.REFUSED, reason=reason)

@@ -1,0 +1,1 @@
+"""Results as text, JSON, metrics, exported files and the HTML report."""

@@ -1,0 +1,55 @@
+"""The results of `meff verify` and `meff diff`."""
+
+import json
+from dataclasses import astuple
+
+from etl.audit.diff import Difference
+from etl.audit.verify import Verdict, verify
+from etl.commands import failures
+from etl.errors import Exit, MeffError
+from etl.lake.paths import Lake
+from etl.output import tables
+from etl.output.summary import counted
+from etl.output.terminal import one_line
+
+
+def show_verdict(lake: Lake, *, as_json: bool) -> Exit:
+    errors: list[MeffError] = []
+    verdict = Verdict(0, 0, [])
+    with failures.caught(errors.append):
+        verdict = verify(lake)
+    code = errors[0].exit_code if errors else Exit.FAULT if verdict.problems else Exit.OK
+    if as_json:
+        print(
+            json.dumps(
+                {"exit_code": int(code), **vars(verdict), "errors": list(map(str, errors))},
+                indent=2,
+            )
+        )
+    elif errors:
+        raise errors[0]
+    else:
+        checked = (
+            f"{counted(verdict.raw_files, 'raw file')} and "
+            f"{counted(verdict.partitions, 'partition')}"
+        )
+        found = counted(len(verdict.problems), "problem") if verdict.problems else "all in order"
+        print(f"Checked {checked}: {found}.")
+        print("".join(f"{one_line(problem)}\n" for problem in verdict.problems), end="")
+    return code
+
+
+def show_difference(difference: Difference) -> None:
+    new, old = difference.new, difference.old
+    if old is None:
+        print(f"{new.file_name} has only one readable version.")
+        return
+    counts = ", ".join(f"{count:,} {kind}" for kind, count in difference.counts.items())
+    print(f"{new.file_name}, from {str(old.sha256)[:12]} to {str(new.sha256)[:12]}: {counts}.")
+    if difference.changes:
+        rows = [astuple(change) for change in difference.changes]
+        print(
+            "\n" + tables.of_rows(("change", "old line", "new line", "row", "detail"), rows), end=""
+        )
+    if len(difference.changes) < sum(difference.counts.values()):
+        print("There are more: raise --limit.")

@@ -1,0 +1,73 @@
+"""Put the page together and write it."""
+
+import calendar
+from datetime import UTC, date, datetime
+from decimal import Decimal
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+import jinja2
+
+from etl.catalog import database
+from etl.commands.workspace import Place
+from etl.output import destination
+from etl.output.report import charts
+from etl.query import coverage, feeds, report
+from schemas.layout import ZONE
+
+
+def write(place: Place, day: date | None, output: Path | None) -> Path:
+    lake, now = place.lake, datetime.now(UTC)
+    sessions = coverage.sessions(lake, place.settings().subscription, now)
+    recorded = feeds.recorded_dates(lake)
+    last = max((session.session_date for session in sessions if session.has_files), default=None)
+    last = last or max(recorded, default=None)
+    day = day or last or now.astimezone(ZoneInfo(ZONE)).date()
+    if output:
+        destination.check(output)
+    with database.connect(lake) as connection:
+        found = report.gather(connection, day)
+        feed_days = feeds.between(connection, day, day) if day in recorded else []
+        has_breaks = any(each.feed_breaks for each in feed_days)
+        breaks = report.breaks(connection, day) if has_breaks else []
+
+    month = [
+        session
+        for session in sessions
+        if session.session_date.timetuple()[:2] == (day.year, day.month)
+    ]
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        finalize=_shown,
+    )
+    html = environment.get_template("page.html").render(
+        vars(found),
+        day=day,
+        feed_days=feed_days,
+        breaks=breaks,
+        is_synthetic=lake.synthetic.exists(),
+        days=[day.replace(day=n + 1) for n in range(calendar.monthrange(day.year, day.month)[1])],
+        segments=sorted({session.segment for session in month}),
+        sessions={(session.segment, session.session_date): session for session in month},
+        missing=[
+            (session.segment, table)
+            for session in month
+            if session.session_date == day
+            for table in session.tables(coverage.MISSING)
+        ],
+        curve_svg=charts.futures_curve(found.curve) if found.curve else "",
+        smile_svg=charts.smile(found.smile) if found.smile else "",
+    )
+    output = output or lake.root / "reports" / f"meff-{day}.html"
+    output.parent.mkdir(exist_ok=True)
+    with destination.replacing(output) as file:
+        file.write_bytes(html.encode())
+    return output
+
+
+def _shown(value: object) -> object:
+    if isinstance(value, Decimal):
+        return f"{value.normalize():,f}"
+    return f"{value:,}" if type(value) is int else "" if value is None else value

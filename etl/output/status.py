@@ -1,0 +1,79 @@
+"""Coverage as a calendar: a line for each month and segment, a mark for each day."""
+
+import json
+import os
+from collections.abc import Iterator, Sequence
+from datetime import UTC, datetime
+from itertools import groupby
+
+from rich.text import Text
+
+from etl.commands.options import Scope
+from etl.commands.workspace import Place
+from etl.errors import Exit
+from etl.output import terminal
+from etl.query import coverage
+from etl.query.coverage import MISSING, Session
+
+_MARKS = {
+    "complete": ("#", "green"),
+    "degraded": ("!", "yellow"),
+    MISSING: ("X", "bold red"),
+    "not due": ("-", "dim"),
+}
+_LISTED = 10
+
+
+def show(place: Place, scope: Scope, *, as_json: bool) -> Exit:
+    selection = scope.selection()
+    # A user who may not read the lake's configuration gets the subscription of its last run.
+    is_readable = place.config_file or os.access(place.config_path, os.R_OK)
+    subscription = place.settings().subscription if is_readable else None
+    everything = coverage.sessions(place.lake, subscription, datetime.now(UTC))
+    sessions = [session for session in everything if selection.has_day(session.session_date)]
+    code = Exit.MISSING if any(session.status == MISSING for session in sessions) else Exit.OK
+    if as_json:
+        listed = [
+            {
+                "session_date": each.session_date,
+                "segment": each.segment,
+                "status": each.status,
+                "files": each.files,
+            }
+            for each in sessions
+        ]
+        print(json.dumps({"exit_code": int(code), "sessions": listed}, indent=2, default=str))
+    else:
+        console = terminal.console()
+        for line in _calendar(sessions):
+            console.print(line, soft_wrap=True)
+    return code
+
+
+def _calendar(sessions: Sequence[Session]) -> Iterator[Text | str]:
+    if not sessions:
+        yield "The lake has no sessions in that range."
+        return
+    yield " " * 11 + "".join(f"{day // 10 or ' ':>2}" for day in range(1, 32))
+    yield " " * 11 + "".join(f"{day % 10:>2}" for day in range(1, 32))
+    for (segment, month), days in groupby(
+        sessions, lambda each: (each.segment, f"{each.session_date:%Y-%m}")
+    ):
+        marks = {session.session_date.day: _MARKS[session.status] for session in days}
+        cells = (marks.get(day, (" ", "")) for day in range(1, max(marks) + 1))
+        yield Text.assemble(f"{segment} {month} ", *((f" {mark}", style) for mark, style in cells))
+    yield ""
+    yield Text("   ").join(Text.assemble(mark, f" {status}") for status, mark in _MARKS.items())
+    troubled = sorted(
+        (each for each in sessions if each.status in (MISSING, "degraded")),
+        key=lambda each: each.session_date,
+    )
+    for session in troubled[-_LISTED:]:
+        parts = (
+            f"{status}: {', '.join(tables)}"
+            for status in (MISSING, "degraded")
+            if (tables := session.tables(status))
+        )
+        yield f"{session.session_date} {session.segment} {'; '.join(parts)}"
+    if len(troubled) > _LISTED:
+        yield f"... and {len(troubled) - _LISTED:,} earlier sessions, which --json lists."

@@ -1,0 +1,150 @@
+"""A command's summary."""
+
+import json
+import shlex
+import sys
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+
+from etl.lake.file_version import Status
+from etl.output.terminal import one_line
+from etl.summary import EMPTY, KEPT, OLDER, UNKNOWN, WAITING, WOULD_LOAD, FeedDay, Summary
+from schemas.layout import SEGMENTS
+
+_LISTED = 20
+_SKIPPED = (Status.OUTRANKED, Status.REPLACED, OLDER, EMPTY, WAITING)
+
+
+def show(summary: Summary, *, as_json: bool) -> None:
+    if as_json:
+        print(json.dumps(summary.as_json(), indent=2, default=str))
+    elif summary.outcomes or summary.missing or summary.unchanged or not summary.errors:
+        print("\n".join(map(one_line, _lines(summary))), flush=True)
+    for error in summary.errors:
+        print(one_line(str(error)), file=sys.stderr)
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def _lines(summary: Summary) -> Iterator[str]:
+    yield _headline(summary)
+    yield from (f"  {each.origin}" for each in summary.having(WOULD_LOAD))
+    for outcome in summary.having(Status.REFUSED):
+        yield f"{outcome.file_name} refused: {outcome.reason} Nothing was replaced."
+    damaged = [each for each in summary.having(Status.LOADED) if each.rows_rejected]
+    yield from _some(
+        [
+            (
+                f"{each.file_name}: {counted(each.rows_rejected, 'row')} rejected, "
+                f"{each.rows_loaded:,} loaded."
+            )
+            for each in damaged
+        ]
+    )
+    if rejected := [each for each in summary.outcomes if each.rows_rejected]:
+        option = f" --file {shlex.quote(rejected[0].file_name)}" if len(rejected) == 1 else ""
+        yield f"See the rows: meff rejects{option}"
+    yield from _some(
+        [
+            f"{each.file_name} skipped ({each.status}): {each.reason}"
+            for each in summary.outcomes
+            if each.status in _SKIPPED
+        ]
+    )
+    yield from _some(
+        [
+            f"{each.file_name} skipped: its name is not one of MEFF's, and it is no recording."
+            for each in summary.having(UNKNOWN)
+        ]
+    )
+    yield from _some([f"{each.file_name} kept: {each.reason}" for each in summary.having(KEPT)])
+    for (segment, day), files in groupby(
+        summary.missing, lambda each: (each.segment, each.session_date)
+    ):
+        yield f"Missing for {segment} on {day}: {', '.join(each.table for each in files)}."
+    if summary.warnings:
+        yield f'{counted(summary.warnings, "warning")}. See them: meff query "FROM ops.warnings"'
+    for check in summary.failed_checks:
+        yield (
+            f"Check {check.check_name} failed {counted(check.failures, 'time')}, such as: "
+            f"{check.example}"
+        )
+    if summary.failed_checks:
+        yield 'Checks only warn. See them: meff query "FROM ops.checks"'
+    yield from _recordings(summary)
+
+
+def _recordings(summary: Summary) -> Iterator[str]:
+    yield from _some(
+        [
+            f"{each.file_name}: {counted(number, noun)} {fate}."
+            for each in summary.having(Status.LOADED)
+            for number, noun, fate in (
+                (each.rows_repeated, "repeated row", "dropped"),
+                (each.messages_skipped, "other message", "skipped"),
+            )
+            if number
+        ]
+    )
+    days = sorted(summary.feeds, key=lambda day: not (day.feed_breaks or day.gaps))
+    yield from _some([line for day in days for line in _feed_day(day)])
+    agreed = Counter(
+        (day.feed, ", ".join(day.compared)) for day in days if day.compared and not day.feed_breaks
+    )
+    for (feed, subjects), count in sorted(agreed.items()):
+        sessions = counted(count, "session")
+        yield f"The {feed} recording agrees with the files in {sessions}, on: {subjects}."
+    if any(day.gaps for day in days):
+        yield 'See the gaps: meff query "FROM ops.feed_gaps"'
+    if summary.feed_breaks:
+        yield 'Breaks only warn. See them: meff query "FROM ops.feed_breaks"'
+
+
+def _feed_day(day: FeedDay) -> Iterator[str]:
+    which = f"The {day.feed} recording of {day.segment} on {day.session_date}"
+    if day.gaps:
+        yield (
+            f"{which} lacks {counted(day.messages_missing, 'message')}, in "
+            f"{counted(day.gaps, 'gap')}."
+        )
+    if day.feed_breaks:
+        yield (
+            f"{which} has {counted(day.feed_breaks, 'break')} with the files, such as: "
+            f"{day.example}"
+        )
+    elif not day.compared and day.segment in SEGMENTS:
+        yield f"{which} has no files to be compared with."
+
+
+def _headline(summary: Summary) -> str:
+    if planned := summary.having(WOULD_LOAD):
+        parts = [f"Would take {counted(len(planned), 'file')}"]
+    elif loaded := summary.having(Status.LOADED):
+        dated = {each.file_date for each in loaded if each.file_date}
+        days = sorted(dated | {day.session_date for day in summary.recorded_days})
+        span = " to ".join(map(str, dict.fromkeys(days[:1] + days[-1:])))
+        parts = [
+            f"Loaded {counted(summary.rows_loaded, 'row')} from {counted(len(loaded), 'file')}"
+            + (f" ({span})" if span else "")
+        ]
+    else:
+        parts = ["Nothing new was loaded"]
+    counts = {
+        "{} rejected": (summary.rows_rejected, "row"),
+        "{} refused": (len(summary.having(Status.REFUSED)), "file"),
+        "{} archived": (len(summary.having(Status.ARCHIVED)), "document"),
+        "{} unchanged": (summary.unchanged, "file"),
+        "{} outside the selection": (summary.filtered, "file"),
+        "{} missing": (len(summary.missing), "file"),
+    }
+    parts += [form.format(counted(*count)) for form, count in counts.items() if count[0]]
+    return "; ".join(parts) + "."
+
+
+def _some(lines: Sequence[str]) -> Iterator[str]:
+    yield from lines[:_LISTED]
+    if len(lines) > _LISTED:
+        yield f"... and {len(lines) - _LISTED:,} more like these, which --json lists."

@@ -1,0 +1,150 @@
+"""Cut bytes into messages. Each one's length says where the next starts, so this is a loop."""
+
+import re
+import struct
+from collections.abc import Iterator
+from typing import IO
+
+import numpy as np
+import polars as pl
+
+from etl.read.recordings import batch
+from etl.read.recordings.bmegate import datagrams, packets
+from etl.read.recordings.forms import SIZES
+from schemas.feeds.binary import HEADER_BYTES, LONGEST
+
+Framed = tuple[bytes, pl.DataFrame]
+"""A block, and the `start`, `size`, `source_line`, `channel` and `rule` of what it holds."""
+
+_SIZE_OF = {struct.pack("<HB", size, code): size for code, sizes in SIZES.items() for size in sizes}
+_HEADER = re.compile(b"|".join(map(re.escape, _SIZE_OF)))
+_PADDING = bytes(LONGEST)
+_RULES = pl.Series([None, "message_size", "broken_message"])
+_WHOLE, _WRONG_SIZE, _BROKEN = range(3)
+_LOOK_AHEAD = 8
+_SOON = 100
+
+
+def _leads_on(data: bytes, at: int, end: int) -> bool:
+    """Whether lengths lead from here to the end, or to a message that we know."""
+    for _ in range(_LOOK_AHEAD):
+        if at == end or (at + 3 <= end and data[at : at + 3] in _SIZE_OF):
+            return True
+        size = int.from_bytes(data[at : at + 2], "little")
+        if not 3 <= size <= min(LONGEST, end - at):
+            return False
+        at += size
+    return True
+
+
+def _next_header(data: bytes, at: int, before: int, end: int, last: int) -> int | None:
+    """One that leads to another, or whose sequence number comes soon after the one at `last`."""
+    while (found := _HEADER.search(data, at, end)) and (at := found.start()) < before:
+        after = at + _SIZE_OF[found[0]]
+        if (after <= end and _follows(data, at, last)) or _leads_on(data, after, end):
+            return at
+        at += 1
+    return None
+
+
+def _follows(data: bytes, at: int, earlier: int) -> bool:
+    this, that = (int.from_bytes(data[n + 3 : n + HEADER_BYTES], "little") for n in (at, earlier))
+    return 0 < this - that <= _SOON
+
+
+def _split(data: bytes, at: int, stop: int, end: int, found: list[int]) -> int:
+    """Add the start, size and state of each message that starts before `stop`."""
+    last = at
+    while at < stop:
+        size, state = _SIZE_OF.get(data[at : at + 3], 0), _WHOLE
+        after = at + size
+        if not size or after > end:
+            size = int.from_bytes(data[at : at + 2], "little")
+            is_message = 3 <= size <= min(LONGEST, end - at) and _leads_on(data, at + size, end)
+            if is_message and _next_header(data, at + 1, at + size, at + size, last) is None:
+                state = _WRONG_SIZE if data[at + 2] in SIZES else _WHOLE
+            else:
+                size, state = (_next_header(data, at + 1, stop, end, last) or stop) - at, _BROKEN
+        elif after == end or (
+            data[after : after + 3] in _SIZE_OF
+            and after + 3 < end
+            and data[after + 3] - data[at + 3] == 1
+        ):
+            last = at
+        # The next number is not where it should be. A message that has lost bytes runs over it.
+        elif (inside := _next_header(data, at + 1, after, end, last)) and (
+            _follows(data, inside, at) or not _leads_on(data, after, end)
+        ):
+            size, state = inside - at, _BROKEN
+        elif data[after : after + 3] in _SIZE_OF:
+            last = at
+        found += (at, size, state)
+        at += size
+    return at
+
+
+def _frame(found: list[int]) -> pl.DataFrame:
+    start, size, state = np.array(found, np.int64).reshape(-1, 3).T
+    return pl.DataFrame({"start": start, "size": size, "rule": _RULES.gather(state)})
+
+
+def of_stream(head: bytes, stream: IO[bytes]) -> Iterator[Framed]:
+    rest, count, has_more = head, 0, True
+    while has_more:
+        chunk = stream.read(batch.BLOCK_BYTES)
+        data, has_more = rest + chunk, bool(chunk)
+        found: list[int] = []
+        stop = len(data) - (_LOOK_AHEAD + 2) * LONGEST * has_more
+        rest = data[_split(data, 0, stop, len(data), found) :]
+        messages = _frame(found).with_columns(
+            source_line=count + 1 + pl.int_range(pl.len()), channel=pl.lit(None, pl.String)
+        )
+        count += messages.height
+        if messages.height:
+            yield data + _PADDING, messages
+
+
+def of_capture(head: bytes, stream: IO[bytes]) -> Iterator[Framed]:
+    """Other traffic is a message of no size. A channel is ours once it has carried a message."""
+    count = 0
+    ours: set[str] = set()
+    for some in packets.packets(head, stream):
+        block, every = datagrams.payloads(some)
+        every = every.with_columns(source_line=count + 1 + pl.int_range(pl.len()))
+        count += len(some)
+        sound = every.filter(
+            pl.col("rule").is_null(),
+            pl.col("channel").is_not_null(),
+            pl.col("start") < pl.col("end"),
+        )
+        found: list[int] = []
+        for start, end in zip(sound["start"].to_list(), sound["end"].to_list(), strict=True):
+            _split(block, start, end, end, found)
+        messages = _frame(found)
+        packet = sound["start"].search_sorted(messages["start"], "right") - 1
+        messages = messages.with_columns(sound.select("source_line", "channel")[packet])
+        codes = np.frombuffer(block, np.uint8)[messages["start"].to_numpy() + 2]
+        is_known = pl.lit(pl.Series(np.isin(codes, list(SIZES)))) & (pl.col("size") >= HEADER_BYTES)
+        opens = pl.col("start").is_in(sound["start"].implode())
+        is_ours = is_known & opens & pl.col("rule").ne_missing("broken_message")
+        ours.update(messages.filter(is_ours)["channel"].unique())
+
+        is_ours = pl.col("channel").is_in(ours).fill_null(False)
+        messages = messages.filter(is_ours)
+        # What a cut took from a packet may have been whole messages.
+        is_told = pl.col("source_line").is_in(messages.drop_nulls("rule")["source_line"].implode())
+        is_cut = pl.col("is_cut") & is_ours & ~is_told
+        others = every.filter(
+            ~pl.col("source_line").is_in(messages["source_line"].implode()) | is_cut
+        ).select(
+            start="end",
+            size=pl.lit(0, pl.Int64),
+            rule=pl.when(is_cut)
+            .then(pl.lit("broken_packet"))
+            .when(is_ours | (pl.col("rule") == "broken_packet"))
+            .then("rule"),
+            source_line="source_line",
+            channel="channel",
+        )
+        others = others.with_columns(pl.col("start").clip(0, len(block) - LONGEST))
+        yield block, pl.concat([messages, others]).sort("source_line", maintain_order=True)

@@ -1,0 +1,140 @@
+"""A FIX log as batches."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import IO
+
+import numpy as np
+import polars as pl
+
+from etl.read.recordings import gaps
+from etl.read.recordings.batch import Notes, Numbers
+from etl.read.recordings.cells import Cells
+from etl.read.recordings.fix import frames, sessions
+from etl.read.recordings.fix.columns import Filler
+from etl.read.recordings.fix.groups import Arrangement
+from etl.read.recordings.fix.plans import scope_of
+from etl.read.recordings.fix.tokens import Tokens
+from schemas.feeds.bist import BIST
+from schemas.feeds.fix import PASSWORDS
+from schemas.feeds.meffgate import MEFFGATE
+from schemas.layout import Table
+
+_DICTIONARIES = (MEFFGATE, BIST)
+_TYPES = "|".join(type_ for each in _DICTIONARIES for types in each.kinds for type_ in types)
+_OPENING = r"^8=FIXT?\.[0-9]\.[0-9][\x01|]9=[0-9]*[\x01|]35="
+_SECRET = rf"(?:{'|'.join(map(str, PASSWORDS))})="
+_SHOWN_CHARACTERS = 5000
+
+
+@dataclass(frozen=True)
+class _MessageBatch:
+    messages: pl.DataFrame
+    frames: frames.Frames
+    tokens: Tokens
+
+    def tables(self, notes: Notes) -> Iterator[tuple[Table, pl.DataFrame]]:
+        strangers = self.messages.filter(pl.col("feed").is_null() & pl.col("rule").is_null())
+        notes.add(strangers["message"], "other_venue")
+        tests = self.messages.filter(self.tokens.text(464) == "Y", type=sessions.LOGON)
+        notes.add(tests["message"], "test_environment")
+        clocks = self.messages.select("is_local", "session_date", "clock")
+        for dictionary in _DICTIONARIES:
+            filler = Filler(self.tokens, clocks, dictionary.zone, notes)
+            dated = self.messages.filter(pl.col("session_date").is_not_null(), feed=dictionary.name)
+            for types, declared in dictionary.kinds.items():
+                chosen = dated.filter(pl.col("type").is_in(types))["message"].to_numpy()
+                if not len(chosen):
+                    continue
+                notes.add(np.intersect1d(chosen, self.tokens.malformed), "no_tag")
+                arranged = Arrangement(self.tokens, chosen, scope_of(declared), notes)
+                header = filler.header(arranged.top)
+                filled = {each.table: filler.rows(each, arranged.top, header) for each in declared}
+                extra = arranged.extra()
+                for table, rows in filled.items():
+                    yield table, rows.join(extra, "message", "left", maintain_order="left")
+
+    def runs(self) -> pl.DataFrame:
+        def number(tag: int) -> pl.Series:
+            return self.tokens.text(tag).cast(pl.Int64, strict=False)
+
+        messages = self.messages.with_columns(
+            number=number(34), sequence=number(1181), before=number(1350)
+        ).filter(pl.col("session_date").is_not_null())
+        # MEFF numbers a session's messages without a break, but not those of an application.
+        meff = messages.filter(feed=MEFFGATE.name).with_columns(
+            stream=pl.format("FIX session {}", "session"),
+            first="number",
+            last="number",
+            is_logon=pl.col("type") == sessions.LOGON,
+        )
+        # Borsa Istanbul may skip numbers, and so each message names the one before it.
+        istanbul = messages.filter(pl.col("sequence") > 0, feed=BIST.name).with_columns(
+            stream=pl.lit("application R"),
+            # A new session's first message names none.
+            first=pl.when(pl.col("before") == 0).then("sequence").otherwise(pl.col("before") + 1),
+            last="sequence",
+            is_logon=False,
+        )
+        return gaps.runs(pl.concat([meff, istanbul]))
+
+    def shown(self, messages: Numbers) -> pl.Series:
+        """Damage can hide a password's tag, so only what starts as market data is shown."""
+        text = pl.col("text")
+        opening = text.str.extract(rf"{_OPENING}\w{{1,2}}[\x01|]", 0).fill_null("")
+        body = text.str.replace(r"(?s)([\x01|]10=[0-9]{3}).*", "${1}").str.replace(
+            rf"(?s)({_SECRET}|[\x01|]35=.*[\x01|]35=).*", "[withheld]"
+        )
+        # A cut message that has a trailer may have run into the end of a Logon.
+        is_spliced = pl.col("is_cut") & text.str.contains(r"[\x01|]10=[0-9]{3}")
+        is_market_data = text.str.contains(rf"{_OPENING}(?:{_TYPES})[\x01|]")
+        shown = pl.when(is_market_data & ~is_spliced).then(body)
+        cells = Cells(self.frames.block, self.frames.starts, self.frames.ends)
+        return (
+            cells.text(messages)
+            .to_frame("text")
+            .with_columns(is_cut=self.messages["rule"].gather(messages).eq_missing("body_length"))
+            .select(
+                shown.otherwise(opening + "[withheld]")
+                .str.replace_all("\x01", "|", literal=True)
+                .str.head(_SHOWN_CHARACTERS)
+                .str.strip_chars_end()
+            )
+            .to_series()
+        )
+
+    def fingerprint(self, message: int) -> bytes:
+        return self.frames.block[self.frames.starts[message] : self.frames.ends[message]]
+
+
+def batches(stream: IO[bytes], logons: sessions.Logons) -> Iterator[_MessageBatch]:
+    has_lines, lines_before, messages_before = None, 0, 0
+    for block in frames.blocks(stream):
+        found = frames.find(block)
+        line_ends = np.flatnonzero(np.frombuffer(block, np.uint8) == ord("\n"))
+        count = len(found.starts)
+        if count:
+            if has_lines is None:
+                has_lines = 2 * len(line_ends) >= count
+            lines = (
+                lines_before + np.searchsorted(line_ends, found.starts)
+                if has_lines
+                else messages_before + np.arange(count)
+            )
+            tokens = Tokens(found)
+            yield _MessageBatch(
+                _with_faults(sessions.identify(tokens, logons), found, lines + 1), found, tokens
+            )
+        lines_before += len(line_ends)
+        messages_before += count
+
+
+def _with_faults(messages: pl.DataFrame, found: frames.Frames, lines: Numbers) -> pl.DataFrame:
+    is_undated = pl.col("is_inbound") & (
+        pl.col("session_date").is_null() | pl.col("type").is_null()
+    )
+    return messages.with_columns(
+        source_line=lines,
+        rule=pl.coalesce(found.faults, pl.when(is_undated).then(pl.lit("no_header"))),
+        value=pl.lit(None, pl.String),
+    )

@@ -1,0 +1,171 @@
+"""Sniff a file's dialect from a sample of its lines: separator, header, columns and formats."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import polars as pl
+
+from etl import limits
+from etl.errors import RefusedError
+from etl.read.text import cells, fast_path, header, mapping
+from etl.read.text.formats import Formats, infer
+from etl.validate.findings import DataWarning, Findings
+from schemas.codes.annexes import CONTRACT_GROUP
+from schemas.layout import Table
+from schemas.names import FileName
+
+_HEAD_LINES = 50
+_SPREAD_LINES = 200
+_SPLIT_NUMBER = (
+    "With commas between fields, a decimal comma may have split a number. Save it with semicolons."
+)
+_QUOTED_DATE = re.compile(r'"[0-9]{8}";.*;-?[0-9]')
+_VALUE = re.compile(r"[-+]?[0-9][-+.,:/0-9 ]*")
+
+
+@dataclass(frozen=True)
+class Dialect:
+    separator: str
+    first_line: int
+    """Where the data starts."""
+    header: str | None
+    columns: mapping.Columns
+    formats: Formats
+    fast_path: fast_path.FastPath
+
+
+def sniff(lines: pl.DataFrame, name: FileName) -> tuple[Dialect, Findings]:
+    """`lines` are the file's first batch, less the blank ones."""
+    rest = lines[_HEAD_LINES:]
+    spread = rest.reverse().gather_every(rest.height // _SPREAD_LINES + 1)
+    numbers, texts = (column.to_list() for column in pl.concat([lines.head(_HEAD_LINES), spread]))
+    separator = _separator(texts[:_HEAD_LINES])
+    rows = [cells.split_line(text, separator) for text in texts]
+
+    header_at, start = _find_header(rows[:_HEAD_LINES], name.table)
+    titles = range(start if header_at is None else header_at)
+    warnings = [DataWarning("title_skipped", None, 1, numbers[n], texts[n]) for n in titles]
+    names = None if header_at is None else rows[header_at]
+    data = [row for row in rows[start:] if row != names]
+    width = _width(data, names, name.table)
+    if width > limits.FIELDS:
+        raise RefusedError(
+            f"its lines have {width:,} fields, and the limit is {limits.FIELDS}. "
+            "No MEFF file is so wide: fetch the file again."
+        )
+    if separator == "," and names and width > len(names):
+        raise RefusedError(f"its rows have more fields than its header. {_SPLIT_NUMBER}")
+    data = [row for row in data if len(row) == width]
+
+    if header_at is None:
+        columns, findings = mapping.by_position(_without_trailer(data, name.table), data, name)
+        _refuse_if_unsure(columns, data, separator, name.table)
+    else:
+        named = rows[header_at][: _filled_width(rows[header_at])]
+        columns, findings = mapping.by_header(named, numbers[header_at], data, name)
+    warnings += _missing_fields(columns, name.table)
+    columns += (None,) * (width - len(columns))
+    # The website quotes its dates and not its numbers, which no spreadsheet does.
+    is_original = any(_QUOTED_DATE.match(text) for text in texts[start : start + 1])
+    formats = infer(columns, data, name, is_original=is_original)
+    dialect = Dialect(
+        separator,
+        first_line=numbers[start - 1] + 1 if start else 1,
+        header=None if header_at is None else texts[header_at],
+        columns=columns,
+        formats=formats,
+        fast_path=fast_path.build(columns, separator, formats, data, texts[start:]),
+    )
+    return dialect, findings.with_warnings(*warnings)
+
+
+def _separator(texts: Sequence[str]) -> str:
+    """The mark most used outside quotes. Commas count half, since text and numbers have them."""
+    unquoted = re.sub('"[^"\n]*"', "", "\n".join(texts))
+    return max(cells.SEPARATORS, key=lambda mark: unquoted.count(mark) / (2 if mark == "," else 1))
+
+
+def _find_header(rows: mapping.Rows, table: Table) -> tuple[int | None, int]:
+    """The index of the header, if there is one, and of the first data row."""
+    for index, row in enumerate(rows):
+        if not _holds_values(row) and header.is_header(row, table):
+            # A title may hold a date too, but does not start with a value and fill the width.
+            above = (each for each in rows[:index] if len(each) >= _filled_width(row))
+            if not any(_holds_values(each[:1]) and sum(map(bool, each)) > 2 for each in above):
+                return index, index + 1
+            break
+    start = next((index for index, row in enumerate(rows) if _holds_values(row)), len(rows))
+    headers = [index for index in range(start) if sum(map(bool, rows[index])) > 2]
+    if headers:
+        return headers[-1], headers[-1] + 1
+    if start == len(rows):
+        raise RefusedError(
+            f"it holds no table of separated fields: it begins {rows[0][0][:60]!r}. "
+            "Fetch the file again."
+        )
+    # Without a header, a damaged first row must not pass for a title.
+    return None, next(
+        index for index, row in enumerate(rows) if index == start or row[0][:4].isdigit()
+    )
+
+
+def _holds_values(row: Sequence[str]) -> bool:
+    return any(cell in CONTRACT_GROUP.meanings or _VALUE.fullmatch(cell) for cell in row)
+
+
+def _filled_width(row: Sequence[str]) -> int:
+    return max((position + 1 for position, cell in enumerate(row) if cell), default=0)
+
+
+def _known_widths(table: Table) -> set[int]:
+    return {width for layout in table.layouts for width in layout.widths}
+
+
+def _width(data: mapping.Rows, names: Sequence[str] | None, table: Table) -> int:
+    """The number of cells in a good line: the commonest, of those that a header allows."""
+    if names is None:
+        counts, expected = Counter(map(len, data)), _known_widths(table)
+    else:
+        named = _filled_width(names)
+        counts = Counter(
+            len(row) for row in data if _filled_width(row) <= len(names) and named <= len(row)
+        )
+        expected = {len(names)}
+    return max(counts or expected, key=lambda width: (counts[width], width in expected, width))
+
+
+def _without_trailer(data: mapping.Rows, table: Table) -> int:
+    """The width of the rows, less the empty last cell that a trailing separator makes."""
+    width, known = len(data[0]), _known_widths(table)
+    trailer = width not in known and width - 1 in known and not any(row[-1] for row in data)
+    return width - trailer
+
+
+def _refuse_if_unsure(
+    columns: mapping.Columns, data: mapping.Rows, separator: str, table: Table
+) -> None:
+    width = _without_trailer(data, table)
+    if width in _known_widths(table):
+        return
+    found = f"it has no header and {width} fields, where the layout has {max(_known_widths(table))}"
+    if separator == ",":
+        raise RefusedError(f"{found}. {_SPLIT_NUMBER}")
+    if len(data) == 1 and width < max(_known_widths(table)) and len(columns) == width:
+        raise RefusedError(
+            f"{found}. Its one line may have been cut short: "
+            "fetch the file again, or add a header line."
+        )
+
+
+def _missing_fields(columns: mapping.Columns, table: Table) -> Iterator[DataWarning]:
+    found = {field.name for field in columns if field}
+    if absent := sorted(table.never_null - found):
+        raise RefusedError(
+            f"it has no column for {absent[0]}, which every row needs. "
+            "Check that the file is what its name says."
+        )
+    if len(found) not in _known_widths(table):
+        missing = ", ".join(field.name for field in table.fields if field.name not in found)
+        yield DataWarning("missing_fields", None, 1, None, missing)

@@ -1,0 +1,85 @@
+"""Read a text file as batches of typed rows, in memory that does not grow with its size."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import date
+from typing import IO
+
+import polars as pl
+
+from etl import threads
+from etl.errors import RefusedError
+from etl.read.text import cells, header, lines, rows
+from etl.read.text.dialect import Dialect, sniff
+from etl.validate.findings import Batch, DataWarning, Findings
+from schemas.field import Kind
+from schemas.names import FileName
+from schemas.rules import REJECTS
+
+_RAW = pl.col("raw_line")
+
+
+def read(stream: IO[bytes], name: FileName, file_name: str) -> Iterator[Batch]:
+    def parse(block: tuple[Dialect, Batch]) -> tuple[Dialect, Batch]:
+        dialect, (data, findings) = block
+        if data.is_empty():
+            return block
+        typed = rows.typed(data, dialect)
+        complete = rows.complete(typed.rows, name, file_name)
+        return dialect, Batch(complete.rows, findings + typed.findings + complete.findings)
+
+    for dialect, batch in threads.mapped(parse, _data_lines(stream, name)):
+        yield batch
+        _refuse_a_reordered_header(batch.findings.rejects, dialect, name)
+
+
+def session_day(stream: IO[bytes], name: FileName, hint: date | None) -> date | None:
+    """The day that most rows of an undated file carry, or `hint` if it has no rows."""
+    for dialect, (data, _) in _data_lines(stream, replace(name, day=hint)):
+        if data.is_empty():
+            continue
+        sample, findings = rows.typed(data.head(1000), dialect)
+        days = sample.get_column("session_date", default=None)
+        if days is None or days.drop_nulls().is_empty():
+            cause = "".join(f" {REJECTS[rule]}" for rule, _ in findings.rejected.most_common(1))
+            raise RefusedError(f"its name has no date, and no row gives one.{cause}")
+        day: date = days.drop_nulls().mode().sort()[0]
+        return day
+    return hint
+
+
+def _data_lines(stream: IO[bytes], name: FileName) -> Iterator[tuple[Dialect, Batch]]:
+    """The file's lines in blocks, without blank lines, titles and headers."""
+    dialect = None
+    for block, findings, unterminated in lines.blocks(stream):
+        block = block.filter(~_RAW.str.contains(cells.BLANK_LINE))
+        if dialect is None:
+            if block.is_empty():
+                continue
+            dialect, sniffed = sniff(block, name)
+            findings += sniffed
+        is_data = pl.col("source_line") >= dialect.first_line
+        data = block.filter(is_data & (dialect.header != _RAW) if dialect.header else is_data)
+        last = dialect.columns[-1]
+        if unterminated and data.is_empty() and ("missing_fields", None) in findings.warnings:
+            raise RefusedError(
+                "it ends inside its header, as a failed upload does. Fetch it again."
+            )
+        if unterminated and data.height and last and last.type.kind in (Kind.COUNT, Kind.DECIMAL):
+            warning = DataWarning("no_line_end", last.name, 1, unterminated, None)
+            findings = findings.with_warnings(warning)
+        yield dialect, Batch(data, findings + Findings(data_lines=data.height))
+
+
+def _refuse_a_reordered_header(rejects: pl.DataFrame, dialect: Dialect, name: FileName) -> None:
+    """When two exports are joined, the second's header is a reject, but its rows would load."""
+    undated = rejects.filter(~_RAW.str.contains("[0-9]{4}")).head(100)
+    for line, text in undated.select("source_line", "raw_line").iter_rows():
+        names = cells.split_line(text, dialect.separator)
+        if header.is_header(names, name.table):
+            pairs = zip(header.match(names, name.table), dialect.columns, strict=False)
+            if any(named and not (read and read.name == named.name) for named, read in pairs):
+                raise RefusedError(
+                    f"line {line:,} is a header that puts the columns in another order than the "
+                    "rows above it. Give all its rows one order."
+                )

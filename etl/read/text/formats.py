@@ -1,0 +1,140 @@
+"""Infer a file's number, date and time formats from its unambiguous values."""
+
+import re
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from datetime import date
+
+from etl.read.text.mapping import Columns, Rows
+from schemas.field import Kind
+from schemas.names import FileName
+
+_MARKS = (".", ",")
+_SLASHED = re.compile(r"([0-9]{1,2})[-/.]([0-9]{1,2})[-/.]([0-9]{4}|[0-9]{2})(?![0-9.])")
+
+
+@dataclass(frozen=True)
+class Formats:
+    decimal_mark: str | None
+    thousands_mark: str | None
+    sure: frozenset[str]
+    """The columns in which 9.350 is certainly 9.35, if the point is the decimal mark."""
+    likely: frozenset[str]
+    """Those in which it probably is."""
+    day_first: bool | None
+    """Whether 01/02/2024 is in February."""
+    last_short_year: int | None
+    """Two-digit years up to this one are of this century. None if none can be trusted."""
+    time_widths: Mapping[str, int]
+    """For each time column that seems to have lost leading zeros, the digits that it had."""
+
+
+def infer(columns: Columns, rows: Rows, name: FileName, *, is_original: bool) -> Formats:
+    """`is_original` says that no spreadsheet has saved the file."""
+    seen: dict[Kind, dict[str, set[str]]] = {kind: {} for kind in Kind}
+    for field, cells in zip(columns, zip(*rows, strict=True), strict=False):
+        if field:
+            seen[field.type.kind][field.name] = set(cells) - {""}
+    widths = {column: _time_width(cells) for column, cells in seen[Kind.TIME].items()}
+    decimal_mark, thousands_mark = _number_marks(seen, name.segment)
+    return Formats(
+        decimal_mark,
+        thousands_mark,
+        *_trusted_columns(seen, decimal_mark, is_original or bool(thousands_mark)),
+        *_date_order(seen[Kind.DATE], name.day),
+        time_widths={column: width for column, width in widths.items() if width},
+    )
+
+
+def _count(pattern: str, text: str) -> int:
+    return len(re.findall(f"^[-+]?(?:{pattern})$", text, re.MULTILINE))
+
+
+def _number_marks(
+    seen: Mapping[Kind, Mapping[str, set[str]]], segment: str
+) -> tuple[str | None, str | None]:
+    numbers = "\n".join(set().union(*seen[Kind.DECIMAL].values()))
+    dates, counts = (
+        "\n".join(set().union(*seen[kind].values())) for kind in (Kind.DATE, Kind.COUNT)
+    )
+    for mark, other in (_MARKS, _MARKS[::-1]):
+        grouped = rf"[1-9][0-9]{{0,2}}(?:[{mark}][0-9]{{3}})+"
+        if _count(f"{grouped}[{other}][0-9]+", numbers) or _count(grouped, dates):
+            return other, mark
+    doubtful = {mark: rf"[1-9][0-9]{{0,2}}[{mark}][0-9]{{3}}" for mark in _MARKS}
+    plain = {
+        mark: _count(rf"(?!{doubtful[mark]}$)[0-9]*[{mark}][0-9]+", numbers) for mark in _MARKS
+    }
+    if not any(plain.values()) and segment == "MD":
+        # Yen rates have three decimals, and no rate reaches a thousand.
+        plain = {mark: 0 if mark in counts else _count(doubtful[mark], numbers) for mark in _MARKS}
+    # A few values with the other mark do not change the choice.
+    return next((mark for mark in _MARKS if plain[mark] > 0.9 * sum(plain.values())), None), None
+
+
+def _trusted_columns(
+    seen: Mapping[Kind, Mapping[str, set[str]]], mark: str | None, is_settled: bool
+) -> tuple[frozenset[str], frozenset[str]]:
+    """The columns in which a mark before three digits is surely, or probably, a decimal mark.
+
+    A spreadsheet set to the other mark leaves 48.00 and 0.2400 alone, but saves 1.3100 as 13.100.
+    """
+    columns = {
+        name: "\n".join(cells) for name, cells in {**seen[Kind.DECIMAL], **seen[Kind.COUNT]}.items()
+    }
+    if mark is None:
+        return frozenset(), frozenset()
+    untouched = rf"0*[1-9](?:[0-9]*[{mark}][0-9]{{4,}}|[0-9]{{3,}}[{mark}][0-9]{{3}})"
+    if is_settled or _count(untouched, "\n".join(columns.values())):
+        return frozenset(columns), frozenset()
+    sure, likely = set(), set()
+    for name in seen[Kind.DECIMAL]:
+        if _count(rf"0[{mark}][0-9]{{3,}}0", columns[name]):
+            continue
+        if _count(rf"[0-9]*[{mark}][0-9]{{1,2}}|0[{mark}][0-9]+", columns[name]):
+            sure.add(name)
+        elif not _count(rf"[0-9]+[{mark}][0-9]{{2}}0", columns[name]):
+            likely.add(name)
+    return frozenset(sure), frozenset(likely)
+
+
+def _date_order(
+    columns: Mapping[str, set[str]], day: date | None
+) -> tuple[bool | None, int | None]:
+    def parts(cells: Collection[str]) -> set[tuple[int, ...]]:
+        return {
+            tuple(map(int, found.groups())) for cell in cells if (found := _SLASHED.match(cell))
+        }
+
+    dates = parts(set().union(*columns.values()))
+    orders = {first > 12 for first, second, _ in dates if (first > 12) != (second > 12)}
+    last_short_year = None
+    if day:
+        sessions = parts(columns.get("session_date", ()))
+        own = {True: (day.day, day.month), False: (day.month, day.day)}
+        orders = orders or {
+            order
+            for order in own
+            if (*own[order], day.year) in sessions or (*own[order], day.year % 100) in sessions
+        }
+        if any((*own[order], day.year % 100) in sessions for order in orders):
+            last_short_year = day.year % 100 + 20
+    return (orders.pop() if len(orders) == 1 else None), last_short_year
+
+
+def _time_width(cells: Collection[str]) -> int | None:
+    """A spreadsheet reads 090018002 as a number, and saves it without its zero."""
+    digits = {re.sub(r"E\+[0-9]+$|\.0$|[., \u00a0](?=[0-9]{3})", "", cell) for cell in cells} - {
+        "0"
+    }
+    if not digits or not all(cell.isdigit() and cell[0] != "0" for cell in digits):
+        return None
+    lengths = set(map(len, digits))
+    width = max(lengths)
+    # An hour that begins with 3 or more, or a length that no spelling has, proves the loss.
+    proven = {len(cell) + 1 for cell in digits if cell[0] > "2"} | {
+        length + 1 for length in lengths & {5, 7}
+    }
+    if max(proven, default=0) >= width:
+        return max(proven)
+    return width if lengths == {width - 1, width} else None
