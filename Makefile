@@ -17,9 +17,10 @@ lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 docs: .venv/installed-dev
-	$(BIN)/python -m tests.reference_pages
+	$(BIN)/python -m tests.support.reference_pages
 
 bench: .venv/installed-dev .venv/installed-rivals compiled
 	$(BIN)/python -m benchmarks $(SUITES)

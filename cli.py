@@ -15,8 +15,8 @@ import typer
 from typer import Argument, Option
 
 if TYPE_CHECKING:
-    from etl.commands.workspace import Place
-    from etl.summary import Summary
+    from etl.commands.workspace import Workspace
+    from etl.summary import Event
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -79,21 +79,22 @@ Limit = Annotated[int, Option(min=1, help="Most rows to show.")]
 
 
 @contextmanager
-def _at(lake: Path, config: Path | None) -> Iterator["Place"]:
+def _at(lake: Path, config: Path | None) -> Iterator["Workspace"]:
     from etl.commands import failures
     from etl.output import terminal
 
     with failures.exits():
-        from etl.commands.workspace import Place
+        from etl.commands.workspace import Workspace
 
         terminal.start_logging()
-        yield Place(lake, config)
+        yield Workspace(lake, config)
 
 
-def _finish(summary: "Summary", as_json: bool) -> None:
+def _finish(events: "Iterator[Event]", as_json: bool, metrics_file: Path | None = None) -> None:
+    from etl.commands.loading import summarise
     from etl.output.summary import show
 
-    show(summary, as_json=as_json)
+    show(summary := summarise(events, metrics_file), as_json=as_json)
     sys.exit(summary.exit_code)
 
 
@@ -127,20 +128,20 @@ def demo(
     config: Config = None,
 ) -> None:
     """Run the nightly job on a synthetic market, served over sFTP on loopback."""
-    with _at(lake, config) as place:
+    with _at(lake, config) as workspace:
         from etl.demo import tour
 
-        sys.exit(tour.demo(place.lake, recordings))
+        sys.exit(tour.demo(workspace.lake, recordings))
 
 
 @app.command()
 def init(lake: Lake = LAKE, config: Config = None) -> None:
     """Write a commented configuration."""
-    with _at(lake, config) as place:
+    with _at(lake, config) as workspace:
         from etl.config import write_template
 
-        write_template(place.config_path)
-        print(f"Wrote {place.config_path}. Fill in the server, then run `meff trust`.")
+        write_template(workspace.config_path)
+        print(f"Wrote {workspace.config_path}. Fill in the server, then run `meff trust`.")
 
 
 @app.command()
@@ -153,21 +154,21 @@ def trust(
     config: Config = None,
 ) -> None:
     """Show the server's host key, and pin it once confirmed."""
-    with _at(lake, config) as place:
+    with _at(lake, config) as workspace:
         from etl.output import terminal
         from etl.pull.sftp.trust import trust
 
-        print(trust(place.server(), fingerprint, terminal.confirm))
+        print(trust(workspace.server(), fingerprint, terminal.confirm))
 
 
 @app.command()
 def doctor(as_json: Json = False, lake: Lake = LAKE, config: Config = None) -> None:
     """Try each step from the configuration to the lake, and say what the server holds."""
-    with _at(lake, config) as place:
+    with _at(lake, config) as workspace:
         from etl.commands.doctor import diagnose
         from etl.output.doctor import show
 
-        diagnosis = diagnose(place)
+        diagnosis = diagnose(workspace)
         show(diagnosis, as_json=as_json)
         sys.exit(diagnosis.exit_code)
 
@@ -185,10 +186,10 @@ def run(
     config: Config = None,
 ) -> None:
     """The nightly job: pull what is new or changed, load it, check it and summarise."""
-    with _at(lake, config) as place:
+    with _at(lake, config) as workspace:
         from etl.commands import loading
 
-        _finish(loading.run(place, wait, metrics_file, segment), as_json)
+        _finish(loading.run(workspace, wait, segment), as_json, metrics_file)
 
 
 @app.command()
@@ -205,15 +206,11 @@ def load(
     config: Config = None,
 ) -> None:
     """Load local files, recordings of the feeds, folders and archives."""
-    with _at(lake, config) as place:
+    with _at(lake, config) as workspace:
         from etl.commands import loading
 
-        _finish(
-            loading.load(
-                place, paths, force=force, check=checks, metrics_file=metrics_file, segment=segment
-            ),
-            as_json,
-        )
+        events = loading.load(workspace, paths, force=force, check=checks, segment=segment)
+        _finish(events, as_json, metrics_file)
 
 
 @app.command()
@@ -235,13 +232,15 @@ def backfill(
     config: Config = None,
 ) -> None:
     """Load a range of days. Run it again to resume."""
-    with _at(lake, config) as place:
+    with _at(lake, config) as workspace:
         from etl.commands import loading
         from etl.commands.options import Scope
 
         scope = Scope(first, last, segments, tables)
         _finish(
-            loading.backfill(place, paths or (), scope, scheduler, dry_run=dry_run, check=checks),
+            loading.backfill(
+                workspace, paths or (), scope, scheduler, dry_run=dry_run, check=checks
+            ),
             as_json,
         )
 
@@ -255,11 +254,11 @@ def status(
     config: Config = None,
 ) -> None:
     """Show which sessions are complete, degraded or missing."""
-    with _at(lake, config) as place:
+    with _at(lake, config) as workspace:
+        from etl.commands import monitoring
         from etl.commands.options import Scope
-        from etl.output import status
 
-        sys.exit(status.show(place, Scope(first, last), as_json=as_json))
+        sys.exit(monitoring.status(workspace, Scope(first, last), as_json=as_json))
 
 
 @app.command()
@@ -270,10 +269,12 @@ def rejects(
     config: Config = None,
 ) -> None:
     """Show the rows and files that were refused, and why."""
-    with _at(lake, config) as place:
+    with _at(lake, config) as workspace:
         from etl.output.rejects import listing
+        from etl.query.rejects import find
 
-        print(listing(place.lake, file and Path(file).name, limit), end="")
+        name = file and Path(file).name
+        print(listing(*find(workspace.lake, name, limit), name, limit), end="")
 
 
 @app.command()
@@ -292,10 +293,10 @@ def query(
     config: Config = None,
 ) -> None:
     """Run SQL on the lake. Times are shown in Madrid time."""
-    with _at(lake, config) as place:
+    with _at(lake, config) as workspace:
         from etl.commands import query
 
-        query.export(place.lake, query.sql_text(sql, file), form, output)
+        query.run(workspace.lake, query.sql_text(sql, file), form, output)
 
 
 @app.command()
@@ -321,10 +322,13 @@ def report(
     config: Config = None,
 ) -> None:
     """Write one self-contained HTML page on a session, by default in the lake's reports/."""
-    with _at(lake, config) as place:
+    with _at(lake, config) as workspace:
         from etl.output.report import page
 
-        print(page.write(place, day.date() if day else None, output))
+        subscription = workspace.settings().subscription
+        path = page.write(workspace.lake, subscription, day.date() if day else None, output)
+        if path.is_file() and not path.is_relative_to("/dev"):  # Else the page itself was printed.
+            print(path)
 
 
 @app.command()
@@ -336,20 +340,22 @@ def diff(
     config: Config = None,
 ) -> None:
     """Show the rows that a re-issued file added, removed or changed."""
-    with _at(lake, config) as place:
+    with _at(lake, config) as workspace:
         from etl.audit.diff import diff
         from etl.output.audit import show_difference
 
-        show_difference(diff(place.lake, Path(file_name).name, day.date() if day else None, limit))
+        show_difference(
+            diff(workspace.lake, Path(file_name).name, day.date() if day else None, limit)
+        )
 
 
 @app.command()
 def verify(as_json: Json = False, lake: Lake = LAKE, config: Config = None) -> None:
     """Check the raw archive and the Parquet files against the ledger."""
-    with _at(lake, config) as place:
-        from etl.output.audit import show_verdict
+    with _at(lake, config) as workspace:
+        from etl.commands import monitoring
 
-        sys.exit(show_verdict(place.lake, as_json=as_json))
+        sys.exit(monitoring.verify(workspace.lake, as_json=as_json))
 
 
 @app.command()
@@ -364,8 +370,10 @@ def rebuild(
     config: Config = None,
 ) -> None:
     """Recreate the Parquet files and the catalog from the raw archive, offline."""
-    with _at(lake, config) as place:
+    with _at(lake, config) as workspace:
         from etl.commands import loading
         from etl.commands.options import Scope
 
-        _finish(loading.rebuild(place, Scope(first, last, segments, tables), scheduler), as_json)
+        _finish(
+            loading.rebuild(workspace, Scope(first, last, segments, tables), scheduler), as_json
+        )

@@ -13,11 +13,11 @@ import polars as pl
 
 from benchmarks import data
 from benchmarks.measure import MEFF, ROUNDS, Command, emptied, note, once, race, row
-from etl.build.partitions import file_hash
 from etl.build.publish import publish
 from etl.build.writers import ROW_GROUP
 from etl.lake import access
 from etl.lake import ledger as ledgers
+from etl.lake.files import file_hash
 from etl.lake.paths import Lake, Partition
 
 _LOADED = (2023, 8)

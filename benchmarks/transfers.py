@@ -13,18 +13,18 @@ from benchmarks import data
 from benchmarks.measure import MEFF, Command, agree, emptied, empty_lake, race, row
 from etl.lake import ledger as ledgers
 from etl.lake.paths import Lake
-from tests.servers import Proxy, openssh
+from tests.support.servers import Proxy, openssh
 
 _LONG_AGO = 1_700_000_000
 # `meff run` up to the end of the download, since sftp loads nothing.
 _FETCH = """
 import sys
 from pathlib import Path
-from etl.commands.workspace import Place
+from etl.commands.workspace import Workspace
 from etl.pull.delivery import Fate
 from etl.pull.sftp.server import ServerSource
-place = Place(Path(sys.argv[1]))
-source = ServerSource(place.server(), place.lake)
+workspace = Workspace(Path(sys.argv[1]))
+source = ServerSource(workspace.server(), workspace.lake)
 for _, path in source.fetch(list(source.list())):
     Path(sys.argv[2]).hardlink_to(path)
     source.release(path, Fate.ARCHIVED)
@@ -61,7 +61,7 @@ def _sftp(server: Any, port: int, work: Path, batch: str) -> Command:
 
 
 def _days(count: int) -> list[date]:
-    return [date(1950, 1, 1) + timedelta(n) for n in range(count)]
+    return [date(1990, 1, 1) + timedelta(n) for n in range(count)]
 
 
 def _nothing_new(server: Any, work: Path) -> Iterator[str]:
@@ -73,9 +73,9 @@ def _nothing_new(server: Any, work: Path) -> Iterator[str]:
                 path = served / f"MFII_{stem}_M3_{day:%Y%m%d}.TXT"
                 path.touch()
                 os.utime(path, (_LONG_AGO, _LONG_AGO))
-                ledger.sight(
+                ledger.set_last_seen(
                     f"sftp://127.0.0.1:{server.port}{path}",
-                    ledgers.Sighting(f"0:{_LONG_AGO}", None),
+                    ledgers.LastSeen(f"0:{_LONG_AGO}", None),
                 )
         ledger.commit()
     server.configure(lake.root, served)

@@ -3,8 +3,6 @@
 from collections.abc import Iterable
 from enum import IntEnum
 
-from etl.commands.remedies import remedy
-
 
 class Exit(IntEnum):
     """In order of precedence: where several apply, the first is returned."""
@@ -24,20 +22,6 @@ class Exit(IntEnum):
 
 class MeffError(Exception):
     exit_code = Exit.FAULT
-
-
-class MachineError(MeffError):
-    """The disk, the memory or our own code failed."""
-
-    def __init__(self, cause: BaseException) -> None:
-        words = getattr(cause, "strerror", None) or str(cause) or type(cause).__name__
-        words = words.rstrip(".!")
-        if path := getattr(cause, "filename", None):
-            words += f" ({path})"
-        super().__init__(
-            f"Stopped by a fault: {words}. Every day in the lake is whole. {remedy(cause)}; "
-            "MEFF_DEBUG=1 shows where it failed."
-        )
 
 
 class DamagedLakeError(MeffError):

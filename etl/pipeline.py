@@ -1,72 +1,70 @@
-"""One pipeline serves every command that writes. They differ only in where the files come from."""
+"""The flow. Every command that writes goes through it, and gets back what each step found."""
 
 import tempfile
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from etl.build.cluster import Cluster, connected
-from etl.build.files import load_queued
+from etl.build.files import build_files
 from etl.build.publish import finish, prepare
+from etl.build.workers import Workers, connected
 from etl.config import Config
 from etl.errors import MeffError
 from etl.intake import recovery
-from etl.intake.deliveries import Intake, Policy
+from etl.intake.deliveries import Intake
+from etl.intake.receiver import Policy
 from etl.lake import access, ops
 from etl.lake import ledger as ledgers
 from etl.lake.paths import Lake
 from etl.pull.delivery import Selection, Source
-from etl.summary import Summary
+from etl.summary import Event
 
 
 def ingest(
-    source: Source,
-    policy: Policy,
-    lake: Lake,
-    summary: Summary,
-    settings: Config,
-    scheduler: str | None = None,
-) -> None:
-    """source -> raw archive -> read -> validate -> Parquet -> views, each step in the ledger."""
+    source: Source, policy: Policy, lake: Lake, settings: Config, scheduler: str | None = None
+) -> Iterator[Event]:
+    """source -> raw/ -> read -> validate -> Parquet -> views, with each step in the ledger."""
     with (
         access.writing(lake),
         ledgers.opened(lake) as ledger,
-        connected(scheduler, lake) as cluster,
+        connected(scheduler, lake) as workers,
     ):
         recovery.withdraw_impossible_days(lake, ledger)
         prepare(ledger, lake)
         ops.write_subscription(settings, lake)
         try:
-            Intake(lake, ledger, summary, policy).take(source)
+            yield from Intake(lake, ledger, policy).take(source)
         except MeffError as error:
-            summary.errors.append(error)  # What arrived before the failure still loads.
-        _load(lake, ledger, summary, cluster)
+            yield error  # What arrived before the failure still loads.
+        yield from _build(lake, ledger, workers)
 
 
 def rebuild(
-    selection: Selection, lake: Lake, summary: Summary, settings: Config, scheduler: str | None
-) -> None:
+    selection: Selection, lake: Lake, settings: Config, scheduler: str | None
+) -> Iterator[Event]:
+    """The same flow, starting from raw/."""
     access.require(lake)
-    with access.writing(lake), connected(scheduler, lake) as cluster:
+    with access.writing(lake), connected(scheduler, lake) as workers:
         recovery.set_aside_damaged_ledger(lake)
         with ledgers.opened(lake, rebuilding=True) as ledger:
             recovery.withdraw_impossible_days(lake, ledger)
             prepare(ledger, lake, afresh=True)
             ops.write_subscription(settings, lake)
-            recovery.queue(selection, lake, ledger, summary)
-            _load(lake, ledger, summary, cluster)
+            yield from recovery.queue(selection, lake, ledger)
+            yield from _build(lake, ledger, workers)
 
 
-def _load(lake: Lake, ledger: ledgers.Ledger, summary: Summary, cluster: Cluster | None) -> None:
-    load_queued(lake, ledger, summary, cluster)
+def _build(lake: Lake, ledger: ledgers.Ledger, workers: Workers) -> Iterator[Event]:
+    yield from build_files(lake, ledger, workers)
     if any(version.is_recording for version in ledger.queued()):
-        # Imported only now, so that a night of files does not wait for the feeds' readers.
-        from etl.build.recordings.days import load_recordings
+        # Imported here, because a night of plain files should not wait for the feeds' readers.
+        from etl.build.recordings.days import build_recordings
 
-        load_recordings(lake, ledger, summary, cluster)
+        yield from build_recordings(lake, ledger, workers)
     finish(ledger, lake)
 
 
-def preview(source: Source, policy: Policy, lake: Lake, summary: Summary) -> None:
+def preview(source: Source, policy: Policy, lake: Lake) -> Iterator[Event]:
     """A dry run, on a copy of the ledger that is thrown away."""
     with tempfile.TemporaryDirectory() as folder:
         scratch = Lake(Path(folder))
@@ -75,4 +73,4 @@ def preview(source: Source, policy: Policy, lake: Lake, summary: Summary) -> Non
             with ledgers.snapshot(lake, scratch.ledger):
                 pass
         with access.writing(scratch), ledgers.opened(scratch) as ledger:
-            Intake(scratch, ledger, summary, replace(policy, dry_run=True)).take(source)
+            yield from Intake(scratch, ledger, replace(policy, dry_run=True)).take(source)

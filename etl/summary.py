@@ -1,23 +1,42 @@
-"""What one command did, for people and for programs."""
+"""What a writing command did. Its steps yield events, and the summary is made of those."""
 
-import logging
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import date
-from typing import Any
+from enum import Enum, auto
+from functools import cached_property
+from typing import Any, TypeVar
 
 from etl.errors import Exit, MeffError
-from etl.lake.file_version import Status, Version
+from etl.lake.file_version import FileVersion, Status
 from schemas.feeds.feed import Day
 
-log = logging.getLogger(__name__)
+T = TypeVar("T")
+
+# The statuses of a file that never reached the ledger.
+UNKNOWN = "unknown"
+WAITING = "waiting"
+OLDER = "older"
+EMPTY = "empty"
+KEPT = "kept"
+WOULD_LOAD = "would_load"
+
+
+class Count(Enum):
+    """A file that is counted, and not listed."""
+
+    DOWNLOADED = auto()
+    QUEUED = auto()
+    """It is in raw/, and gets its result when it is built."""
+    UNCHANGED = auto()
+    FILTERED = auto()
+    """It is outside the dates, segments or tables that were asked for."""
 
 
 @dataclass(frozen=True)
-class Outcome:
+class FileResult:
     file_name: str
     status: str
-    """A ledger status, or one of those below for a file that never reached the ledger."""
     origin: str
     reason: str | None = None
     table: str | None = None
@@ -30,7 +49,7 @@ class Outcome:
     messages_skipped: int = 0
 
     @classmethod
-    def of(cls, version: Version, warnings: int = 0) -> "Outcome":
+    def of(cls, version: FileVersion, warnings: int = 0) -> "FileResult":
         was_read = version.status in (Status.LOADED, Status.REFUSED)
         return cls(
             version.file_name,
@@ -64,7 +83,7 @@ class FailedCheck:
 
 @dataclass(frozen=True)
 class FeedDay:
-    """How a day's recordings of one feed stand against themselves, and against MEFF's files."""
+    """The gaps in a day's recordings of one feed, and their breaks with MEFF's files."""
 
     feed: str
     segment: str
@@ -76,99 +95,83 @@ class FeedDay:
     example: str | None
 
 
-UNKNOWN = "unknown"
-WAITING = "waiting"
-OLDER = "older"
-EMPTY = "empty"
-KEPT = "kept"
-WOULD_LOAD = "would_load"
+Event = FileResult | Count | Missing | FailedCheck | FeedDay | Day | MeffError
+"""A Day is one that the command's recordings have changed."""
 
 
-@dataclass
+@dataclass(frozen=True)
 class Summary:
-    outcomes: list[Outcome] = field(default_factory=list)
-    unchanged: int = 0
-    """Files that the lake already had."""
-    filtered: int = 0
-    """Files outside the dates, segments or tables asked for."""
-    downloaded: int = 0
-    missing: list[Missing] = field(default_factory=list)
-    failed_checks: list[FailedCheck] = field(default_factory=list)
-    recorded_days: set[Day] = field(default_factory=set)
-    """Those that this command's recordings have changed."""
-    feeds: list[FeedDay] = field(default_factory=list)
-    errors: list[MeffError] = field(default_factory=list)
+    events: tuple[Event, ...]
 
-    def add(self, outcome: Outcome) -> None:
-        self.outcomes.append(outcome)
-        if outcome.status == Status.LOADED:
-            log.info(
-                "%s: %d rows loaded, %d rejected",
-                outcome.file_name,
-                outcome.rows_loaded,
-                outcome.rows_rejected,
-            )
-        elif outcome.status not in (UNKNOWN, WOULD_LOAD):
-            log.info("%s: %s", outcome.file_name, outcome.status)
+    def all(self, kind: type[T]) -> list[T]:
+        return [event for event in self.events if isinstance(event, kind)]
 
-    def follow(self, earlier: "Summary") -> None:
-        """Take in an earlier look at the server, less what this one has found again or mended."""
+    @cached_property
+    def files(self) -> list[FileResult]:
+        return self.all(FileResult)
+
+    @cached_property
+    def counts(self) -> Counter[Count]:
+        return Counter(self.all(Count))
+
+    def having(self, status: str) -> list[FileResult]:
+        return [file for file in self.files if file.status == status]
+
+    def after(self, earlier: "Summary") -> "Summary":
+        """Add what an earlier poll of the server did, unless this one repeats or corrects it."""
         loaded = {(each.file_name, each.file_date) for each in self.having(Status.LOADED)}
-        found_again = set(self.outcomes)
-        self.outcomes[:0] = (
+        repeated = set(self.files)
+        files = (
             each
-            for each in earlier.outcomes
+            for each in earlier.files
             if each.status not in (UNKNOWN, WAITING)
-            and each not in found_again
+            and each not in repeated
             and (each.file_name, each.file_date) not in loaded
         )
-        self.downloaded += earlier.downloaded
-        self.recorded_days |= earlier.recorded_days
-
-    def having(self, status: str) -> list[Outcome]:
-        return [outcome for outcome in self.outcomes if outcome.status == status]
+        downloads = [Count.DOWNLOADED] * earlier.counts[Count.DOWNLOADED]
+        return Summary((*files, *downloads, *earlier.all(Day), *self.events))
 
     @property
     def rows_loaded(self) -> int:
-        return sum(outcome.rows_loaded for outcome in self.outcomes)
+        return sum(file.rows_loaded for file in self.files)
 
     @property
     def rows_rejected(self) -> int:
-        return sum(outcome.rows_rejected for outcome in self.outcomes)
+        return sum(file.rows_rejected for file in self.files)
 
     @property
     def warnings(self) -> int:
-        return sum(outcome.warnings for outcome in self.outcomes)
+        return sum(file.warnings for file in self.files)
 
     @property
     def feed_breaks(self) -> int:
-        return sum(day.feed_breaks for day in self.feeds)
+        return sum(day.feed_breaks for day in self.all(FeedDay))
 
     @property
     def exit_code(self) -> Exit:
-        codes = [error.exit_code for error in self.errors]
+        codes = [error.exit_code for error in self.all(MeffError)]
         if self.rows_rejected or self.having(Status.REFUSED):
             codes.append(Exit.REJECTED)
-        if self.missing:
+        if self.all(Missing):
             codes.append(Exit.MISSING)
         return Exit.worst(codes)
 
     def as_json(self) -> dict[str, Any]:
-        statuses = Counter(outcome.status for outcome in self.outcomes)
+        statuses = Counter(file.status for file in self.files)
         return {
             "exit_code": int(self.exit_code),
-            "files_downloaded": self.downloaded,
+            "files_downloaded": self.counts[Count.DOWNLOADED],
             "files_loaded": statuses[Status.LOADED],
             "files_refused": statuses[Status.REFUSED],
-            "files_unchanged": self.unchanged,
-            "files_filtered": self.filtered,
+            "files_unchanged": self.counts[Count.UNCHANGED],
+            "files_filtered": self.counts[Count.FILTERED],
             "rows_loaded": self.rows_loaded,
             "rows_rejected": self.rows_rejected,
             "warnings": self.warnings,
-            "files": [vars(outcome) for outcome in self.outcomes],
-            "missing": [vars(missing) for missing in self.missing],
-            "failed_checks": [vars(check) for check in self.failed_checks],
+            "files": [vars(file) for file in self.files],
+            "missing": [vars(missing) for missing in self.all(Missing)],
+            "failed_checks": [vars(check) for check in self.all(FailedCheck)],
             "feed_breaks": self.feed_breaks,
-            "feeds": [vars(day) for day in self.feeds],
-            "errors": [str(error) for error in self.errors],
+            "feeds": [vars(day) for day in self.all(FeedDay)],
+            "errors": [str(error) for error in self.all(MeffError)],
         }

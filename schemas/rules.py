@@ -1,5 +1,20 @@
 """Why a row is rejected, and why a loaded row draws a warning, in words for the user."""
 
+from typing import NamedTuple
+
+REJECT_COLUMNS = {"source_line": int, "field": str, "value": str, "rule": str, "raw_line": str}
+
+
+class DataWarning(NamedTuple):
+    """A warning, with the number of rows that drew it and the first of them."""
+
+    rule: str
+    field: str | None
+    rows: int
+    source_line: int | None
+    value: str | None
+
+
 _EXCEL = "Load the file as MEFF delivered it, before a spreadsheet saved it."
 
 REJECTS = {

@@ -7,8 +7,8 @@ import sysconfig
 import pytest
 from filelock import FileLock
 
-from tests.desk import ROOT, Desk, empty_lake, require
-from tests.servers import SSHD, openssh
+from tests.support.desk import ROOT, Desk, empty_lake, require
+from tests.support.servers import SSHD, openssh
 
 
 @pytest.fixture(autouse=True, scope="session")

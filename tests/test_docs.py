@@ -1,7 +1,7 @@
 import re
 
-from tests.desk import ROOT
-from tests.reference_pages import pages
+from tests.support.desk import ROOT
+from tests.support.reference_pages import pages
 
 
 def test_the_reference_pages_match_the_code():

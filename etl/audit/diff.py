@@ -7,10 +7,11 @@ from datetime import date
 import polars as pl
 
 from etl.build.partitions import valid_batches
+from etl.build.precedence import best_first
 from etl.errors import RefusedError, UsageError
 from etl.lake import access
 from etl.lake import ledger as ledgers
-from etl.lake.file_version import Status, Version
+from etl.lake.file_version import FileVersion, Status
 from etl.lake.paths import Lake
 from schemas.frames import frame_schema
 from schemas.layout import Table
@@ -27,8 +28,8 @@ class Change:
 
 @dataclass(frozen=True)
 class Difference:
-    old: Version | None
-    new: Version
+    old: FileVersion | None
+    new: FileVersion
     counts: dict[str, int]
     changes: list[Change]
 
@@ -46,16 +47,16 @@ def diff(lake: Lake, file_name: str, day: date | None, limit: int) -> Difference
     if len({version.file_date for version in versions}) > 1:
         raise UsageError(f"{file_name} was delivered for several days. Choose one with --date.")
     readable = _readable(versions, lake)
-    new, new_marks = next(readable, (None, pl.DataFrame()))
+    new, new_hashes = next(readable, (None, pl.DataFrame()))
     if new is None:
         raise UsageError(
             f"The lake has no readable file named {file_name}. ops.files lists those that it has."
         )
-    old, old_marks = next(readable, (None, pl.DataFrame()))
+    old, old_hashes = next(readable, (None, pl.DataFrame()))
     if old is None:
         return Difference(None, new, {}, [])
 
-    pairs = _pairs(old_marks, new_marks)
+    pairs = _pairs(old_hashes, new_hashes)
     counts = {kind: pairs.filter(change=kind).height for kind in ("added", "removed", "changed")}
     shown = pairs.head(limit)
     before, after = _rows_at(old, shown["old_line"], lake), _rows_at(new, shown["new_line"], lake)
@@ -66,7 +67,7 @@ def diff(lake: Lake, file_name: str, day: date | None, limit: int) -> Difference
     return Difference(old, new, counts, changes)
 
 
-def _batches(version: Version, lake: Lake) -> Iterator[pl.DataFrame]:
+def _batches(version: FileVersion, lake: Lake) -> Iterator[pl.DataFrame]:
     yield pl.DataFrame(schema=frame_schema(version.name.table))
     yield from (rows for rows, _ in valid_batches(version, lake) if rows.height)
 
@@ -75,9 +76,11 @@ def _compared(table: Table) -> list[str]:
     return [*(field.name for field in table.fields), "extra"]
 
 
-def _readable(versions: list[Version], lake: Lake) -> Iterator[tuple[Version, pl.DataFrame]]:
+def _readable(
+    versions: list[FileVersion], lake: Lake
+) -> Iterator[tuple[FileVersion, pl.DataFrame]]:
     """Newest first, each with a hash of every row, so that a tick file need not fit in memory."""
-    for version in sorted(versions, key=lambda each: each.precedence, reverse=True):
+    for version in best_first(versions):
         if version.status is Status.REFUSED:
             continue
         table = version.name.table
@@ -98,7 +101,7 @@ def _readable(versions: list[Version], lake: Lake) -> Iterator[tuple[Version, pl
 
 
 def _pairs(old: pl.DataFrame, new: pl.DataFrame) -> pl.DataFrame:
-    # Without a key, the nth copy of a row answers to the nth copy in the other version.
+    # Without a key, the nth copy of a row is paired with the nth copy in the other version.
     nth = pl.int_range(pl.len()).over("key")
     pairs = old.with_columns(nth=nth).join(
         new.with_columns(nth=nth), on=["key", "nth"], how="full", suffix="_new"
@@ -119,7 +122,7 @@ def _pairs(old: pl.DataFrame, new: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _rows_at(version: Version, lines: pl.Series, lake: Lake) -> dict[int, dict[str, object]]:
+def _rows_at(version: FileVersion, lines: pl.Series, lake: Lake) -> dict[int, dict[str, object]]:
     wanted = pl.col("source_line").is_in(lines.implode())
     rows = pl.concat(batch.filter(wanted) for batch in _batches(version, lake))
     return {row["source_line"]: row for row in rows.iter_rows(named=True)}

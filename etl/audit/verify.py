@@ -5,16 +5,15 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from etl.build.partitions import days_in, file_hash
 from etl.catalog import database
 from etl.errors import DamagedLakeError
-from etl.intake.receiver import document_path
-from etl.lake import access, folders, raw
+from etl.lake import access, documents, folders, raw
 from etl.lake import ledger as ledgers
-from etl.lake.file_version import Status, Version
+from etl.lake.file_version import FileVersion, Status
+from etl.lake.files import days_in, file_hash
 from etl.lake.ledger import Ledger
 from etl.lake.paths import Lake, Partition
-from etl.output import terminal
+from etl.progress import progress
 from schemas.feeds.registry import FEED_TABLES
 
 
@@ -32,7 +31,7 @@ def verify(lake: Lake) -> Verdict:
         if not ledger.is_sound():
             raise ledgers.LostLedgerError(lake, "damaged")
         archived = [version for version in ledger.versions() if version.raw_path]
-        partitions: dict[Partition, list[Version]] = defaultdict(list)
+        partitions: dict[Partition, list[FileVersion]] = defaultdict(list)
         for version in archived:
             if version.file_date:
                 partitions[version.partition].append(version)
@@ -60,21 +59,22 @@ def verify(lake: Lake) -> Verdict:
     return Verdict(len(archived), len(partitions) + len(recorded), problems)
 
 
-def _raw_problems(archived: Sequence[Version], lake: Lake) -> Iterator[str]:
+def _raw_problems(archived: Sequence[FileVersion], lake: Lake) -> Iterator[str]:
     # First, so that a disk that is not mounted is reported before hours are spent on the others.
     found = list(raw.scan(lake))
-    with terminal.progress("Verifying", sum(version.size for version in archived)) as advance:
+    with progress("Verifying", sum(version.size for version in archived)) as advance:
         for version in archived:
             try:
                 raw.check(version, lake)
             except DamagedLakeError as error:
                 yield str(error)
-            if (
-                version.status is Status.ARCHIVED
-                and file_hash(document_path(version, lake)) != version.sha256
-            ):
+            if version.status is Status.ARCHIVED and not documents.is_intact(version, lake):
                 yield f"The document {version.file_name} is missing or altered. Run `meff rebuild`."
-            if version.standing and version.rows_rejected and not lake.rejects(version.id).exists():
+            if (
+                version.is_current
+                and version.rows_rejected
+                and not lake.rejects(version.id).exists()
+            ):
                 yield f"The rejected rows of {version.file_name} are missing. Run `meff rebuild`."
             advance(version.size)
     known = {version.raw_path for version in archived}
@@ -84,7 +84,7 @@ def _raw_problems(archived: Sequence[Version], lake: Lake) -> Iterator[str]:
 
 
 def _recording_problems(
-    archived: Sequence[Version], hashes: Mapping[Path, str], lake: Lake
+    archived: Sequence[FileVersion], hashes: Mapping[Path, str], lake: Lake
 ) -> Iterator[str]:
     for version in archived:
         if version.is_recording and version.queued:
@@ -99,7 +99,7 @@ def _recording_problems(
 
 
 def _partition_problems(
-    partition: Partition, versions: Sequence[Version], lake: Lake, ledger: Ledger
+    partition: Partition, versions: Sequence[FileVersion], lake: Lake, ledger: Ledger
 ) -> Iterator[str]:
     path = lake.data / partition.path
     days = sorted(version.file_date for version in versions if version.file_date)

@@ -1,28 +1,21 @@
-"""Load what the ledger has queued: build each partition, rename it into place, then record it.
+"""Build and commit the partitions of the queued text files, oldest month first."""
 
-A crash between the rename and the record leaves the versions queued, and so is made good.
-"""
-
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
-from functools import partial
 from itertools import zip_longest
 
-from etl import threads
-from etl.build.cluster import Cluster
+from etl.build import commit
 from etl.build.partitions import Built, Job, build
 from etl.build.publish import publish
+from etl.build.workers import Workers
 from etl.errors import DamagedLakeError
-from etl.lake import durable, ops
 from etl.lake.ledger import Ledger
 from etl.lake.paths import Lake
-from etl.output import terminal
-from etl.summary import Outcome, Summary
+from etl.progress import progress
+from etl.summary import Event, FileResult
 
 
-def load_queued(
-    lake: Lake, ledger: Ledger, summary: Summary, cluster: Cluster | None = None
-) -> None:
+def build_files(lake: Lake, ledger: Ledger, workers: Workers) -> Iterator[Event]:
     queued = [version for version in ledger.queued() if not version.is_recording]
     # Tick files first: they take long, and a month's other tables then appear close together.
     partitions = sorted(
@@ -32,48 +25,29 @@ def load_queued(
     jobs = (
         Job(lake, ledger.of_partition(each), ledger.partition_hash(each)) for each in partitions
     )
-    with terminal.progress("Loading", sum(version.size for version in queued)) as advance:
-        for (job, built), following in zip_longest(_builds(jobs, cluster), partitions[1:]):
+    with progress("Loading", sum(version.size for version in queued)) as advance:
+        for (job, built), following in zip_longest(workers.run(build, jobs), partitions[1:]):
             try:
-                _commit(job, built(), ledger, summary)
+                yield from _commit(job, built(), ledger)
             except DamagedLakeError as error:
-                summary.errors.append(error)
+                yield error
             advance(sum(version.size for version in job.versions if version.queued))
             if following and following.month != job.partition.month:
-                # What is damaged may yet be mended. If not, the last publish reports it.
+                # A later partition may replace a damaged file, so only the final publish raises.
                 with suppress(DamagedLakeError):
                     publish(ledger, lake, until=job.partition.month)
 
 
-def _builds(
-    jobs: Iterable[Job], cluster: Cluster | None
-) -> Iterator[tuple[Job, Callable[[], Built]]]:
-    """Wherever a partition is built, only this process commits it."""
-    if cluster is None:
-        return ((job, partial(build, job)) for job in jobs)
-    return ((job, partial(threads.result, future)) for job, future in cluster.started(build, jobs))
-
-
-def _commit(job: Job, built: Built, ledger: Ledger, summary: Summary) -> None:
-    target = job.lake.data / job.partition.path
-    if built.staged:
-        durable.publish(built.staged, target)
-    elif built.sha256 is None:
-        target.unlink(missing_ok=True)
-    ledger.set_partition_hash(job.partition, built.sha256)
+def _commit(job: Job, built: Built, ledger: Ledger) -> list[Event]:
+    commit.replace_partition(job.partition, built.staged, built.sha256, job.lake, ledger)
     before = {version.id: version for version in job.versions}
-    outcomes = []
+    events: list[Event] = [*built.errors]
     for version in built.versions:
-        warnings = []
         if findings := built.findings.get(version.id):
-            warnings = list(findings.warnings.values())
-            ops.write_rejects(version, findings, job.lake)
-            ledger.set_warnings(version, warnings)
+            commit.record_findings(version, findings, job.lake, ledger)
         if version != before[version.id]:
             ledger.update(version)
         if before[version.id].queued and (findings or version.status != before[version.id].status):
-            outcomes.append(Outcome.of(version, sum(warning.rows for warning in warnings)))
+            events.append(FileResult.of(version, findings.warning_count if findings else 0))
     ledger.commit()
-    summary.errors += built.errors
-    for outcome in outcomes:
-        summary.add(outcome)
+    return events

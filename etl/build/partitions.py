@@ -1,6 +1,5 @@
 """Build one partition in staging from its raw versions. Changes nothing that a reader can see."""
 
-import hashlib
 import logging
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -9,13 +8,12 @@ from functools import partial
 from itertools import chain, groupby
 from pathlib import Path
 
-import polars as pl
-
 from etl import threads
 from etl.build import precedence, writers
 from etl.errors import DamagedLakeError, MeffError, RefusedError
 from etl.lake import durable, raw
-from etl.lake.file_version import Status, Version
+from etl.lake.file_version import FileVersion, Status
+from etl.lake.files import days_in, file_hash
 from etl.lake.paths import Lake, Partition
 from etl.read.text import files
 from etl.validate.findings import Batch, Findings
@@ -27,10 +25,10 @@ log = logging.getLogger(__name__)
 @dataclass(frozen=True)
 class Job:
     lake: Lake
-    versions: Sequence[Version]
-    """All of one partition's."""
+    versions: Sequence[FileVersion]
+    """Every version of every day in the partition."""
     sha256: str | None
-    """Of the partition's file, as the ledger has it."""
+    """The hash that the ledger has for the partition's file."""
 
     @property
     def partition(self) -> Partition:
@@ -39,12 +37,12 @@ class Job:
 
 @dataclass(frozen=True)
 class Built:
-    versions: list[Version]
+    versions: list[FileVersion]
     findings: dict[int, Findings]
     """For each version that was read, by id."""
     errors: list[MeffError]
     sha256: str | None
-    """Of the file that the partition should now have. None if it should have none."""
+    """The hash of the file that the partition should now have, or None for no file."""
     staged: Path | None
     """That file, if it is a new one."""
 
@@ -60,7 +58,7 @@ def build(job: Job) -> Built:
     findings: dict[int, Findings] = {}
     errors: list[MeffError] = []
 
-    def attempt(version: Version) -> Version:
+    def read(version: FileVersion) -> FileVersion:
         try:
             version, findings[version.id] = _read(version, job.lake, writer)
             return version
@@ -74,28 +72,28 @@ def build(job: Job) -> Built:
 
     by_day = [list(day) for _, day in groupby(sorted(versions, key=_day), _day)]
     each_day = threads.mapped if len(by_day) > 1 else map
-    settled = list(
-        chain.from_iterable(each_day(partial(precedence.settle, attempt=attempt), by_day))
+    decided = list(
+        chain.from_iterable(each_day(partial(precedence.choose_live, read=read), by_day))
     )
-    live = [version for version in settled if version.status is Status.LOADED]
+    live = [version for version in decided if version.status is Status.LOADED]
     kept = {_day(version) for version in live if version.id not in findings}
     had = {_day(version) for version in versions if version.status is Status.LOADED}
     # A partition with no rows has no file: DuckDB would judge the table's size by it.
     has_rows = any(version.rows_loaded for version in live)
     if not has_rows or (len(kept) == len(live) and kept == had):
         staged.unlink(missing_ok=True)
-        return Built(settled, findings, errors, job.sha256 if has_rows else None, None)
+        return Built(decided, findings, errors, job.sha256 if has_rows else None, None)
     writer.finish(current, kept if job.sha256 else ())
-    return Built(settled, findings, errors, file_hash(staged), staged)
+    return Built(decided, findings, errors, file_hash(staged), staged)
 
 
-def valid_batches(version: Version, lake: Lake) -> Iterator[Batch]:
+def valid_batches(version: FileVersion, lake: Lake) -> Iterator[Batch]:
     """raw/ -> read -> validate."""
     with raw.opened(version, lake) as stream:
         yield from validate(files.read(stream, version.name, version.file_name), version.name.table)
 
 
-def _read(version: Version, lake: Lake, writer: writers.Writer) -> tuple[Version, Findings]:
+def _read(version: FileVersion, lake: Lake, writer: writers.Writer) -> tuple[FileVersion, Findings]:
     """Add the version's rows to the writer, unless it is refused."""
     findings, loaded = Findings(), 0
     try:
@@ -115,11 +113,11 @@ def _read(version: Version, lake: Lake, writer: writers.Writer) -> tuple[Version
     ), findings
 
 
-def _to_read_again(versions: Sequence[Version], current: Path) -> list[Version]:
+def _to_read_again(versions: Sequence[FileVersion], current: Path) -> list[FileVersion]:
     """The file is not the one that the ledger knows, so its days come from raw/ instead."""
-    if strangers := sorted(days_in(current).keys() - map(_day, versions)):
+    if unknown := sorted(days_in(current).keys() - map(_day, versions)):
         raise DamagedLakeError(
-            f"{current} holds {strangers[0]}, of which the ledger knows nothing. "
+            f"{current} holds {unknown[0]}, of which the ledger knows nothing. "
             "Run `meff rebuild`. "
             "If this message stays, raw/ has lost that day: load it again, or delete this file."
         )
@@ -131,21 +129,6 @@ def _to_read_again(versions: Sequence[Version], current: Path) -> list[Version]:
     ]
 
 
-def days_in(path: Path) -> dict[date, int]:
-    """Rows by day. Empty if the file is missing or unreadable."""
-    try:
-        return dict(writers.scan(path).group_by("file_date").len().collect().iter_rows())
-    except (OSError, pl.exceptions.PolarsError, pl.exceptions.PanicException):
-        return {}
-
-
-def file_hash(path: Path) -> str | None:
-    if not path.is_file():
-        return None
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
-
-
-def _day(version: Version) -> date:
+def _day(version: FileVersion) -> date:
     assert version.file_date
     return version.file_date

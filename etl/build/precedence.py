@@ -1,9 +1,9 @@
-"""Settle one day of one table: which version is live, and what became of the others."""
+"""Decide which of a day's files is live. This is where a re-issued file wins."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
-from etl.lake.file_version import Status, Version
+from etl.lake.file_version import FileVersion, Status
 
 _ZERO_BYTES = (
     "it has zero bytes, which is usually a failed upload, and would have removed {:,} rows. "
@@ -11,27 +11,42 @@ _ZERO_BYTES = (
 )
 
 
-def settle(versions: Sequence[Version], attempt: Callable[[Version], Version]) -> list[Version]:
-    """`attempt` reads a version that could win, and returns it loaded or refused."""
-    live: Version | None = None
-    settled = []
-    for version in sorted(versions, key=lambda each: each.precedence, reverse=True):
+def sort_key(version: FileVersion) -> tuple[int, str, int, str | None]:
+    """The better form of name wins. Between issues of one name, the later wins."""
+    return version.rank, version.canonical_name, version.issued, version.sha256
+
+
+def best_first(versions: Iterable[FileVersion]) -> list[FileVersion]:
+    """A file of zero bytes comes after all others."""
+    return sorted(versions, key=lambda each: (each.size > 0, sort_key(each)), reverse=True)
+
+
+def choose_live(
+    versions: Iterable[FileVersion], read: Callable[[FileVersion], FileVersion]
+) -> list[FileVersion]:
+    """Give each version of one table, segment and day its status. The best that loads is live.
+
+    `read` is called for a queued version that could win, and returns it loaded or refused.
+    """
+    live: FileVersion | None = None
+    decided = []
+    for version in best_first(versions):
         if live is None:
-            version = attempt(version) if version.queued else version
+            version = read(version) if version.queued else version
             live = version if version.status is Status.LOADED else None
         elif version.status in (Status.PENDING, Status.LOADED):
-            version = _beaten(version, live)
-        settled.append(replace(version, queued=False))
-    judged = [each for each in settled if each.status in (Status.LOADED, Status.REFUSED)]
-    newest = max(judged, key=lambda each: each.seniority, default=None)
+            version = _loser(version, live)
+        decided.append(replace(version, queued=False))
+    tried = [each for each in decided if each.status in (Status.LOADED, Status.REFUSED)]
+    best = max(tried, key=sort_key, default=None)
     return [
-        replace(each, standing=each.status is Status.LOADED or each is newest) for each in settled
+        replace(each, is_current=each.status is Status.LOADED or each is best) for each in decided
     ]
 
 
-def _beaten(version: Version, live: Version) -> Version:
-    if version.status is Status.PENDING and live.rows_loaded and version.seniority > live.seniority:
+def _loser(version: FileVersion, live: FileVersion) -> FileVersion:
+    if version.status is Status.PENDING and live.rows_loaded and sort_key(version) > sort_key(live):
         return replace(version, status=Status.REFUSED, reason=_ZERO_BYTES.format(live.rows_loaded))
-    if version.series == live.series:
+    if version.canonical_name == live.canonical_name:
         return replace(version, status=Status.REPLACED, reason="a later version is loaded instead.")
     return replace(version, status=Status.OUTRANKED, reason=f"{live.file_name} is loaded instead.")

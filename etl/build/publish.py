@@ -12,6 +12,7 @@ from etl.catalog import database
 from etl.errors import DamagedLakeError
 from etl.lake import durable, ops
 from etl.lake.file_version import RECORDING
+from etl.lake.files import read
 from etl.lake.ledger import Ledger
 from etl.lake.paths import Lake, Partition
 from schemas.feeds.registry import FEED_TABLES
@@ -103,6 +104,6 @@ def _match_corrections(months: Collection[str], lake: Lake) -> None:
 
 def _is_readable(path: Path, look_inside: bool) -> bool:
     try:
-        return path.exists() and (not look_inside or ops.read(path) is not None)
+        return path.exists() and (not look_inside or read(path) is not None)
     except pl.exceptions.PolarsError:
         return False

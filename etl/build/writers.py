@@ -9,6 +9,7 @@ from typing import Protocol
 import polars as pl
 import pyarrow.parquet
 
+from etl.lake.files import scan
 from schemas.field import INSTANT
 from schemas.frames import frame_schema
 from schemas.layout import Table
@@ -89,7 +90,3 @@ class _DayWriter:
 
     def finish(self, current: Path, kept_days: Collection[date]) -> None:
         assert not kept_days
-
-
-def scan(path: Path) -> pl.LazyFrame:
-    return pl.scan_parquet(path, glob=False, hive_partitioning=False)

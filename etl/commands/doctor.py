@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 from contextlib import closing
-from dataclasses import dataclass
 
 from etl.commands import failures
-from etl.commands.workspace import Place
+from etl.commands.workspace import Workspace
 from etl.config import Sftp
 from etl.errors import Exit, MeffError, TemporaryError
 from etl.lake import readiness
 from etl.lake.paths import Lake
+from etl.output.doctor import FAILED, OK, SKIPPED, Diagnosis, Step
 from etl.pull import inventory
 from etl.pull.delivery import Delivery
 from etl.pull.inventory import Inventory
@@ -18,39 +18,17 @@ from etl.pull.sftp.link import unreachable
 from etl.pull.sftp.server import ServerSource
 
 STEPS = ("configuration", "proxy", "connection", "host key", "login", "listing", "lake")
-OK, FAILED, SKIPPED = "ok", "failed", "skipped"
 
 
-@dataclass(frozen=True)
-class Step:
-    name: str
-    status: str
-    detail: str
-    exit_code: Exit = Exit.OK
-
-
-@dataclass(frozen=True)
-class Diagnosis:
-    steps: list[Step]
-    server: Inventory | None
-
-    @property
-    def exit_code(self) -> Exit:
-        """That of `meff run`, which opens the lake before it connects."""
-        configuration, *remote, lake = self.steps
-        codes = (step.exit_code for step in (configuration, lake, *remote))
-        return next(filter(None, codes), Exit.OK)
-
-
-def diagnose(place: Place) -> Diagnosis:
-    configuration, settings = _configuration(place)
+def diagnose(workspace: Workspace) -> Diagnosis:
+    configuration, settings = _configuration(workspace)
     steps, server = [configuration], None
     if settings:
         steps += _connection(settings)
         if all(step.status != FAILED for step in steps):
-            listed, server = _listing(settings, place.lake)
+            listed, server = _listing(settings, workspace.lake)
             steps += listed
-    latest = {step.name: step for step in (*steps, _lake(place.lake))}
+    latest = {step.name: step for step in (*steps, _lake(workspace.lake))}
     return Diagnosis(
         [latest.get(name, Step(name, SKIPPED, "Not tried.")) for name in STEPS], server
     )
@@ -61,16 +39,16 @@ def _failed(name: str, *errors: MeffError) -> Step:
     return Step(name, FAILED, "\n".join(map(str, errors)), code)
 
 
-def _configuration(place: Place) -> tuple[Step, Sftp | None]:
+def _configuration(workspace: Workspace) -> tuple[Step, Sftp | None]:
     errors: list[MeffError] = []
     with failures.caught(errors.append):
-        settings = place.server()
+        settings = workspace.server()
         # Each raises if the file that the configuration names cannot be read.
         keys.private_key(settings)
         hostkeys.known_types(settings)
         # Whoever is waiting for the answer wants it at the first failure.
         settings = settings.model_copy(update={"retries": 0})
-        return Step("configuration", OK, str(place.config_path)), settings
+        return Step("configuration", OK, str(workspace.config_path)), settings
     return _failed("configuration", *errors), None
 
 

@@ -8,7 +8,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from types import FrameType
 
-from etl.errors import MachineError, MeffError
+from etl.commands.remedies import MachineError
+from etl.errors import MeffError
 from etl.output.terminal import printable
 
 

@@ -1,9 +1,9 @@
-"""The commands that write, from options to summary. What goes wrong is in Summary.errors."""
+"""`meff run`, `load`, `backfill` and `rebuild`. Each yields events, and `summarise` takes them."""
 
 import logging
 import re
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
@@ -11,69 +11,80 @@ from pathlib import Path
 from etl import config, pipeline
 from etl.commands import failures
 from etl.commands.options import Scope, named_segment
-from etl.commands.workspace import Place
+from etl.commands.workspace import Workspace
 from etl.errors import Exit, MeffError, UsageError
-from etl.intake.deliveries import Policy
+from etl.intake.receiver import Policy
 from etl.lake.file_version import Status
 from etl.lake.paths import Lake
 from etl.output import metrics
 from etl.pull.delivery import PathError, Source
 from etl.pull.local import LocalSource
 from etl.query import checks, coverage, feeds
-from etl.summary import Missing, Summary
+from etl.summary import UNKNOWN, WOULD_LOAD, Event, FileResult, Missing, Summary
+from schemas.feeds.feed import Day
 
 log = logging.getLogger(__name__)
 
 _POLL_SECONDS = 60
 
 
+def summarise(events: Iterable[Event], metrics_file: Path | None = None) -> Summary:
+    """Run a command to its end. An error that stops it is its last event."""
+    found: list[Event] = []
+    with failures.caught(found.append):
+        found.extend(events)
+    if metrics_file:
+        with failures.caught(found.append):
+            metrics.write(Summary(tuple(found)), metrics_file)
+    return Summary(tuple(found))
+
+
 def run(
-    place: Place,
-    wait: str | None = None,
-    metrics_file: Path | None = None,
-    segment: str | None = None,
-) -> Summary:
-    summary = Summary()
-    with failures.caught(lambda error: summary.errors.append(error)):
-        settings = place.settings(required=True)
-        if wait and not settings.subscription:
-            raise UsageError(
-                f"--wait needs to know what to wait for. Add [subscription] to {place.config_path}."
-            )
-        policy = Policy(segment=named_segment(segment))
-        patience = _duration(wait) if wait else timedelta()
-        deadline = datetime.now(UTC) + patience
-        is_done = _poll(place, settings, policy, deadline, summary)
-        while not is_done and (left := deadline - datetime.now(UTC)) > timedelta():
-            pause = min(_POLL_SECONDS, patience.total_seconds() / 10, left.total_seconds())
-            log.info("The day is not complete; looking again in %.0f s", pause)
-            time.sleep(pause)
-            earlier, summary = summary, Summary(missing=summary.missing)
-            is_done = _poll(place, settings, policy, deadline, summary)
-            summary.follow(earlier)
-        _check(place.lake, summary)
-    return _measured(summary, metrics_file)
+    workspace: Workspace, wait: str | None = None, segment: str | None = None
+) -> Iterator[Event]:
+    settings = workspace.settings(required=True)
+    if wait and not settings.subscription:
+        raise UsageError(
+            f"--wait needs to know what to wait for. Add [subscription] to {workspace.config_path}."
+        )
+    policy = Policy(segment=named_segment(segment))
+    patience = _duration(wait) if wait else timedelta()
+    deadline = datetime.now(UTC) + patience
+    summary, is_done = _poll(workspace, settings, policy, deadline, [])
+    while not is_done and (left := deadline - datetime.now(UTC)) > timedelta():
+        pause = min(_POLL_SECONDS, patience.total_seconds() / 10, left.total_seconds())
+        log.info("The day is not complete; looking again in %.0f s", pause)
+        time.sleep(pause)
+        latest, is_done = _poll(workspace, settings, policy, deadline, summary.all(Missing))
+        summary = latest.after(summary)
+    yield from _checked(summary.events, workspace.lake)
 
 
 def _poll(
-    place: Place, settings: config.Config, policy: Policy, deadline: datetime, summary: Summary
-) -> bool:
-    """Pull once, holding the lake only meanwhile. True if waiting longer would not help."""
-    with failures.caught(summary.errors.append), _source(place, ()) as source:
-        pipeline.ingest(source, policy, place.lake, summary, settings)
+    workspace: Workspace,
+    settings: config.Config,
+    policy: Policy,
+    deadline: datetime,
+    missing: list[Missing],
+) -> tuple[Summary, bool]:
+    """Pull once, and say whether to stop waiting. `missing` holds if the lake cannot be asked."""
+    events: list[Event] = []
+    is_complete = None
+    with failures.caught(events.append), _source(workspace, ()) as source:
+        events.extend(_logged(pipeline.ingest(source, policy, workspace.lake, settings)))
         if subscription := settings.subscription:
-            sessions = coverage.sessions(place.lake, subscription, deadline)
+            sessions = coverage.sessions(workspace.lake, subscription, deadline)
             overdue = coverage.overdue(sessions, timedelta(subscription.lookback_days))
-            summary.missing = [
+            missing = [
                 Missing(each.segment, each.session_date, table)
                 for each in overdue
                 for table in each.tables(coverage.MISSING)
             ]
             latest = max((each.session_date for each in sessions if each.is_due), default=None)
-            if all(_is_lasting(error) for error in summary.errors):
-                return all(each.session_date != latest for each in overdue)
-    codes = (error.exit_code for error in summary.errors if not _is_lasting(error))
-    return Exit.worst(codes) is not Exit.TEMPORARY
+            is_complete = all(each.session_date != latest for each in overdue)
+    summary = Summary((*events, *missing))
+    codes = [error.exit_code for error in summary.all(MeffError) if not _is_lasting(error)]
+    return summary, Exit.worst(codes) is not Exit.TEMPORARY if codes else is_complete is not False
 
 
 def _is_lasting(error: MeffError) -> bool:
@@ -82,86 +93,81 @@ def _is_lasting(error: MeffError) -> bool:
 
 
 def load(
-    place: Place,
+    workspace: Workspace,
     paths: Sequence[Path],
     *,
     force: bool = False,
     check: bool = True,
-    metrics_file: Path | None = None,
     segment: str | None = None,
-) -> Summary:
-    summary = Summary()
-    with failures.caught(summary.errors.append):
-        _warn_if_synthetic(place)
-        policy = Policy(
-            trust_stamps=False, retry_refused=True, force=force, segment=named_segment(segment)
-        )
-        pipeline.ingest(
-            LocalSource(paths, place.lake), policy, place.lake, summary, place.settings()
-        )
-        if check:
-            _check(place.lake, summary)
-    return _measured(summary, metrics_file)
+) -> Iterator[Event]:
+    policy = Policy(
+        trust_stamps=False, retry_refused=True, force=force, segment=named_segment(segment)
+    )
+    with _source(workspace, paths) as source:
+        events = _logged(pipeline.ingest(source, policy, workspace.lake, workspace.settings()))
+        yield from _checked(events, workspace.lake) if check else events
 
 
 def backfill(
-    place: Place,
+    workspace: Workspace,
     paths: Sequence[Path],
     scope: Scope,
     scheduler: str | None,
     *,
     dry_run: bool,
     check: bool,
-) -> Summary:
-    summary = Summary()
-    with failures.caught(summary.errors.append), _source(place, paths) as source:
-        selection = scope.selection()
-        only = min(selection.segments) if len(selection.segments) == 1 else None
-        policy = Policy(selection, retry_refused=True, segment=only)
+) -> Iterator[Event]:
+    lake, selection = workspace.lake, scope.selection()
+    only = min(selection.segments) if len(selection.segments) == 1 else None
+    policy = Policy(selection, retry_refused=True, segment=only)
+    with _source(workspace, paths) as source:
         if dry_run:
-            pipeline.preview(source, policy, place.lake, summary)
+            yield from _logged(pipeline.preview(source, policy, lake))
         else:
-            pipeline.ingest(source, policy, place.lake, summary, place.settings(), scheduler)
-            if check:
-                _check(place.lake, summary)
-    return summary
+            events = _logged(pipeline.ingest(source, policy, lake, workspace.settings(), scheduler))
+            yield from _checked(events, lake) if check else events
 
 
-def rebuild(place: Place, scope: Scope, scheduler: str | None) -> Summary:
-    summary = Summary()
-    with failures.caught(summary.errors.append):
-        pipeline.rebuild(scope.selection(), place.lake, summary, place.settings(), scheduler)
-    return summary
+def rebuild(workspace: Workspace, scope: Scope, scheduler: str | None) -> Iterator[Event]:
+    settings = workspace.settings()
+    yield from _logged(pipeline.rebuild(scope.selection(), workspace.lake, settings, scheduler))
 
 
 @contextmanager
-def _source(place: Place, paths: Sequence[Path]) -> Iterator[Source]:
+def _source(workspace: Workspace, paths: Sequence[Path]) -> Iterator[Source]:
     if paths:
-        _warn_if_synthetic(place)
-        yield LocalSource(paths, place.lake)
+        if (lake := workspace.lake).synthetic.exists() and not workspace.is_demo:
+            log.warning("%s holds the demo's made-up data, and these files will join it", lake.root)
+        yield LocalSource(paths, workspace.lake)
         return
     from etl.pull.sftp.server import ServerSource  # paramiko is slow to import.
 
-    with closing(ServerSource(place.server(), place.lake)) as server:
+    with closing(ServerSource(workspace.server(), workspace.lake)) as server:
         yield server
 
 
-def _warn_if_synthetic(place: Place) -> None:
-    if (lake := place.lake).synthetic.exists() and not place.is_demo:
-        log.warning("%s holds the demo's made-up data, and these files will join it", lake.root)
+def _logged(events: Iterable[Event]) -> Iterator[Event]:
+    for event in events:
+        match event:
+            case FileResult(name, Status.LOADED, rows_loaded=loaded, rows_rejected=rejected):
+                log.info("%s: %d rows loaded, %d rejected", name, loaded, rejected)
+            case FileResult(name, status) if status not in (UNKNOWN, WOULD_LOAD):
+                log.info("%s: %s", name, status)
+        yield event
 
 
-def _check(lake: Lake, summary: Summary) -> None:
-    if files := [each for each in summary.having(Status.LOADED) if each.file_date]:
-        summary.failed_checks = checks.failures(lake, files)
-    summary.feeds = feeds.days(lake, files, summary.recorded_days)
-
-
-def _measured(summary: Summary, path: Path | None) -> Summary:
-    if path:
-        with failures.caught(summary.errors.append):
-            metrics.write(summary, path)
-    return summary
+def _checked(events: Iterable[Event], lake: Lake) -> Iterator[Event]:
+    """The same events, followed by the failed checks and feed breaks of the days loaded."""
+    files, days = [], []
+    for event in events:
+        if isinstance(event, FileResult) and event.status == Status.LOADED and event.file_date:
+            files.append(event)
+        elif isinstance(event, Day):
+            days.append(event)
+        yield event
+    if files:
+        yield from checks.failures(lake, files)
+    yield from feeds.days(lake, files, days)
 
 
 def _duration(text: str) -> timedelta:

@@ -1,4 +1,4 @@
-"""Run the user's SQL, and write the result as a table or a file with decimals exact."""
+"""`meff query`: run the user's SQL, and print or export the result."""
 
 import re
 import sys
@@ -14,13 +14,10 @@ from etl.catalog.reference import nearest_name
 from etl.errors import DamagedLakeError, UsageError
 from etl.lake import access
 from etl.lake.paths import Lake
-from etl.output import destination, spreadsheet, tables
+from etl.output import destination, export
 from etl.output.terminal import printable
 
-Relation = duckdb.DuckDBPyRelation
-
 _ATTEMPTS = 4
-_STRING_OR_NOT_FINITE = re.compile(rb'("(?:[^"\\]|\\.)*+")|-?(?i:inf(?:inity)?|nan)')
 
 
 def sql_text(sql: str | None, file: Path | None) -> str:
@@ -44,16 +41,18 @@ def sql_text(sql: str | None, file: Path | None) -> str:
     return sql + "\n"
 
 
-def export(lake: Lake, sql: str, form: str | None, output: Path | None) -> None:
+def run(lake: Lake, sql: str, form: str | None, output: Path | None) -> None:
     """Written aside first, so that a retry repeats nothing and a failure leaves no half a file."""
     access.require(lake)
     suffix = output.suffix.lower().lstrip(".") if output else ""
-    form = form or (suffix if suffix in _WRITERS else "table")
+    form = form or (suffix if suffix in export.WRITERS else "table")
     if not output and form in ("parquet", "xlsx"):
         raise UsageError(f"The {form} format is not text. Name a file for it with --output.")
 
     def write(path: Path) -> None:
-        _retried(lake, lambda connection: _write(connection.sql(sql), form, path, fit=not output))
+        _retried(
+            lake, lambda connection: export.write(connection.sql(sql), form, path, fit=not output)
+        )
 
     if output:
         destination.check(output)
@@ -106,32 +105,3 @@ def _with_suggestion(message: str) -> str:
     nearest = nearest_name(missing[1])
     advice = f"Did you mean {nearest}?" if nearest else "`meff describe` lists them."
     return f"There is no view or macro named {missing[1]}. {advice}"
-
-
-def _write(result: Relation | None, form: str, path: Path, *, fit: bool) -> None:
-    if result is None:
-        return
-    if form == "table":
-        path.write_text(tables.of_relation(result, fit=fit), encoding="utf-8")
-    else:
-        _WRITERS[form](result, path)
-
-
-def _json(result: Relation, path: Path) -> None:
-    """DuckDB writes NaN and Infinity, which JSON does not have. They become null."""
-    draft = path.with_name("draft")
-    quoted = str(draft).replace("'", "''")
-    result.query("result", f"COPY result TO '{quoted}' (FORMAT json, ARRAY true)")
-    with draft.open("rb") as source, path.open("wb") as target:
-        while block := source.read(1 << 20) + source.readline():
-            if b"nan" in (lower := block.lower()) or b"inf" in lower:
-                block = _STRING_OR_NOT_FINITE.sub(lambda found: found[1] or b"null", block)
-            target.write(block)
-
-
-_WRITERS: dict[str, Callable[[Relation, Path], None]] = {
-    "csv": lambda result, path: result.write_csv(str(path), header=True),
-    "json": _json,
-    "parquet": lambda result, path: result.write_parquet(str(path)),
-    "xlsx": spreadsheet.write,
-}

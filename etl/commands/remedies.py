@@ -3,6 +3,8 @@
 import errno
 import os
 
+from etl.errors import MeffError
+
 _SPACE = "Check the disk's free space, then run the command again"
 _PERMISSIONS = "Run the command as a user who has access there, or correct the permissions"
 _DISK = "Check the disk, or the connection to the share, then run the command again"
@@ -48,6 +50,20 @@ _BY_WORDS = {
     "out of memory": _MEMORY,
     "can't start new thread": "Raise the limit on processes (ulimit -u) or on memory",
 }
+
+
+class MachineError(MeffError):
+    """The disk, the memory or our own code failed."""
+
+    def __init__(self, cause: BaseException) -> None:
+        words = getattr(cause, "strerror", None) or str(cause) or type(cause).__name__
+        words = words.rstrip(".!")
+        if path := getattr(cause, "filename", None):
+            words += f" ({path})"
+        super().__init__(
+            f"Stopped by a fault: {words}. Every day in the lake is whole. {remedy(cause)}; "
+            "MEFF_DEBUG=1 shows where it failed."
+        )
 
 
 def remedy(error: BaseException) -> str:

@@ -9,7 +9,7 @@ from etl.lake.paths import Lake
 
 
 @dataclass(frozen=True)
-class Place:
+class Workspace:
     lake_folder: Path
     config_file: Path | None = None
     is_demo: bool = False

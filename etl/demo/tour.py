@@ -13,7 +13,7 @@ import paramiko
 
 from etl.catalog import database
 from etl.commands import loading
-from etl.commands.workspace import Place
+from etl.commands.workspace import Workspace
 from etl.demo.market import DAYS, FIX_LOG, Session, simulate, write_files, write_recordings
 from etl.demo.server import Door, serving
 from etl.errors import Exit, UsageError
@@ -56,13 +56,13 @@ def demo(lake: Lake, recordings: Path | None) -> Exit:
                 f"Serving {len(files)} files of a synthetic market on sftp://127.0.0.1:{server.port}",
                 flush=True,
             )
-            place = Place(lake.root, folder / "meff.toml", is_demo=True)
-            place.config_path.write_text(
+            workspace = Workspace(lake.root, folder / "meff.toml", is_demo=True)
+            workspace.config_path.write_text(
                 f'[sftp]\nhost = "127.0.0.1"\nport = {server.port}\nusername = "demo"\n'
                 'private_key = "key"\nknown_hosts = "known_hosts"\n'
             )
-            trust(place.server(), server.host_key.fingerprint, confirm=lambda _: False)
-            summary = loading.run(place)
+            trust(workspace.server(), server.host_key.fingerprint, confirm=lambda _: False)
+            summary = loading.summarise(loading.run(workspace))
     summaries.show(summary, as_json=False)
     code = summary.exit_code
     if code is Exit.OK and recordings:
@@ -77,7 +77,8 @@ def _reconcile(sessions: Sequence[Session], lake: Lake, folder: Path) -> Exit:
     print(f"\nWrote the same market as a FIX log and as captures, in {folder}")
     codes = []
     for segment, paths in ((None, [folder / FIX_LOG]), *captures.items()):
-        summary = loading.load(Place(lake.root, is_demo=True), paths, segment=segment)
+        events = loading.load(Workspace(lake.root, is_demo=True), paths, segment=segment)
+        summary = loading.summarise(events)
         print()
         summaries.show(summary, as_json=False)
         codes.append(summary.exit_code)
@@ -99,7 +100,7 @@ def _show_around(lake: Lake) -> None:
     with database.connect(lake) as connection:
         for question, sql in _QUESTIONS.items():
             print(f"\n{question}:\n\n{tables.of_relation(connection.sql(sql))}", end="")
-    print(f"\nA report on the last day: {report.write(Place(lake.root), None, None)}")
+    print(f"\nA report on the last day: {report.write(lake, None, None, None)}")
     setup = f"export MEFF_LAKE={shlex.quote(str(lake.root))}"
     if not shutil.which("meff"):
         setup += f' PATH={shlex.quote(str(Path(sys.executable).parent))}:"$PATH"'

@@ -1,158 +1,167 @@
-"""Take one file into the raw archive and the ledger, unless the lake has those bytes already."""
+"""Put one file into raw/ and the ledger, unless the lake has those bytes already."""
 
-import shutil
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
-from pathlib import Path
-from typing import IO
+from typing import IO, NamedTuple
 
 from etl.errors import DamagedLakeError, RefusedError
-from etl.lake import durable, raw
-from etl.lake.file_version import Status, Version
-from etl.lake.ledger import Ledger, Sighting
+from etl.lake import documents, durable, raw
+from etl.lake.file_version import FileVersion, Status
+from etl.lake.ledger import LastSeen, Ledger
 from etl.lake.paths import Lake
-from etl.pull.delivery import Delivery, Fate, Selection
+from etl.pull.delivery import Delivery, Disposition, Selection
 from etl.read.text import files
-from etl.summary import EMPTY, OLDER, WOULD_LOAD, Outcome, Summary
+from etl.summary import EMPTY, OLDER, WOULD_LOAD, Count, FileResult
 from schemas import names
 from schemas.names import FileName
+
+
+@dataclass(frozen=True)
+class Policy:
+    selection: Selection = field(default_factory=Selection)
+    trust_stamps: bool = True
+    """Whether a file of unchanged size and time is skipped without being read."""
+    retry_refused: bool = False
+    force: bool = False
+    """Whether an older version may displace a newer one."""
+    dry_run: bool = False
+    segment: str | None = None
+    """The segment of any binary recording."""
+
+
+class Receipt(NamedTuple):
+    """What became of one delivery."""
+
+    result: FileResult | Count
+    disposition: Disposition = Disposition.UNUSED
+
+    @classmethod
+    def of(cls, delivery: Delivery, status: str, reason: str | None = None) -> "Receipt":
+        return cls(FileResult(delivery.name, status, delivery.origin, reason))
+
+
+FILTERED = Receipt(Count.FILTERED, Disposition.UNFINISHED)
 
 
 @dataclass(frozen=True)
 class Receiver:
     lake: Lake
     ledger: Ledger
-    summary: Summary
-    selection: Selection
-    retry_refused: bool
-    force: bool
+    policy: Policy
 
-    def receive(self, delivery: Delivery, stream: IO[bytes], zip_day: date | None) -> Fate:
+    def receive(self, delivery: Delivery, stream: IO[bytes], zip_day: date | None) -> Receipt:
+        name = names.parse(delivery.name)
+        if self.policy.dry_run:
+            skipped = name and self._skipped(delivery, dated(name, stream, zip_day))
+            return skipped or Receipt.of(delivery, WOULD_LOAD)
         with raw.copied(stream, self.lake) as copy:
-            version = copied_version(delivery, copy)
-            name = names.parse(delivery.name)
+            version = version_of(delivery, copy)
             if name is None:
-                self._store(delivery, replace(version, status=Status.ARCHIVED), copy)
-                return Fate.ARCHIVED
+                return self._store(delivery, replace(version, status=Status.ARCHIVED), copy)
             try:
                 with raw.unpacked(copy.path) as content:
                     name = dated(name, content, zip_day)
             except RefusedError as error:
-                self._store(
-                    delivery, replace(version, status=Status.REFUSED, reason=str(error)), copy
-                )
-                return Fate.ARCHIVED
-            if not self._is_wanted(delivery, name):
-                return Fate.UNFINISHED if name.day else Fate.UNUSED
-            self._store(delivery, version.of(name), copy)
-            return Fate.ARCHIVED
+                refused = replace(version, status=Status.REFUSED, reason=str(error))
+                return self._store(delivery, refused, copy)
+            return self._skipped(delivery, name) or self._store(delivery, version.of(name), copy)
 
-    def preview(self, delivery: Delivery, stream: IO[bytes], zip_day: date | None) -> None:
-        name = names.parse(delivery.name)
-        if name is None or self._is_wanted(delivery, dated(name, stream, zip_day)):
-            self.summary.add(Outcome(delivery.name, WOULD_LOAD, delivery.origin))
-
-    def refuse(self, delivery: Delivery, reason: str) -> None:
+    def refuse(self, delivery: Delivery, reason: str) -> Receipt:
         """Record a file whose bytes could not be had, such as a member of a broken archive."""
-        self.forgive(delivery)
-        version = Version(
+        self.clear_refusal(delivery)
+        version = FileVersion(
             delivery.name, delivery.origin, None, delivery.size, max(delivery.modified, 0)
         )
         version = self.ledger.add(replace(version, status=Status.REFUSED, reason=reason))
-        self.ledger.sight(delivery.origin, Sighting(delivery.stamp, version.id))
-        self.summary.add(Outcome.of(version))
+        self.ledger.set_last_seen(delivery.origin, LastSeen(delivery.stamp, version.id))
+        return Receipt(FileResult.of(version))
 
-    def forgive(self, delivery: Delivery) -> None:
-        """What was unreadable at this path no longer matters, now that something else is there."""
-        earlier = self._last_seen(delivery)
+    def clear_refusal(self, delivery: Delivery) -> None:
+        """Another file is at this path now, so an unreadable earlier one no longer matters."""
+        earlier = self.last_seen(delivery)
         if earlier and earlier.status is Status.REFUSED and not earlier.file_date:
-            self.ledger.update(replace(earlier, standing=False))
+            self.ledger.update(replace(earlier, is_current=False))
 
-    def needs_another_look(self, delivery: Delivery) -> bool:
-        """For a file that is as it was when last seen: whether it was refused, and still is."""
-        earlier = self._last_seen(delivery)
-        if earlier and earlier.status is Status.REFUSED and earlier.standing:
-            return True
-        self.summary.unchanged += 1
-        return False
-
-    def earlier_fate(self, delivery: Delivery) -> Fate:
-        """For a file that is as it was when last seen."""
-        earlier = self._last_seen(delivery)
-        return Fate.ARCHIVED if earlier and earlier.raw_path else Fate.UNUSED
-
-    def _last_seen(self, delivery: Delivery) -> Version | None:
-        seen = self.ledger.sighting(delivery.origin)
+    def last_seen(self, delivery: Delivery) -> FileVersion | None:
+        seen = self.ledger.last_seen(delivery.origin)
         return self.ledger.version(seen.version_id) if seen and seen.version_id else None
 
-    def _is_wanted(self, delivery: Delivery, name: FileName) -> bool:
+    def _skipped(self, delivery: Delivery, name: FileName) -> Receipt | None:
         if name.day is None:
-            self.summary.add(
-                Outcome(delivery.name, EMPTY, delivery.origin, "it has no rows and no date.")
-            )
-            return False
-        self.summary.filtered += not self.selection.has(name)
-        return self.selection.has(name)
+            return Receipt.of(delivery, EMPTY, "it has no rows and no date.")
+        return None if self.policy.selection.has(name) else FILTERED
 
-    def _store(self, delivery: Delivery, version: Version, copy: raw.Copy) -> None:
+    def _store(self, delivery: Delivery, version: FileVersion, copy: raw.Copy) -> Receipt:
         day = self.ledger.of_day(version.table_name, version.segment, version.file_date)
-        issues = [each for each in day if each.series == version.series]
-        issues.sort(key=lambda each: each.issued)
-        known = next((each for each in reversed(issues) if each.sha256 == version.sha256), None)
-        if known and not self._is_wanted_back(delivery, known, issues[-1]):
-            self.met_again(delivery, known, issues[-1], copy)
-            version = known
+        issues = [each for each in day if each.canonical_name == version.canonical_name]
+        known, latest = find_duplicate(copy, issues)
+        if known and latest and not self._is_wanted_back(delivery, known, latest):
+            version, result = known, self.handle_duplicate(delivery, known, latest, copy)
         else:
-            version = self.keep(delivery, version, issues, copy)
-        self.ledger.sight(delivery.origin, Sighting(delivery.stamp, version.id))
+            version = self.archive(delivery, version, issues, copy)
+            result = Count.QUEUED if version.queued else FileResult.of(version)
+        self.ledger.set_last_seen(delivery.origin, LastSeen(delivery.stamp, version.id))
+        return Receipt(result, Disposition.ARCHIVED)
 
-    def keep(
-        self, delivery: Delivery, version: Version, issues: Sequence[Version], copy: raw.Copy
-    ) -> Version:
-        self.forgive(delivery)
+    def archive(
+        self,
+        delivery: Delivery,
+        version: FileVersion,
+        issues: Sequence[FileVersion],
+        copy: raw.Copy,
+    ) -> FileVersion:
+        """`issues` are the lake's versions of the same file."""
+        self.clear_refusal(delivery)
         version = raw.keep(copy, replace(version, issued=_issued(version, issues)), self.lake)
         if version.status is Status.ARCHIVED:
-            write_document(version, self.lake)
-        version = self.ledger.add(version)
-        if not version.queued:
-            self.summary.add(Outcome.of(version))
-        return version
+            documents.write(version, self.lake)
+        return self.ledger.add(version)
 
-    def _is_wanted_back(self, delivery: Delivery, known: Version, latest: Version) -> bool:
-        """Old bytes return when asked for, or when the correction itself is changed back."""
+    def _is_wanted_back(self, delivery: Delivery, known: FileVersion, latest: FileVersion) -> bool:
+        """An old version is loaded again if the user asks, or if its correction is reverted."""
         if known is latest or not known.file_date:
             return False
-        mends = delivery.named and (known.status, latest.status) == (Status.LOADED, Status.REFUSED)
-        seen = self.ledger.sighting(delivery.origin)
+        is_repair = delivery.named and (known.status, latest.status) == (
+            Status.LOADED,
+            Status.REFUSED,
+        )
+        seen = self.ledger.last_seen(delivery.origin)
         changed_back = (
             seen is not None and seen.version_id == latest.id and seen.stamp != delivery.stamp
         )
-        return self.force or mends or changed_back
+        return self.policy.force or is_repair or changed_back
 
-    def met_again(
-        self, delivery: Delivery, known: Version, latest: Version, copy: raw.Copy
-    ) -> None:
+    def handle_duplicate(
+        self, delivery: Delivery, known: FileVersion, latest: FileVersion, copy: raw.Copy
+    ) -> FileResult | Count:
         try:
             raw.check(known, self.lake)
         except DamagedLakeError:
             durable.publish(copy.path, self.lake.root / str(known.raw_path))
-        if known.status is Status.REFUSED and known.standing and self.retry_refused:
-            if known.has_rows_to_load:
-                self.ledger.update(replace(known, queued=True))
-            else:
-                self.summary.add(Outcome.of(known))
-        elif known.status is Status.REPLACED:
+        if known.status is Status.REFUSED and known.is_current and self.policy.retry_refused:
+            if not known.has_rows_to_load:
+                return FileResult.of(known)
+            self.ledger.update(replace(known, queued=True))
+            return Count.QUEUED
+        if known.status is Status.REPLACED:
             reason = f"a later version from {latest.origin} stands. `meff load --force` goes back."
-            self.summary.add(Outcome(delivery.name, OLDER, delivery.origin, reason))
-        else:
-            self.summary.unchanged += 1
+            return FileResult(delivery.name, OLDER, delivery.origin, reason)
+        return Count.UNCHANGED
 
 
-def copied_version(delivery: Delivery, copy: raw.Copy) -> Version:
-    return Version(
-        delivery.name, delivery.origin, copy.sha256, copy.size, max(delivery.modified, 0)
-    )
+def find_duplicate(
+    copy: raw.Copy, issues: Sequence[FileVersion]
+) -> tuple[FileVersion | None, FileVersion | None]:
+    """The last of the issues that has the copy's bytes, and the last of them all."""
+    newest_first = sorted(issues, key=lambda each: each.issued)[::-1]
+    same = (each for each in newest_first if each.sha256 == copy.sha256)
+    return next(same, None), next(iter(newest_first), None)
+
+
+def version_of(delivery: Delivery, copy: raw.Copy) -> FileVersion:
+    modified = max(delivery.modified, 0)
+    return FileVersion(delivery.name, delivery.origin, copy.sha256, copy.size, modified)
 
 
 def dated(name: FileName, content: IO[bytes], zip_day: date | None) -> FileName:
@@ -161,19 +170,11 @@ def dated(name: FileName, content: IO[bytes], zip_day: date | None) -> FileName:
     return replace(name, day=files.session_day(content, name, zip_day))
 
 
-def _issued(version: Version, issues: Sequence[Version]) -> int:
-    """Later than all that the lake has settled. Among files that arrive together, mtime decides."""
+def _issued(version: FileVersion, issues: Sequence[FileVersion]) -> int:
+    """The file's mtime, raised if need be so that it follows every version already built.
+
+    A correction therefore wins even if its mtime is old. Among new files, the mtime decides.
+    """
     earlier = (each for each in issues if not each.queued or each.origin == version.origin)
     # The seconds of the mtime, added as microseconds, keep the order of those that are raised.
     return max([version.issued, *(each.issued + 1 + version.issued // 10**6 for each in earlier)])
-
-
-def write_document(version: Version, lake: Lake) -> None:
-    with raw.opened(version, lake) as content, durable.staged(lake.staging) as path:
-        with path.open("wb") as file:
-            shutil.copyfileobj(content, file)
-        durable.publish(path, document_path(version, lake))
-
-
-def document_path(version: Version, lake: Lake) -> Path:
-    return lake.documents / str(version.sha256)[:12] / raw.safe_name(version.file_name)

@@ -1,20 +1,20 @@
-"""Take one recording into the raw archive and the ledger, unless the lake has those bytes."""
+"""Recognise a recording by its first bytes, and pass it to the receiver."""
 
 from contextlib import ExitStack
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import IO
 
 from etl.errors import RefusedError
-from etl.intake.receiver import Receiver, copied_version
+from etl.intake.receiver import FILTERED, Receipt, Receiver, find_duplicate, version_of
 from etl.lake import raw
-from etl.lake.file_version import RECORDING, Status, Version
-from etl.lake.ledger import Sighting
+from etl.lake.file_version import RECORDING, FileVersion, Status
+from etl.lake.ledger import LastSeen, Ledger
 from etl.lake.recorded_days import Recorded
 from etl.pull import archives
 from etl.pull.archives.streams import rejoined
-from etl.pull.delivery import Delivery, Fate, Selection
+from etl.pull.delivery import Delivery, Disposition, Selection
 from etl.read.recordings import forms
-from etl.summary import OLDER, WOULD_LOAD, Outcome
+from etl.summary import OLDER, WOULD_LOAD, Count, FileResult
 from schemas.feeds.feed import Day
 
 _NO_SEGMENT = (
@@ -24,88 +24,84 @@ _NO_SEGMENT = (
 _PIECE_BYTES = 1024
 
 
-@dataclass(frozen=True)
-class RecordingReceiver:
-    files: Receiver
-    segment: str | None
-    dry_run: bool
-
-    def take(
-        self, delivery: Delivery, opener: archives.Opener, budget: archives.Budget
-    ) -> Fate | None:
-        """None if it is no recording."""
-        with ExitStack() as stack:
-            head = bytearray()
-            try:
-                stream = _peeked(stack.enter_context(opener()), head)
-                if archives.is_compressed(packed := bytes(head)):
-                    head.clear()
-                    stream = _peeked(archives.decompressed(packed, stream, budget), head)
-            except RefusedError as error:
-                is_ours = delivery.named or forms.of(bytes(head), strict=True)
-                if is_ours or isinstance(error, archives.LimitError):
-                    raise
-                return None
-            if form := forms.of(bytes(head), strict=not delivery.named):
-                with raw.copied(stream, self.files.lake) as copy:
-                    return self._receive(delivery, copy, is_binary=form is not forms.Form.FIX)
+def receive(
+    delivery: Delivery, opener: archives.Opener, budget: archives.Budget, receiver: Receiver
+) -> Receipt | None:
+    """None if it is no recording."""
+    with ExitStack() as stack:
+        head = bytearray()
+        try:
+            stream = _peeked(stack.enter_context(opener()), head)
+            if archives.is_compressed(packed := bytes(head)):
+                head.clear()
+                stream = _peeked(archives.decompressed(packed, stream, budget), head)
+        except RefusedError as error:
+            is_ours = delivery.named or forms.of(bytes(head), strict=True)
+            if is_ours or isinstance(error, archives.LimitError):
+                raise
             return None
+        if form := forms.of(bytes(head), strict=not delivery.named):
+            with raw.copied(stream, receiver.lake) as copy:
+                return _store(delivery, copy, receiver, is_binary=form is not forms.Form.FIX)
+        return None
 
-    def _receive(self, delivery: Delivery, copy: raw.Copy, *, is_binary: bool) -> Fate:
-        ledger, selection = self.files.ledger, self.files.selection
-        segment = self.segment if is_binary else None
-        issues = [each for each in ledger.named(delivery.name) if each.is_recording]
-        issues.sort(key=lambda each: each.issued)
-        known = next((each for each in reversed(issues) if each.sha256 == copy.sha256), None)
-        is_moved = known is not None and segment not in (None, known.segment)
-        if known and not (self.files.force and (is_moved or known.status is Status.REPLACED)):
-            if is_moved and not selection.segments:
-                reason = f"it is loaded as {known.segment}. `meff load --force` moves it."
-                self.files.summary.add(Outcome(delivery.name, OLDER, delivery.origin, reason))
-            elif not self._wanted_at_last(known):
-                self.files.met_again(delivery, known, issues[-1], copy)
-            return self._seen(delivery, known)
-        if is_binary and not segment and not selection.tables:
-            self.files.summary.add(
-                Outcome(delivery.name, Status.REFUSED, delivery.origin, _NO_SEGMENT)
-            )
-            return Fate.UNFINISHED
 
-        version = replace(
-            copied_version(delivery, copy), table_name=RECORDING, segment=segment, queued=True
-        )
-        days = set() if selection == Selection() or selection.tables else _days(version, copy)
-        left_out = {day for day in days if not selection.has_recorded(day)}
-        if selection.tables or (days and days == left_out):
-            self.files.summary.filtered += 1
-            return Fate.UNFINISHED
-        if self.dry_run:
-            self.files.summary.add(Outcome(delivery.name, WOULD_LOAD, delivery.origin))
-            return Fate.UNUSED
-        version = self.files.keep(delivery, version, issues, copy)
-        ledger.recorded.put(Recorded(version.id, day, is_wanted=False) for day in left_out)
-        return self._seen(delivery, version)
+def _store(delivery: Delivery, copy: raw.Copy, receiver: Receiver, *, is_binary: bool) -> Receipt:
+    ledger, policy, selection = receiver.ledger, receiver.policy, receiver.policy.selection
+    segment = policy.segment if is_binary else None
+    issues = [each for each in ledger.named(delivery.name) if each.is_recording]
+    known, latest = find_duplicate(copy, issues)
+    is_moved = known is not None and segment not in (None, known.segment)
+    if known and latest and not (policy.force and (is_moved or known.status is Status.REPLACED)):
+        result: FileResult | Count
+        if is_moved and not selection.segments:
+            reason = f"it is loaded as {known.segment}. `meff load --force` moves it."
+            result = FileResult(delivery.name, OLDER, delivery.origin, reason)
+        elif _queue_more_days(known, selection, ledger):
+            planned = FileResult(known.file_name, WOULD_LOAD, known.origin)
+            result = planned if policy.dry_run else Count.QUEUED
+        else:
+            result = receiver.handle_duplicate(delivery, known, latest, copy)
+        return Receipt(result, _remember(delivery, known, ledger))
+    if selection.tables:
+        return FILTERED
+    if is_binary and not segment:
+        refusal = FileResult(delivery.name, Status.REFUSED, delivery.origin, _NO_SEGMENT)
+        return Receipt(refusal, Disposition.UNFINISHED)
 
-    def _wanted_at_last(self, known: Version) -> bool:
-        """Queue a recording for days that an earlier backfill left out, and this command wants."""
-        ledger = self.files.ledger
-        wanted = [
-            replace(each, is_wanted=True)
-            for each in ledger.recorded.of(known.id)
-            if not each.is_wanted and self.files.selection.has_recorded(each.day)
-        ]
-        if wanted:
-            ledger.recorded.put(wanted)
-            ledger.update(replace(known, queued=True))
-            if self.dry_run:
-                self.files.summary.add(Outcome(known.file_name, WOULD_LOAD, known.origin))
-        return bool(wanted)
+    version = replace(
+        version_of(delivery, copy), table_name=RECORDING, segment=segment, queued=True
+    )
+    days = set() if selection == Selection() else _days(version, copy)
+    left_out = {day for day in days if not selection.has_recorded(day)}
+    if days and days == left_out:
+        return FILTERED
+    if policy.dry_run:
+        return Receipt.of(delivery, WOULD_LOAD)
+    version = receiver.archive(delivery, version, issues, copy)
+    ledger.recorded.put(Recorded(version.id, day, is_wanted=False) for day in left_out)
+    return Receipt(Count.QUEUED, _remember(delivery, version, ledger))
 
-    def _seen(self, delivery: Delivery, version: Version) -> Fate:
-        if all(each.is_wanted for each in self.files.ledger.recorded.of(version.id)):
-            self.files.ledger.sight(delivery.origin, Sighting(delivery.stamp, version.id))
-            return Fate.ARCHIVED
-        return Fate.UNFINISHED
+
+def _queue_more_days(known: FileVersion, selection: Selection, ledger: Ledger) -> bool:
+    """Queue a recording for days that an earlier backfill left out, and this command wants."""
+    wanted = [
+        replace(each, is_wanted=True)
+        for each in ledger.recorded.of(known.id)
+        if not each.is_wanted and selection.has_recorded(each.day)
+    ]
+    if wanted:
+        ledger.recorded.put(wanted)
+        ledger.update(replace(known, queued=True))
+    return bool(wanted)
+
+
+def _remember(delivery: Delivery, version: FileVersion, ledger: Ledger) -> Disposition:
+    """A recording with days left out is not marked as seen, so a later command reads it again."""
+    if not all(each.is_wanted for each in ledger.recorded.of(version.id)):
+        return Disposition.UNFINISHED
+    ledger.set_last_seen(delivery.origin, LastSeen(delivery.stamp, version.id))
+    return Disposition.ARCHIVED
 
 
 def _peeked(stream: IO[bytes], head: bytearray) -> IO[bytes]:
@@ -115,10 +111,9 @@ def _peeked(stream: IO[bytes], head: bytearray) -> IO[bytes]:
     return rejoined(bytes(head), stream)
 
 
-def _days(version: Version, copy: raw.Copy) -> set[Day]:
-    from etl.read.recordings.recording import (
-        Recording,  # A night of files does not wait for the readers.
-    )
+def _days(version: FileVersion, copy: raw.Copy) -> set[Day]:
+    # Imported here, because a night of plain files should not wait for the feeds' readers.
+    from etl.read.recordings.recording import Recording
 
     with raw.unpacked(copy.path) as stream:
         return Recording.open(stream, version.file_name, version.segment).days()

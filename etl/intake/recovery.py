@@ -1,20 +1,19 @@
-"""Queue versions for a rebuild, after teaching the ledger whatever it has lost about raw/."""
+"""Queue versions for a rebuild, after adding to the ledger any in raw/ that it lacks."""
 
 import logging
 import shutil
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
-from etl.build.partitions import file_hash
 from etl.errors import DamagedLakeError, RefusedError
-from etl.intake.receiver import dated, document_path, write_document
+from etl.intake.receiver import dated
+from etl.lake import documents, raw
 from etl.lake import ledger as ledgers
-from etl.lake import raw
-from etl.lake.file_version import Status, Version
+from etl.lake.file_version import FileVersion, Status
 from etl.lake.ledger import Ledger
 from etl.lake.paths import Lake
 from etl.pull.delivery import Selection
-from etl.summary import Summary
 from schemas import names
 
 log = logging.getLogger(__name__)
@@ -56,7 +55,7 @@ def withdraw_impossible_days(lake: Lake, ledger: Ledger) -> None:
     ledger.commit()
 
 
-def queue(selection: Selection, lake: Lake, ledger: Ledger, summary: Summary) -> None:
+def queue(selection: Selection, lake: Lake, ledger: Ledger) -> Iterator[DamagedLakeError]:
     known = {version.raw_path for version in ledger.versions()}
     for version in raw.scan(lake):
         if version.raw_path not in known:
@@ -71,23 +70,23 @@ def queue(selection: Selection, lake: Lake, ledger: Ledger, summary: Summary) ->
                 if _is_to_be_read(version, selection, ledger):
                     ledger.update(replace(version, queued=True))
             elif version.status is Status.ARCHIVED:
-                if file_hash(document_path(version, lake)) != version.sha256:
-                    write_document(version, lake)
+                if not documents.is_intact(version, lake):
+                    documents.write(version, lake)
             elif version.raw_path:
-                ledger.update(_dated_at_last(version, lake))
+                ledger.update(_dated_again(version, lake))
         except DamagedLakeError as error:
-            summary.errors.append(error)
+            yield error
     ledger.mark_complete()
     ledger.commit()
 
 
-def _is_to_be_read(recording: Version, selection: Selection, ledger: Ledger) -> bool:
+def _is_to_be_read(recording: FileVersion, selection: Selection, ledger: Ledger) -> bool:
     days = [each.day for each in ledger.recorded.of(recording.id)]
     is_selected = any(selection.has_recorded(day) for day in days) or not days
     return is_selected and not selection.tables and recording.status is not Status.REPLACED
 
 
-def _dated_at_last(version: Version, lake: Lake) -> Version:
+def _dated_again(version: FileVersion, lake: Lake) -> FileVersion:
     """A file whose day an earlier release could not tell."""
     reason = "neither its name nor its rows give its day."
     try:

@@ -1,4 +1,4 @@
-"""One version of one delivered file, and the rule that picks a day's live version."""
+"""One version of one delivered file, as the ledger records it."""
 
 import re
 from dataclasses import dataclass, replace
@@ -23,7 +23,7 @@ class Status(StrEnum):
 
 
 @dataclass(frozen=True)
-class Version:
+class FileVersion:
     file_name: str
     origin: str
     sha256: str | None = None
@@ -37,9 +37,9 @@ class Version:
     rank: int = 0
     status: Status = Status.PENDING
     queued: bool = False
-    """Whether it waits for the load stage. The next writer takes up what a crash left queued."""
-    standing: bool = True
-    """Whether its rejects and warnings still matter, no better version having come."""
+    """Whether it waits to be built. The next writer takes up what a crash left queued."""
+    is_current: bool = True
+    """Whether its rejects or its refusal still matter, because no better version has come."""
     reason: str | None = None
     layout: str | None = None
     rows_loaded: int = 0
@@ -47,10 +47,10 @@ class Version:
     rows_repeated: int = 0
     messages_skipped: int = 0
     opening: str | None = None
-    """Of a recording, a hash of its first message."""
+    """A hash of a recording's first message."""
     id: int = 0
 
-    def of(self, name: FileName) -> "Version":
+    def of(self, name: FileName) -> "FileVersion":
         """This version as a delivery of the named day, queued for loading.
 
         If no session can have that day, it is refused instead, and has no day.
@@ -67,7 +67,7 @@ class Version:
             queued=True,
         )
 
-    def _refused_for(self, day: date) -> "Version":
+    def _refused_for(self, day: date) -> "FileVersion":
         return replace(
             self,
             table_name=None,
@@ -102,16 +102,6 @@ class Version:
         return Partition.of(self.name.table, self.name.segment, self.file_date)
 
     @property
-    def series(self) -> str:
-        """What all issues of one file are called, in whatever case and saved as CSV or not."""
+    def canonical_name(self) -> str:
+        """The name that all issues of one file share, whatever their case and extension."""
         return re.sub(r"\.CSV$", ".TXT", self.file_name.upper())
-
-    @property
-    def seniority(self) -> tuple[int, str, int, str | None]:
-        """Between names, order of arrival plays no part. Under one name, the later issue wins."""
-        return self.rank, self.series, self.issued, self.sha256
-
-    @property
-    def precedence(self) -> tuple[object, ...]:
-        """Of a day's readable versions the greatest is live. Zero bytes beat nothing."""
-        return self.size > 0, *self.seniority

@@ -11,10 +11,10 @@ from typing import Any
 
 from etl.errors import DamagedLakeError, MeffError, TemporaryError
 from etl.lake import folders
-from etl.lake.file_version import Status, Version
+from etl.lake.file_version import FileVersion, Status
 from etl.lake.paths import Lake, Partition
 from etl.lake.recorded_days import RecordedDays
-from etl.validate.findings import DataWarning
+from schemas.rules import DataWarning
 
 BUSY_SECONDS = 10.0
 """How long to wait for another program to let go of the ledger."""
@@ -64,13 +64,15 @@ CREATE TABLE unpublished (month TEXT, table_name TEXT, PRIMARY KEY (month, table
 CREATE TRIGGER version_added AFTER INSERT ON versions BEGIN {_NOTE_MONTH} END;
 CREATE TRIGGER version_changed AFTER UPDATE ON versions BEGIN {_NOTE_MONTH} END;
 """
-_COLUMNS = tuple(field.name for field in fields(Version))
+_FIELDS = tuple(field.name for field in fields(FileVersion))
+# The stored names are part of the lake's format: standing holds is_current, and sightings LastSeen.
+_COLUMNS = tuple(name.replace("is_current", "standing") for name in _FIELDS)
 _WRITTEN = _COLUMNS[:-1]
 
 
 @dataclass(frozen=True)
-class Sighting:
-    """What was at a path when it was last taken."""
+class LastSeen:
+    """What was at a path when a file was last taken from it."""
 
     stamp: str
     version_id: int | None
@@ -84,7 +86,7 @@ class Ledger:
     def commit(self) -> None:
         self._db.commit()
 
-    def add(self, version: Version) -> Version:
+    def add(self, version: FileVersion) -> FileVersion:
         cursor = self._db.execute(
             f"INSERT INTO versions ({', '.join(_WRITTEN)}, received)"
             f" VALUES ({'?, ' * len(_WRITTEN)}?)",
@@ -93,58 +95,58 @@ class Ledger:
         assert cursor.lastrowid
         return replace(version, id=cursor.lastrowid)
 
-    def update(self, version: Version) -> None:
+    def update(self, version: FileVersion) -> None:
         assignments = ", ".join(f"{column} = ?" for column in _WRITTEN)
         self._db.execute(
             f"UPDATE versions SET {assignments} WHERE id = ?", (*_to_row(version), version.id)
         )
 
-    def set_warnings(self, version: Version, warnings: Iterable[DataWarning]) -> None:
+    def set_warnings(self, version: FileVersion, warnings: Iterable[DataWarning]) -> None:
         self._db.execute("DELETE FROM warnings WHERE version_id = ?", (version.id,))
         rows = ((version.id, *warning) for warning in warnings)
         self._db.executemany("INSERT INTO warnings VALUES (?, ?, ?, ?, ?, ?)", rows)
 
-    def version(self, version_id: int) -> Version:
+    def version(self, version_id: int) -> FileVersion:
         return self._select("id = ?", version_id)[0]
 
-    def versions(self) -> list[Version]:
+    def versions(self) -> list[FileVersion]:
         return self._select("1")
 
-    def queued(self) -> list[Version]:
+    def queued(self) -> list[FileVersion]:
         return self._select("queued")
 
-    def named(self, file_name: str) -> list[Version]:
+    def named(self, file_name: str) -> list[FileVersion]:
         return self._select("file_name = ? COLLATE NOCASE", file_name)
 
     def of_day(
         self, table_name: str | None, segment: str | None, day: date | None
-    ) -> list[Version]:
+    ) -> list[FileVersion]:
         """With no table, segment or day: documents, and what was refused before it had a day."""
         where = "table_name IS ? AND segment IS ? AND file_date IS ?"
         return self._select(where, table_name, segment, day and day.isoformat())
 
-    def dated_outside(self, first: date, last: date) -> list[Version]:
+    def dated_outside(self, first: date, last: date) -> list[FileVersion]:
         """Judged by the month, which has an index."""
         where = "month < ? OR (month > ? AND month < 'undated')"
         return self._select(where, f"{first:%Y-%m}", f"{last:%Y-%m}")
 
-    def of_partition(self, partition: Partition) -> list[Version]:
+    def of_partition(self, partition: Partition) -> list[FileVersion]:
         where = "table_name = ? AND segment = ? AND file_date BETWEEN ? AND ?"
         period = partition.period
         return self._select(where, partition.table.name, partition.segment, period, f"{period}-31")
 
-    def sighting(self, origin: str) -> Sighting | None:
+    def last_seen(self, origin: str) -> LastSeen | None:
         row = self._db.execute(
             "SELECT stamp, version_id FROM sightings WHERE origin = ?", (origin,)
         ).fetchone()
-        return Sighting(*row) if row else None
+        return LastSeen(*row) if row else None
 
     def stamps(self) -> dict[str, str]:
         return dict(self._db.execute("SELECT origin, stamp FROM sightings"))
 
-    def sight(self, origin: str, sighting: Sighting) -> None:
+    def set_last_seen(self, origin: str, seen: LastSeen) -> None:
         self._db.execute(
-            "INSERT OR REPLACE INTO sightings VALUES (?, ?, ?)", (origin, *astuple(sighting))
+            "INSERT OR REPLACE INTO sightings VALUES (?, ?, ?)", (origin, *astuple(seen))
         )
 
     def partition_hash(self, partition: Partition) -> str | None:
@@ -189,23 +191,23 @@ class Ledger:
     def is_sound(self) -> bool:
         return bool(self._db.execute("PRAGMA quick_check").fetchone()[0] == "ok")
 
-    def _select(self, where: str, *values: object) -> list[Version]:
+    def _select(self, where: str, *values: object) -> list[FileVersion]:
         query = f"SELECT {', '.join(_COLUMNS)} FROM versions WHERE {where}"
         return sorted(
             map(_from_row, self._db.execute(query, values)), key=lambda version: version.id
         )
 
 
-def _to_row(version: Version) -> tuple[object, ...]:
-    values = (getattr(version, column) for column in _WRITTEN)
+def _to_row(version: FileVersion) -> tuple[object, ...]:
+    values = (getattr(version, name) for name in _FIELDS[:-1])
     return tuple(value.isoformat() if isinstance(value, date) else value for value in values)
 
 
-def _from_row(row: tuple[Any, ...]) -> Version:
-    values = dict(zip(_COLUMNS, row, strict=True))
+def _from_row(row: tuple[Any, ...]) -> FileVersion:
+    values = dict(zip(_FIELDS, row, strict=True))
     values["file_date"] = values["file_date"] and date.fromisoformat(values["file_date"])
     values["status"] = Status(values["status"])
-    return Version(**values)
+    return FileVersion(**values)
 
 
 class LostLedgerError(DamagedLakeError):

@@ -7,41 +7,24 @@ import polars as pl
 
 from etl.config import Config, Subscription
 from etl.lake import durable
-from etl.lake.file_version import Status, Version
+from etl.lake.file_version import FileVersion, Status
+from etl.lake.files import read
 from etl.lake.ledger import Ledger
 from etl.lake.paths import Lake
-from etl.validate.findings import REJECT_SCHEMA, Findings
 from schemas import products
+from schemas.rules import REJECT_COLUMNS
 
 
 def _schema(**columns: type[pl.DataType] | pl.DataType) -> pl.Schema:
     return pl.Schema(columns)
 
 
-_TEXT = (
-    "file_name",
-    "origin",
-    "sha256",
-    "raw_path",
-    "table_name",
-    "segment",
-    "file_date",
-    "status",
-    "reason",
-    "layout",
+_FILES = _schema(
+    **dict.fromkeys(("file_name", "origin", "sha256", "raw_path", "table_name"), pl.String),
+    **dict.fromkeys(("segment", "file_date", "status", "reason", "layout"), pl.String),
+    **dict.fromkeys(("id", "size", "issued", "received", "standing", "rows_loaded"), pl.Int64),
+    **dict.fromkeys(("rows_rejected", "rows_repeated", "messages_skipped"), pl.Int64),
 )
-_NUMBERS = (
-    "id",
-    "size",
-    "issued",
-    "received",
-    "standing",
-    "rows_loaded",
-    "rows_rejected",
-    "rows_repeated",
-    "messages_skipped",
-)
-_FILES = _schema(**dict.fromkeys(_TEXT, pl.String), **dict.fromkeys(_NUMBERS, pl.Int64))
 _WARNINGS = _schema(
     id=pl.Int64,
     rule=pl.String,
@@ -84,7 +67,7 @@ _CORRECTIONS = _schema(
 _ALWAYS_THERE = {
     "files/empty.parquet": _FILES,
     "warnings/empty.parquet": _WARNINGS,
-    "rejects/empty.parquet": _schema(**REJECT_SCHEMA, id=pl.Int64),
+    "rejects/empty.parquet": pl.Schema({**REJECT_COLUMNS, "id": int}),
     "days.parquet": _DAYS,
     "recorded.parquet": _RECORDED,
     "corrections.parquet": _CORRECTIONS,
@@ -137,11 +120,11 @@ def _replace_months(
     return after
 
 
-def write_rejects(version: Version, findings: Findings, lake: Lake) -> None:
-    if findings.rejects.is_empty():
+def write_rejects(version: FileVersion, rejects: pl.DataFrame, lake: Lake) -> None:
+    if rejects.is_empty():
         lake.rejects(version.id).unlink(missing_ok=True)
     else:
-        rejects = findings.rejects.with_columns(id=pl.lit(version.id, pl.Int64))
+        rejects = rejects.with_columns(id=pl.lit(version.id, pl.Int64))
         durable.write_frame(rejects, lake.rejects(version.id), lake.staging)
 
 
@@ -163,7 +146,3 @@ def write_subscription(settings: Config, lake: Lake) -> None:
     path = lake.ops / "subscription.parquet"
     if settings != Config() and not (rows := promised(settings.subscription)).equals(read(path)):
         durable.write_frame(rows, path, lake.staging)
-
-
-def read(path: Path) -> pl.DataFrame:
-    return pl.read_parquet(path, glob=False, hive_partitioning=False)

@@ -20,7 +20,7 @@ import pyarrow
 from etl import threads
 from etl.errors import DamagedLakeError, RefusedError
 from etl.lake import durable, folders
-from etl.lake.file_version import RECORDING, Version
+from etl.lake.file_version import RECORDING, FileVersion
 from etl.lake.paths import Lake
 from schemas import names
 from schemas.layout import SEGMENTS
@@ -66,7 +66,7 @@ def _compressed(chunk: bytes) -> bytes:
     return frame
 
 
-def keep(copy: Copy, version: Version, lake: Lake) -> Version:
+def keep(copy: Copy, version: FileVersion, lake: Lake) -> FileVersion:
     folder = f"{version.file_date:%Y/%F}" if version.file_date else "undated"
     if version.is_recording:
         folder = f"{_RECORDINGS}/{version.segment or 'fix'}"
@@ -83,7 +83,7 @@ def safe_name(name: str) -> str:
 class _Checked(io.RawIOBase):
     """A version's original bytes. Reaching their end proves that they are the ones archived."""
 
-    def __init__(self, stream: IO[bytes], version: Version) -> None:
+    def __init__(self, stream: IO[bytes], version: FileVersion) -> None:
         self._stream, self._version, self._digest = stream, version, hashlib.sha256()
 
     def read(self, size: int = -1, /) -> bytes:
@@ -104,7 +104,7 @@ def unpacked(path: Path) -> Iterator[IO[bytes]]:
 
 
 @contextmanager
-def opened(version: Version, lake: Lake) -> Iterator[IO[bytes]]:
+def opened(version: FileVersion, lake: Lake) -> Iterator[IO[bytes]]:
     path = lake.root / (version.raw_path or "")
     if not path.is_file():
         folders.check_path(path)
@@ -118,13 +118,13 @@ def opened(version: Version, lake: Lake) -> Iterator[IO[bytes]]:
             raise
 
 
-def check(version: Version, lake: Lake) -> None:
+def check(version: FileVersion, lake: Lake) -> None:
     with opened(version, lake) as stream:
         while stream.read(_CHUNK_BYTES):
             pass
 
 
-def begins_with(longer: Version, shorter: Version, lake: Lake) -> bool:
+def begins_with(longer: FileVersion, shorter: FileVersion, lake: Lake) -> bool:
     """Whether one version is the other with more at its end, as a log that has grown is."""
     digest, left = hashlib.sha256(), shorter.size
     with opened(longer, lake) as stream:
@@ -134,20 +134,20 @@ def begins_with(longer: Version, shorter: Version, lake: Lake) -> bool:
     return digest.hexdigest() == shorter.sha256
 
 
-def _damaged(version: Version, state: str) -> DamagedLakeError:
+def _damaged(version: FileVersion, state: str) -> DamagedLakeError:
     return DamagedLakeError(
         f"The raw copy of {version.file_name} is {state}: {version.raw_path}. Restore it from a "
         "backup, or fetch the file again and pass it to `meff load`."
     )
 
 
-def scan(lake: Lake) -> Iterator[Version]:
+def scan(lake: Lake) -> Iterator[FileVersion]:
     """The versions in the archive, as far as their paths describe them."""
     for path in sorted(folders.files(lake.raw, ".zst")):
         if not (stored := _STORED_NAME.fullmatch(path.name)):
             continue
         raw_path = path.relative_to(lake.root).as_posix()
-        version = Version(
+        version = FileVersion(
             stored["name"],
             raw_path,
             stored["sha256"],

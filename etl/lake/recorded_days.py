@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 
-from etl.validate.findings import DataWarning
 from schemas.feeds.feed import Day
+from schemas.rules import DataWarning
 
 
 @dataclass(frozen=True)

@@ -4,28 +4,17 @@ import json
 from dataclasses import astuple
 
 from etl.audit.diff import Difference
-from etl.audit.verify import Verdict, verify
-from etl.commands import failures
+from etl.audit.verify import Verdict
 from etl.errors import Exit, MeffError
-from etl.lake.paths import Lake
 from etl.output import tables
 from etl.output.summary import counted
 from etl.output.terminal import one_line
 
 
-def show_verdict(lake: Lake, *, as_json: bool) -> Exit:
-    errors: list[MeffError] = []
-    verdict = Verdict(0, 0, [])
-    with failures.caught(errors.append):
-        verdict = verify(lake)
-    code = errors[0].exit_code if errors else Exit.FAULT if verdict.problems else Exit.OK
+def show_verdict(verdict: Verdict, errors: list[MeffError], code: Exit, *, as_json: bool) -> None:
     if as_json:
-        print(
-            json.dumps(
-                {"exit_code": int(code), **vars(verdict), "errors": list(map(str, errors))},
-                indent=2,
-            )
-        )
+        result = {"exit_code": int(code), **vars(verdict), "errors": list(map(str, errors))}
+        print(json.dumps(result, indent=2))
     elif errors:
         raise errors[0]
     else:
@@ -36,7 +25,6 @@ def show_verdict(lake: Lake, *, as_json: bool) -> Exit:
         found = counted(len(verdict.problems), "problem") if verdict.problems else "all in order"
         print(f"Checked {checked}: {found}.")
         print("".join(f"{one_line(problem)}\n" for problem in verdict.problems), end="")
-    return code
 
 
 def show_difference(difference: Difference) -> None:

@@ -2,15 +2,37 @@
 
 import json
 from collections.abc import Iterator
-from dataclasses import asdict, astuple
+from dataclasses import asdict, astuple, dataclass
 
-from etl.commands.doctor import FAILED, Diagnosis
+from etl.errors import Exit
 from etl.output import tables
 from etl.output.summary import counted
 from etl.output.terminal import one_line
 from etl.pull.inventory import Inventory
 
 _NAMES_SHOWN = 20
+OK, FAILED, SKIPPED = "ok", "failed", "skipped"
+
+
+@dataclass(frozen=True)
+class Step:
+    name: str
+    status: str
+    detail: str
+    exit_code: Exit = Exit.OK
+
+
+@dataclass(frozen=True)
+class Diagnosis:
+    steps: list[Step]
+    server: Inventory | None
+
+    @property
+    def exit_code(self) -> Exit:
+        """That of `meff run`, which opens the lake before it connects."""
+        configuration, *remote, lake = self.steps
+        codes = (step.exit_code for step in (configuration, lake, *remote))
+        return next(filter(None, codes), Exit.OK)
 
 
 def show(diagnosis: Diagnosis, *, as_json: bool) -> None:

@@ -1,18 +1,13 @@
 """Coverage as a calendar: a line for each month and segment, a mark for each day."""
 
 import json
-import os
 from collections.abc import Iterator, Sequence
-from datetime import UTC, datetime
 from itertools import groupby
 
 from rich.text import Text
 
-from etl.commands.options import Scope
-from etl.commands.workspace import Place
 from etl.errors import Exit
 from etl.output import terminal
-from etl.query import coverage
 from etl.query.coverage import MISSING, Session
 
 _MARKS = {
@@ -24,14 +19,7 @@ _MARKS = {
 _LISTED = 10
 
 
-def show(place: Place, scope: Scope, *, as_json: bool) -> Exit:
-    selection = scope.selection()
-    # A user who may not read the lake's configuration gets the subscription of its last run.
-    is_readable = place.config_file or os.access(place.config_path, os.R_OK)
-    subscription = place.settings().subscription if is_readable else None
-    everything = coverage.sessions(place.lake, subscription, datetime.now(UTC))
-    sessions = [session for session in everything if selection.has_day(session.session_date)]
-    code = Exit.MISSING if any(session.status == MISSING for session in sessions) else Exit.OK
+def show(sessions: Sequence[Session], code: Exit, *, as_json: bool) -> None:
     if as_json:
         listed = [
             {
@@ -47,7 +35,6 @@ def show(place: Place, scope: Scope, *, as_json: bool) -> Exit:
         console = terminal.console()
         for line in _calendar(sessions):
             console.print(line, soft_wrap=True)
-    return code
 
 
 def _calendar(sessions: Sequence[Session]) -> Iterator[Text | str]:

@@ -7,9 +7,23 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
+from etl.errors import MeffError
 from etl.lake.file_version import Status
 from etl.output.terminal import one_line
-from etl.summary import EMPTY, KEPT, OLDER, UNKNOWN, WAITING, WOULD_LOAD, FeedDay, Summary
+from etl.summary import (
+    EMPTY,
+    KEPT,
+    OLDER,
+    UNKNOWN,
+    WAITING,
+    WOULD_LOAD,
+    Count,
+    FailedCheck,
+    FeedDay,
+    Missing,
+    Summary,
+)
+from schemas.feeds.feed import Day
 from schemas.layout import SEGMENTS
 
 _LISTED = 20
@@ -17,11 +31,13 @@ _SKIPPED = (Status.OUTRANKED, Status.REPLACED, OLDER, EMPTY, WAITING)
 
 
 def show(summary: Summary, *, as_json: bool) -> None:
+    errors = summary.all(MeffError)
+    has_news = any((summary.files, summary.all(Missing), summary.counts[Count.UNCHANGED]))
     if as_json:
         print(json.dumps(summary.as_json(), indent=2, default=str))
-    elif summary.outcomes or summary.missing or summary.unchanged or not summary.errors:
+    elif has_news or not errors:
         print("\n".join(map(one_line, _lines(summary))), flush=True)
-    for error in summary.errors:
+    for error in errors:
         print(one_line(str(error)), file=sys.stderr)
 
 
@@ -32,8 +48,8 @@ def counted(number: int, noun: str) -> str:
 def _lines(summary: Summary) -> Iterator[str]:
     yield _headline(summary)
     yield from (f"  {each.origin}" for each in summary.having(WOULD_LOAD))
-    for outcome in summary.having(Status.REFUSED):
-        yield f"{outcome.file_name} refused: {outcome.reason} Nothing was replaced."
+    for file in summary.having(Status.REFUSED):
+        yield f"{file.file_name} refused: {file.reason} Nothing was replaced."
     damaged = [each for each in summary.having(Status.LOADED) if each.rows_rejected]
     yield from _some(
         [
@@ -44,13 +60,13 @@ def _lines(summary: Summary) -> Iterator[str]:
             for each in damaged
         ]
     )
-    if rejected := [each for each in summary.outcomes if each.rows_rejected]:
+    if rejected := [each for each in summary.files if each.rows_rejected]:
         option = f" --file {shlex.quote(rejected[0].file_name)}" if len(rejected) == 1 else ""
         yield f"See the rows: meff rejects{option}"
     yield from _some(
         [
             f"{each.file_name} skipped ({each.status}): {each.reason}"
-            for each in summary.outcomes
+            for each in summary.files
             if each.status in _SKIPPED
         ]
     )
@@ -62,17 +78,17 @@ def _lines(summary: Summary) -> Iterator[str]:
     )
     yield from _some([f"{each.file_name} kept: {each.reason}" for each in summary.having(KEPT)])
     for (segment, day), files in groupby(
-        summary.missing, lambda each: (each.segment, each.session_date)
+        summary.all(Missing), lambda each: (each.segment, each.session_date)
     ):
         yield f"Missing for {segment} on {day}: {', '.join(each.table for each in files)}."
     if summary.warnings:
         yield f'{counted(summary.warnings, "warning")}. See them: meff query "FROM ops.warnings"'
-    for check in summary.failed_checks:
+    for check in summary.all(FailedCheck):
         yield (
             f"Check {check.check_name} failed {counted(check.failures, 'time')}, such as: "
             f"{check.example}"
         )
-    if summary.failed_checks:
+    if summary.all(FailedCheck):
         yield 'Checks only warn. See them: meff query "FROM ops.checks"'
     yield from _recordings(summary)
 
@@ -80,16 +96,16 @@ def _lines(summary: Summary) -> Iterator[str]:
 def _recordings(summary: Summary) -> Iterator[str]:
     yield from _some(
         [
-            f"{each.file_name}: {counted(number, noun)} {fate}."
+            f"{each.file_name}: {counted(number, noun)} {verb}."
             for each in summary.having(Status.LOADED)
-            for number, noun, fate in (
+            for number, noun, verb in (
                 (each.rows_repeated, "repeated row", "dropped"),
                 (each.messages_skipped, "other message", "skipped"),
             )
             if number
         ]
     )
-    days = sorted(summary.feeds, key=lambda day: not (day.feed_breaks or day.gaps))
+    days = sorted(summary.all(FeedDay), key=lambda day: not (day.feed_breaks or day.gaps))
     yield from _some([line for day in days for line in _feed_day(day)])
     agreed = Counter(
         (day.feed, ", ".join(day.compared)) for day in days if day.compared and not day.feed_breaks
@@ -124,7 +140,7 @@ def _headline(summary: Summary) -> str:
         parts = [f"Would take {counted(len(planned), 'file')}"]
     elif loaded := summary.having(Status.LOADED):
         dated = {each.file_date for each in loaded if each.file_date}
-        days = sorted(dated | {day.session_date for day in summary.recorded_days})
+        days = sorted(dated | {day.session_date for day in summary.all(Day)})
         span = " to ".join(map(str, dict.fromkeys(days[:1] + days[-1:])))
         parts = [
             f"Loaded {counted(summary.rows_loaded, 'row')} from {counted(len(loaded), 'file')}"
@@ -136,9 +152,9 @@ def _headline(summary: Summary) -> str:
         "{} rejected": (summary.rows_rejected, "row"),
         "{} refused": (len(summary.having(Status.REFUSED)), "file"),
         "{} archived": (len(summary.having(Status.ARCHIVED)), "document"),
-        "{} unchanged": (summary.unchanged, "file"),
-        "{} outside the selection": (summary.filtered, "file"),
-        "{} missing": (len(summary.missing), "file"),
+        "{} unchanged": (summary.counts[Count.UNCHANGED], "file"),
+        "{} outside the selection": (summary.counts[Count.FILTERED], "file"),
+        "{} missing": (len(summary.all(Missing)), "file"),
     }
     parts += [form.format(counted(*count)) for form, count in counts.items() if count[0]]
     return "; ".join(parts) + "."

@@ -1,20 +1,11 @@
-"""Logs and progress on stderr: bars on a terminal, plain lines under cron."""
+"""The terminal: logs, questions, and text that is safe to print."""
 
 import io
 import logging
 import re
 import sys
-import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from datetime import timedelta
 
 from rich.console import Console
-from rich.progress import Progress
-
-log = logging.getLogger(__name__)
-
-_REPORT_SECONDS = 30
 
 
 def printable(text: str) -> str:
@@ -60,25 +51,3 @@ def start_logging(*, quiet: bool = False) -> None:
     ours.setLevel(logging.WARNING if quiet or sys.stderr.isatty() else logging.INFO)
     # paramiko logs a traceback for each fault that it also raises.
     logging.getLogger("paramiko").handlers = [logging.NullHandler()]
-
-
-@contextmanager
-def progress(label: str, total: int) -> Iterator[Callable[[int], None]]:
-    """Gives a function to call with each amount of work done."""
-    if total and sys.stderr.isatty():
-        with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bars:
-            task = bars.add_task(label, total=total)
-            yield lambda amount: bars.advance(task, amount)
-        return
-    started = reported = time.monotonic()
-    done = 0
-
-    def advance(amount: int) -> None:
-        nonlocal done, reported
-        done += amount
-        if done and (now := time.monotonic()) - reported >= _REPORT_SECONDS:
-            reported = now
-            left = timedelta(seconds=round((now - started) * max(total - done, 0) / done))
-            log.info("%s: %d%%, about %s left", label, 100 * done / total, left)
-
-    yield advance

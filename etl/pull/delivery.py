@@ -51,8 +51,8 @@ class PathError(MeffError):
         self.exit_code = exit_code
 
 
-class Fate(IntEnum):
-    """What became of a file's bytes. An archive has the highest of its members' fates."""
+class Disposition(IntEnum):
+    """What became of a file's bytes. An archive has the highest of its members'."""
 
     ARCHIVED = 0
     UNUSED = 1
@@ -74,7 +74,7 @@ class Source(Protocol):
     def fetch(self, deliveries: Sequence[Delivery]) -> Arrivals:
         """Each delivery, and any that an earlier run left, as a local file."""
 
-    def release(self, path: Path, fate: Fate) -> None:
+    def release(self, path: Path, disposition: Disposition) -> None:
         """Say what became of a fetched file, once the ledger has it. Until then it is kept."""
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from etl.errors import MeffError, RefusedError, UsageError
 from etl.lake.paths import Lake
-from etl.pull.delivery import Arrivals, Delivery, Fate, as_text
+from etl.pull.delivery import Arrivals, Delivery, Disposition, as_text
 
 
 class LocalSource:
@@ -41,7 +41,7 @@ class LocalSource:
     def fetch(self, deliveries: Sequence[Delivery]) -> Arrivals:
         return ((delivery, Path(delivery.location)) for delivery in deliveries)
 
-    def release(self, path: Path, fate: Fate) -> None:
+    def release(self, path: Path, disposition: Disposition) -> None:
         """The user's own files stay where they are."""
 
     def _walk(

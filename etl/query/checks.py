@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 from etl.catalog import database
 from etl.lake.paths import Lake
-from etl.output import terminal
-from etl.summary import FailedCheck, Outcome
+from etl.progress import progress
+from etl.summary import FailedCheck, FileResult
 
 _BOOKS = {"tick_sm", "tick_mp", "tick_m2"}
 _FAILURES = """
@@ -20,7 +20,7 @@ GROUP BY check_name
 """
 
 
-def failures(lake: Lake, loaded: Sequence[Outcome]) -> list[FailedCheck]:
+def failures(lake: Lake, loaded: Sequence[FileResult]) -> list[FailedCheck]:
     # No check reads a book but the one of file sizes.
     view = "checks.small_file" if all(each.table in _BOOKS for each in loaded) else "ops.checks"
     months = defaultdict(set)
@@ -31,7 +31,7 @@ def failures(lake: Lake, loaded: Sequence[Outcome]) -> list[FailedCheck]:
     examples: dict[str, str] = {}
     with (
         database.connect(lake) as connection,
-        terminal.progress("Checking", len(months)) as advance,
+        progress("Checking", len(months)) as advance,
     ):
         for _, days in sorted(months.items()):
             values = [view, min(days)[0], max(days)[0], [key for _, key in days]]

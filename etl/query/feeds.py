@@ -7,10 +7,10 @@ from itertools import groupby
 import duckdb
 
 from etl.catalog import database
-from etl.lake import ops
+from etl.lake.files import read
 from etl.lake.paths import Lake
-from etl.output import terminal
-from etl.summary import FeedDay, Outcome
+from etl.progress import progress
+from etl.summary import FeedDay, FileResult
 from schemas.feeds.feed import Day
 
 _DAYS = """
@@ -40,7 +40,7 @@ ORDER BY session_date, segment, feed
 """.format(day="feed, segment, session_date", asked="session_date BETWEEN $1 AND $2")
 
 
-def days(lake: Lake, files: Sequence[Outcome], recorded: Collection[Day]) -> list[FeedDay]:
+def days(lake: Lake, files: Sequence[FileResult], recorded: Collection[Day]) -> list[FeedDay]:
     touched = {(each.segment, each.file_date) for each in files} | {day[1:] for day in recorded}
     if not touched or not (touched := touched & _held(lake)):
         return []
@@ -49,7 +49,7 @@ def days(lake: Lake, files: Sequence[Outcome], recorded: Collection[Day]) -> lis
     found = []
     with (
         database.connect(lake) as connection,
-        terminal.progress("Reconciling", len(months)) as advance,
+        progress("Reconciling", len(months)) as advance,
     ):
         for month in months:
             found += between(connection, month[0], month[-1])
@@ -59,11 +59,7 @@ def days(lake: Lake, files: Sequence[Outcome], recorded: Collection[Day]) -> lis
 
 def _held(lake: Lake) -> set[tuple[str, date]]:
     path = lake.ops / "recorded.parquet"
-    return (
-        set(ops.read(path).select("segment", "session_date").iter_rows())
-        if path.exists()
-        else set()
-    )
+    return set(read(path).select("segment", "session_date").iter_rows()) if path.exists() else set()
 
 
 def recorded_dates(lake: Lake) -> set[date]:

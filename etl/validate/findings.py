@@ -11,24 +11,9 @@ from typing import NamedTuple
 import polars as pl
 
 from etl import limits
+from schemas.rules import REJECT_COLUMNS, DataWarning
 
-REJECT_SCHEMA = pl.Schema(
-    {
-        "source_line": pl.Int64(),
-        **dict.fromkeys(("field", "value", "rule", "raw_line"), pl.String()),
-    }
-)
-_NO_REJECTS = pl.DataFrame(schema=REJECT_SCHEMA)
-
-
-class DataWarning(NamedTuple):
-    """A warning, with the number of rows that drew it and the first of them."""
-
-    rule: str
-    field: str | None
-    rows: int
-    source_line: int | None
-    value: str | None
+_NO_REJECTS = pl.DataFrame(schema=REJECT_COLUMNS)
 
 
 @dataclass(frozen=True)
@@ -54,10 +39,14 @@ class Findings:
             self.with_warnings(*other.warnings.values()).warnings,
         )
 
+    @property
+    def warning_count(self) -> int:
+        return sum(each.rows for each in self.warnings.values())
+
     def with_rejects(self, rows: pl.DataFrame) -> "Findings":
-        """`rows` has the columns of REJECT_SCHEMA, and a row for each rejected line."""
+        """`rows` has the REJECT_COLUMNS, and a row for each rejected line."""
         counts = Counter(dict(rows["rule"].value_counts().iter_rows()))
-        rejects = rows.select(REJECT_SCHEMA.names()).cast(REJECT_SCHEMA)
+        rejects = rows.select(_NO_REJECTS.columns).cast(_NO_REJECTS.schema)
         return self + Findings(rejected=counts, rejects=rejects)
 
     def with_warnings(self, *warnings: DataWarning) -> "Findings":

@@ -6,9 +6,9 @@ from functools import cache
 
 import polars as pl
 
-from etl.validate.findings import DataWarning
 from schemas.layout import SEGMENT_MICS, Table
 from schemas.names import CLEARING_GROUPS
+from schemas.rules import DataWarning
 
 _LETTER_VALUES = {letter: str(value) for value, letter in enumerate(string.ascii_uppercase, 10)}
 

@@ -1,27 +1,23 @@
-"""Load the queued recordings: decode them, make their days anew, rename those into place, record.
-
-A crash before the record leaves the recordings queued, and so is made good.
-"""
+"""Build the queued recordings: decode them, merge each day again, and commit."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import timedelta
 
-from etl import threads
-from etl.build.cluster import Cluster
-from etl.build.partitions import file_hash
+from etl.build import commit
 from etl.build.recordings import versions
 from etl.build.recordings.decode import Decoded, Task, decode
 from etl.build.recordings.merge import Merged, is_local_at
-from etl.build.recordings.results import Accountant
-from etl.build.recordings.versions import Succession
-from etl.lake import durable
-from etl.lake.file_version import Status, Version
+from etl.build.recordings.results import Results, refusal
+from etl.build.recordings.versions import Replacements
+from etl.build.workers import Workers
+from etl.lake.file_version import FileVersion, Status
+from etl.lake.files import file_hash
 from etl.lake.ledger import Ledger
 from etl.lake.paths import Lake, Partition
 from etl.lake.recorded_days import Recorded
-from etl.output import terminal
-from etl.summary import Summary
+from etl.progress import progress
+from etl.summary import Event
 from schemas.feeds.feed import Day
 from schemas.feeds.registry import FEEDS
 from schemas.names import LAST_DAY
@@ -30,20 +26,19 @@ GROUP_BYTES = 4 * 1024**3
 """Recordings are committed about this much at a time, so that a long backfill can be resumed."""
 
 
-def load_recordings(lake: Lake, ledger: Ledger, summary: Summary, cluster: Cluster | None) -> None:
-    succession = versions.succession(ledger, lake)
-    limit = GROUP_BYTES * (cluster.threads if cluster else 1)
-    loader = _Loader(lake, ledger, summary, cluster)
-    with terminal.progress("Reading recordings", sum(each.size for each in succession)) as advance:
-        for group in _groups(succession, limit):
-            loader.load(group)
+def build_recordings(lake: Lake, ledger: Ledger, workers: Workers) -> Iterator[Event]:
+    replacements = versions.replacements(ledger, lake)
+    builder = _Builder(lake, ledger, workers)
+    with progress("Reading recordings", sum(each.size for each in replacements)) as advance:
+        for group in _groups(replacements, GROUP_BYTES * workers.threads):
+            yield from builder.build(group)
             advance(sum(version.size for version in group))
 
 
-def _groups(succession: Succession, limit: int) -> Iterator[Succession]:
-    group: dict[Version, Sequence[Version]] = {}
+def _groups(replacements: Replacements, limit: int) -> Iterator[Replacements]:
+    group: dict[FileVersion, Sequence[FileVersion]] = {}
     size = 0
-    for version, replaced in succession.items():
+    for version, replaced in replacements.items():
         group[version], size = replaced, size + version.size
         if size >= limit:
             yield group
@@ -53,16 +48,20 @@ def _groups(succession: Succession, limit: int) -> Iterator[Succession]:
 
 
 @dataclass(frozen=True)
-class _Loader:
+class _Builder:
     lake: Lake
     ledger: Ledger
-    summary: Summary
-    cluster: Cluster | None
+    workers: Workers
 
-    def load(self, group: Succession) -> None:
-        accountant = Accountant(self.lake, self.ledger, self.summary)
+    def build(self, group: Replacements) -> Iterator[Event]:
+        results = Results(self.lake, self.ledger)
         tasks = (Task(self.lake, each, self._left_out(each, group[each])) for each in group)
-        new = [each for each in self._decoded(tasks) if accountant.is_readable(each)]
+        new = []
+        for decoded in self._decoded(tasks):
+            if reason := refusal(decoded):
+                yield from results.refuse(decoded, reason)
+            else:
+                new.append(decoded)
         group = {each.task.version: group[each.task.version] for each in new}
         continued = {
             before
@@ -74,7 +73,7 @@ class _Loader:
         settled = {row.day for rows in unchanged.values() for row in rows}
         stale = {day for each in new for day in self._touched(each, group, unchanged)}
         if any(any(each.logons.seen.values()) for each in new):
-            # Read as UTC for want of this Logon, an evening's messages fell on the next day.
+            # Without this Logon, local times were read as UTC and the evening fell on the next day.
             after = (
                 day._replace(session_date=day.session_date + timedelta(1))
                 for day in stale
@@ -83,45 +82,42 @@ class _Loader:
             stale |= {day for day in after if self.ledger.recorded.on(day)} - settled
         old = self._decoded(self._sharing(stale, group))
         if errors := [each.error for each in old if each.error]:
-            self.summary.errors.extend(errors)
+            yield from errors
             return
         every = self._on_one_clock([*new, *old])
 
-        accounts = [row for day in sorted(stale) for row in self._make(day, every)]
+        shares = [row for day in sorted(stale) for row in self._make(day, every)]
         for version, replaced in group.items():
             for each in (version, *replaced):
                 self.ledger.recorded.remove(each.id)
             self.ledger.recorded.put(unchanged[version])
         for day in stale:
             self.ledger.recorded.forget(day)
-        self.ledger.recorded.put(accounts)
-        outcomes = [
-            outcome
+        self.ledger.recorded.put(shares)
+        files = [
+            file
             for each in every
-            for outcome in accountant.record(each, group, accounts, unchanged, continued)
+            for file in results.record(each, group, shares, unchanged, continued)
         ]
         self.ledger.commit()
         for decoded in every:
             decoded.discard()
-        self.summary.recorded_days |= {row.day for row in accounts}
-        for outcome in outcomes:
-            self.summary.add(outcome)
+        yield from {row.day for row in shares}
+        yield from files
 
     def _decoded(self, tasks: Iterable[Task]) -> list[Decoded]:
-        if not self.cluster:
-            return [decode(task) for task in tasks]
-        return [threads.result(future) for _, future in self.cluster.started(decode, tasks)]
+        return [decoded() for _, decoded in self.workers.run(decode, tasks)]
 
-    def _days(self, versions: Iterable[Version], *, wanted: bool) -> set[Day]:
+    def _days(self, versions: Iterable[FileVersion], *, wanted: bool) -> set[Day]:
         rows = (row for version in versions for row in self.ledger.recorded.of(version.id))
         return {row.day for row in rows if row.is_wanted == wanted}
 
-    def _left_out(self, version: Version, replaced: Sequence[Version]) -> set[Day]:
+    def _left_out(self, version: FileVersion, replaced: Sequence[FileVersion]) -> set[Day]:
         """A day that an earlier version supplied stays wanted."""
         return self._days([version], wanted=False) - self._days(replaced, wanted=True)
 
     def _unchanged(
-        self, decoded: Decoded, group: Succession, continued: set[Version]
+        self, decoded: Decoded, group: Replacements, continued: set[FileVersion]
     ) -> list[Recorded]:
         """The days of a log that has grown to which it added nothing."""
         version = decoded.task.version
@@ -134,14 +130,14 @@ class _Loader:
         ]
 
     def _touched(
-        self, decoded: Decoded, group: Succession, unchanged: Mapping[Version, list[Recorded]]
+        self, decoded: Decoded, group: Replacements, unchanged: Mapping[FileVersion, list[Recorded]]
     ) -> set[Day]:
         version = decoded.task.version
         had = self._days([version, *group[version]], wanted=True)
         has = decoded.messages.keys() - set(decoded.task.left_out)
         return (had | has) - {row.day for row in unchanged[version]}
 
-    def _sharing(self, days: set[Day], group: Succession) -> Iterator[Task]:
+    def _sharing(self, days: set[Day], group: Replacements) -> Iterator[Task]:
         """The lake's other recordings of these days."""
         dealt_with = {each.id for version in group for each in (version, *group[version])}
         rows = (row for day in days for row in self.ledger.recorded.on(day))
@@ -167,10 +163,7 @@ class _Loader:
         merged = Merged(day, having, self.lake)
         for table in FEEDS[day.feed].tables:
             partition = Partition.of(table, day.segment, day.session_date)
-            target = self.lake.data / partition.path
-            if staged := merged.staged.get(table):
-                durable.publish(staged, target)
-            else:
-                target.unlink(missing_ok=True)
-            self.ledger.set_partition_hash(partition, file_hash(target))
-        return merged.account()
+            staged = merged.staged.get(table)
+            sha256 = file_hash(staged) if staged else None
+            commit.replace_partition(partition, staged, sha256, self.lake, self.ledger)
+        return merged.shares()

@@ -12,7 +12,7 @@ from etl import threads
 from etl.build import writers
 from etl.errors import DamagedLakeError, MeffError, RefusedError
 from etl.lake import durable, raw
-from etl.lake.file_version import Version
+from etl.lake.file_version import FileVersion
 from etl.lake.paths import Lake
 from etl.read.recordings.batch import DAY
 from etl.read.recordings.fix.sessions import Logons
@@ -28,7 +28,7 @@ from schemas.layout import Table
 @dataclass(frozen=True)
 class Task:
     lake: Lake
-    version: Version
+    version: FileVersion
     left_out: Collection[Day]
     """Days that are counted, but not written."""
     local_days: Collection[tuple[str, int]] = ()

@@ -11,16 +11,18 @@ import pyarrow.parquet
 from etl.build import writers
 from etl.build.recordings.decode import Decoded, Piece
 from etl.lake import durable
+from etl.lake.files import scan
 from etl.lake.paths import Lake
 from etl.lake.recorded_days import Recorded
 from etl.read.recordings import gaps
 from etl.read.recordings.fix.sessions import Moment
 from etl.read.recordings.repeats import Deduplicator
-from etl.validate.findings import DataWarning, Findings
+from etl.validate.findings import Findings
 from schemas.feeds.feed import Day
 from schemas.feeds.registry import FEEDS
 from schemas.frames import frame_schema, pandera_schema
 from schemas.layout import Table
+from schemas.rules import DataWarning
 
 
 @dataclass
@@ -51,7 +53,7 @@ class Merged:
             self._find_unknown_securities()
             self._find_missing_logons()
 
-    def account(self) -> Iterator[Recorded]:
+    def shares(self) -> Iterator[Recorded]:
         for each in self.recordings:
             number = each.task.version.id
             warnings = tuple(self._findings[number].warnings.values())
@@ -112,7 +114,7 @@ class Merged:
     def _find_unknown_securities(self) -> None:
         coded = [table for table in self.staged if "security_code" in frame_schema(table)]
         known = [
-            writers.scan(self.staged[table]).select("security_code")
+            scan(self.staged[table]).select("security_code")
             for table in coded
             if "contract_code" in frame_schema(table)
         ]
@@ -124,7 +126,7 @@ class Merged:
         numbers = {each.task.version.file_name: each.task.version.id for each in self.recordings}
         for table in coded:
             unknown = (
-                writers.scan(self.staged[table])
+                scan(self.staged[table])
                 .filter(~pl.col("security_code").is_in(codes.implode()))
                 .group_by("source_file")
                 .agg(pl.len(), pl.first("source_line", "security_code"))

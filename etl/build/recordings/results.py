@@ -1,18 +1,19 @@
-"""Enter what became of each recording in the ledger, and say it."""
+"""Record in the ledger what became of each recording."""
 
 import logging
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
+from etl.build import commit
 from etl.build.recordings.decode import Decoded
-from etl.build.recordings.versions import Succession
+from etl.build.recordings.versions import Replacements
 from etl.errors import DamagedLakeError
-from etl.lake import ops
-from etl.lake.file_version import Status, Version
+from etl.lake.file_version import FileVersion, Status
+from etl.lake.files import read
 from etl.lake.ledger import Ledger
 from etl.lake.paths import Lake
 from etl.lake.recorded_days import Recorded
-from etl.summary import Outcome, Summary
+from etl.summary import Event, FileResult
 from etl.validate.findings import Findings
 from schemas.rules import REJECTS
 
@@ -28,44 +29,32 @@ log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class Accountant:
+class Results:
     lake: Lake
     ledger: Ledger
-    summary: Summary
 
-    def is_readable(self, decoded: Decoded) -> bool:
-        """If not, it is recorded as refused, and what the lake held stays."""
-        version, reason = decoded.task.version, _refusal(decoded)
-        if reason is None:
-            return True
+    def refuse(self, decoded: Decoded, reason: str) -> Iterator[Event]:
+        """Whatever the lake held from the recording stays."""
+        version, findings = replace(decoded.task.version, queued=False), decoded.findings
         if isinstance(decoded.error, DamagedLakeError):
-            self.summary.errors.append(decoded.error)
-        if version.status is Status.LOADED:
-            self.ledger.update(replace(version, queued=False))
-        else:
-            findings = decoded.findings
-            ops.write_rejects(version, findings, self.lake)
-            refused = replace(
-                version,
-                status=Status.REFUSED,
-                queued=False,
-                reason=reason,
-                rows_rejected=findings.rejected.total(),
-            )
-            self.ledger.update(refused)
-            self.summary.add(Outcome.of(refused))
+            yield decoded.error
+        if version.status is not Status.LOADED:
+            rejected = findings.rejected.total()
+            version = replace(version, status=Status.REFUSED, reason=reason, rows_rejected=rejected)
+            commit.record_findings(version, findings, self.lake, self.ledger)
+            yield FileResult.of(version)
+        self.ledger.update(version)
         self.ledger.commit()
         decoded.discard()
-        return False
 
     def record(
         self,
         decoded: Decoded,
-        group: Succession,
-        accounts: Sequence[Recorded],
-        unchanged: Mapping[Version, list[Recorded]],
-        continued: set[Version],
-    ) -> Iterator[Outcome]:
+        group: Replacements,
+        shares: Sequence[Recorded],
+        unchanged: Mapping[FileVersion, list[Recorded]],
+        continued: set[FileVersion],
+    ) -> Iterator[FileResult]:
         """`continued` are the loaded versions that a new one only adds to."""
         version = decoded.task.version
         if version in group:
@@ -85,36 +74,36 @@ class Accountant:
             messages_skipped=findings.messages_skipped,
         )
         self.ledger.update(loaded)
-        self.ledger.set_warnings(version, findings.warnings.values())
-        ops.write_rejects(version, findings, self.lake)
+        commit.record_findings(version, findings, self.lake, self.ledger)
         if version not in group:
             return
         for before in group[version]:
             reason = "another version of the recording is loaded instead."
             gone = replace(
-                before, status=Status.REPLACED, queued=False, standing=False, reason=reason
+                before, status=Status.REPLACED, queued=False, is_current=False, reason=reason
             )
             self.ledger.update(gone)
             if before.status is Status.PENDING:
-                yield Outcome.of(gone)
+                yield FileResult.of(gone)
             elif before.status is Status.LOADED and before not in continued:
                 log.warning(_REWRITTEN, version.file_name, f"{before.rows_loaded:,}")
         if other := findings.warnings.get(("other_segment", None)):
             log.warning(_OTHER_SEGMENT, version.file_name, version.segment, other.value)
         if version.queued:
             yield replace(
-                Outcome.of(loaded, sum(warning.rows for warning in findings.warnings.values())),
+                FileResult.of(loaded, findings.warning_count),
                 rows_loaded=loaded.rows_loaded - sum(row.rows_loaded for row in unchanged[version]),
-                rows_rejected=loaded.rows_rejected - self._told(findings, group[version]),
+                rows_rejected=loaded.rows_rejected
+                - self._reported_before(findings, group[version]),
             )
 
-    def _told(self, findings: Findings, replaced: Sequence[Version]) -> int:
+    def _reported_before(self, findings: Findings, replaced: Sequence[FileVersion]) -> int:
         """How many rejects an earlier run has reported, from a shorter version of the log."""
         paths = (self.lake.rejects(each.id) for each in replaced if each.status is Status.LOADED)
         same = ("source_line", "rule", "raw_line")
         return max(
             (
-                findings.rejects.join(ops.read(path), same, "semi").height
+                findings.rejects.join(read(path), same, "semi").height
                 for path in paths
                 if path.exists()
             ),
@@ -122,8 +111,8 @@ class Accountant:
         )
 
 
-def _refusal(decoded: Decoded) -> str | None:
-    """Each message is proved on its own, so damage refuses a recording only if none is left."""
+def refusal(decoded: Decoded) -> str | None:
+    """Each message is checked on its own, so a recording is refused only if none can be read."""
     findings = decoded.findings
     if decoded.error:
         return str(decoded.error)

@@ -11,32 +11,32 @@ from dataclasses import replace
 
 from etl.errors import MeffError
 from etl.lake import raw
-from etl.lake.file_version import Status, Version
+from etl.lake.file_version import FileVersion, Status
 from etl.lake.ledger import Ledger
 from etl.lake.paths import Lake
 from etl.read.recordings.recording import Recording
 
-Succession = Mapping[Version, Sequence[Version]]
+Replacements = Mapping[FileVersion, Sequence[FileVersion]]
 
 
-def succession(ledger: Ledger, lake: Lake) -> Succession:
+def replacements(ledger: Ledger, lake: Lake) -> Replacements:
     """Each recording to be read, with the versions that it replaces, in order of issue."""
     queued = [version for version in ledger.queued() if version.is_recording]
-    kin: dict[tuple[str, str | None], list[Version]] = defaultdict(list)
+    by_recording: dict[tuple[str, str | None], list[FileVersion]] = defaultdict(list)
     for name in {version.file_name.upper(): version.file_name for version in queued}.values():
         for version in ledger.named(name):
             if version.is_recording and (version.queued or version.status is Status.LOADED):
                 opened = _with_opening(version, lake) if version.queued else version
-                kin[name, opened.opening or opened.sha256].append(opened)
+                by_recording[name, opened.opening or opened.sha256].append(opened)
     found = {}
-    for versions in kin.values():
+    for versions in by_recording.values():
         if any(version.queued for version in versions):
             live = _live(versions, lake)
             found[live] = [version for version in versions if version is not live]
     return dict(sorted(found.items(), key=lambda pair: pair[0].issued))
 
 
-def _with_opening(version: Version, lake: Lake) -> Version:
+def _with_opening(version: FileVersion, lake: Lake) -> FileVersion:
     # What is wrong with it is told when it is read in full.
     with suppress(MeffError), raw.opened(version, lake) as stream:
         recording = Recording.open(stream, version.file_name, version.segment)
@@ -44,7 +44,7 @@ def _with_opening(version: Version, lake: Lake) -> Version:
     return version
 
 
-def _live(versions: list[Version], lake: Lake) -> Version:
+def _live(versions: list[FileVersion], lake: Lake) -> FileVersion:
     """The last issued, unless it is only the beginning of another."""
     *earlier, live = sorted(versions, key=lambda version: version.issued)
     for other in reversed(earlier):
@@ -53,7 +53,7 @@ def _live(versions: list[Version], lake: Lake) -> Version:
     return live
 
 
-def has_grown(before: Version, after: Version, lake: Lake) -> bool:
+def has_grown(before: FileVersion, after: FileVersion, lake: Lake) -> bool:
     with suppress(MeffError):
         return before.segment == after.segment and raw.begins_with(after, before, lake)
     return False

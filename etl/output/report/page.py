@@ -9,16 +9,19 @@ from zoneinfo import ZoneInfo
 import jinja2
 
 from etl.catalog import database
-from etl.commands.workspace import Place
+from etl.config import Subscription
+from etl.lake.paths import Lake
 from etl.output import destination
 from etl.output.report import charts
 from etl.query import coverage, feeds, report
 from schemas.layout import ZONE
 
 
-def write(place: Place, day: date | None, output: Path | None) -> Path:
-    lake, now = place.lake, datetime.now(UTC)
-    sessions = coverage.sessions(lake, place.settings().subscription, now)
+def write(
+    lake: Lake, subscription: Subscription | None, day: date | None, output: Path | None
+) -> Path:
+    now = datetime.now(UTC)
+    sessions = coverage.sessions(lake, subscription, now)
     recorded = feeds.recorded_dates(lake)
     last = max((session.session_date for session in sessions if session.has_files), default=None)
     last = last or max(recorded, default=None)

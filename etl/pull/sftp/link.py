@@ -11,6 +11,7 @@ from etl.config import Sftp
 from etl.errors import MeffError, TemporaryError
 from etl.pull.sftp import login
 from etl.pull.sftp.channel import Channel, StatusError
+from etl.pull.sftp.proxy import ProxyDownError
 
 log = logging.getLogger(__name__)
 T = TypeVar("T")
@@ -142,7 +143,8 @@ def describe(error: Exception) -> str:
 
 
 def unreachable(settings: Sftp, error: Exception) -> TemporaryError:
+    suspects = "the proxy" if isinstance(error, ProxyDownError) else "sftp.host, sftp.port"
     return TemporaryError(
         f"{settings.address} cannot be reached: {describe(error)}. Nothing was lost. "
-        "Try again later; if it lasts, check sftp.host, sftp.port and the network."
+        f"Try again later; if it lasts, check {suspects} and the network."
     )

@@ -19,7 +19,7 @@ from etl.pull.delivery import (
     Arrival,
     Arrivals,
     Delivery,
-    Fate,
+    Disposition,
     Kept,
     PathError,
     Postponed,
@@ -51,7 +51,7 @@ class ServerSource:
         self._transfers = Transfers(self._link, lake, settings.parallel)
         self._stamps: dict[str, str] = {}
         self._handed_over: dict[Path, Download] = {}
-        self._not_archived: list[tuple[Download, Fate]] = []
+        self._not_archived: list[tuple[Download, Disposition]] = []
 
     def close(self) -> None:
         self._link.close()
@@ -89,12 +89,12 @@ class ServerSource:
             yield from self._settled(doubtful)
             yield from self._keep_only_copies()
 
-    def release(self, path: Path, fate: Fate) -> None:
+    def release(self, path: Path, disposition: Disposition) -> None:
         download = self._handed_over.pop(path)
-        if fate is Fate.ARCHIVED:
+        if disposition is Disposition.ARCHIVED:
             download.discard()
         else:
-            self._not_archived.append((download, fate))
+            self._not_archived.append((download, disposition))
 
     def _recovered(self) -> Iterator[Arrival]:
         """Take up the downloads that earlier runs left."""
@@ -246,12 +246,12 @@ class ServerSource:
         """A download that is not all in raw/ is dropped only if the server still lists the file."""
         waiting, self._not_archived = self._not_archived, []
         listing = self._listing.again([download.listed for download, _ in waiting])
-        for download, fate in waiting:
+        for download, disposition in waiting:
             listed, now = download.listed, listing.get(download.listed.location)
             is_same_size = isinstance(now, Delivery) and now.size == listed.size
             if is_same_size and self._stamps.get(listed.origin) == listed.stamp:
                 download.discard()
-            elif fate is Fate.UNFINISHED:
+            elif disposition is Disposition.UNFINISHED:
                 where = f"A later run loads the rest from {download.whole}"
                 yield listed, Kept(f"the server no longer lists it. {where}")
             else:

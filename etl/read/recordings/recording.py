@@ -20,12 +20,12 @@ from etl.read.recordings.bmegate import reader as bmegate
 from etl.read.recordings.fix import reader as fix
 from etl.read.recordings.fix.sessions import Logons
 from etl.validate import rejects
-from etl.validate.findings import DataWarning, Findings
+from etl.validate.findings import Findings
 from etl.validate.warnings import find_warnings
 from schemas.feeds.feed import Day
 from schemas.frames import frame_schema
 from schemas.layout import Table
-from schemas.rules import REJECTS
+from schemas.rules import REJECTS, DataWarning
 
 
 @dataclass(frozen=True)

@@ -2,9 +2,10 @@
 
 import polars as pl
 
-from etl.validate.findings import Batch, DataWarning, Findings
+from etl.validate.findings import Batch, Findings
 from schemas.feeds.feed import Feed
 from schemas.layout import Table
+from schemas.rules import DataWarning
 
 _KEY = ("place", "identity")
 

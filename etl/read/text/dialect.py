@@ -11,10 +11,11 @@ from etl import limits
 from etl.errors import RefusedError
 from etl.read.text import cells, fast_path, header, mapping
 from etl.read.text.formats import Formats, infer
-from etl.validate.findings import DataWarning, Findings
+from etl.validate.findings import Findings
 from schemas.codes.annexes import CONTRACT_GROUP
 from schemas.layout import Table
 from schemas.names import FileName
+from schemas.rules import DataWarning
 
 _HEAD_LINES = 50
 _SPREAD_LINES = 200

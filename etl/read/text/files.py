@@ -11,10 +11,10 @@ from etl import threads
 from etl.errors import RefusedError
 from etl.read.text import cells, header, lines, rows
 from etl.read.text.dialect import Dialect, sniff
-from etl.validate.findings import Batch, DataWarning, Findings
+from etl.validate.findings import Batch, Findings
 from schemas.field import Kind
 from schemas.names import FileName
-from schemas.rules import REJECTS
+from schemas.rules import REJECTS, DataWarning
 
 _RAW = pl.col("raw_line")
 

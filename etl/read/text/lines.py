@@ -10,7 +10,8 @@ import polars as pl
 from etl import limits
 from etl.errors import RefusedError
 from etl.pull.archives import encryption
-from etl.validate.findings import DataWarning, Findings
+from etl.validate.findings import Findings
+from schemas.rules import DataWarning
 
 BLOCK_BYTES = 12 * 1024 * 1024
 

@@ -5,11 +5,12 @@ from collections.abc import Sequence
 
 from etl.errors import RefusedError
 from etl.read.text import header
-from etl.validate.findings import DataWarning, Findings
+from etl.validate.findings import Findings
 from schemas.codes.annexes import CONTRACT_GROUP
 from schemas.field import Field, Kind
 from schemas.layout import Layout
 from schemas.names import MIFID_RANK, FileName
+from schemas.rules import DataWarning
 
 Columns = tuple[Field | None, ...]
 """A field for each column, or None where the column is beyond the layout."""

@@ -11,8 +11,9 @@ import polars as pl
 from etl.read.text import cells, dates, numbers, texts, times
 from etl.read.text.dialect import Dialect
 from etl.read.text.formats import Formats
-from etl.validate.findings import Batch, DataWarning, Findings
+from etl.validate.findings import Batch, Findings
 from schemas.field import Field, Kind
+from schemas.rules import DataWarning
 
 _NOTE_SCHEMA = {
     "row": pl.UInt32,

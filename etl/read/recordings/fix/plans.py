@@ -1,4 +1,4 @@
-"""Place a sequence of tags in the dictionary's groups.
+"""Workspace a sequence of tags in the dictionary's groups.
 
 A log repeats a few sequences a great many times, so each is parsed once, into a plan.
 """

@@ -1,0 +1,158 @@
+"""What holds for every view and macro."""
+
+import json
+import os
+import subprocess
+import sys
+
+import duckdb
+import pytest
+
+from etl.catalog.definitions import definitions
+from tests.support.desk import ROOT, require
+from tests.support.lakes import column, deliver
+
+OLD_DUCKDB = ROOT / ".venv" / "duckdb-1.4"
+CALLS = (
+    "contracts_as_of('2024-01-20')",
+    "option_chain('IBEX MINI', '2024-01-18')",
+    "futures_curve('MIBFTB', '2024-01-18')",
+    "continuous_future('IBEX', 1)",
+    "continuous_future('IBEX', 1, roll := 'volume')",
+    "bars('FIBXG4', '15 minutes', date := '2024-01-18')",
+    "bars('FIBXG4', '1 day')",
+    "trades_with_quotes('FIBXG4', '2024-01-18')",
+    "book_at('FIBXG4', '2024-01-18 12:00:00')",
+)
+PUBLIC_VIEWS = """
+    SELECT schema_name || '.' || view_name FROM duckdb_views()
+    WHERE NOT internal AND schema_name NOT IN ('internal', 'checks') ORDER BY ALL
+"""
+
+
+def filled(desk, relations):
+    """The names of those that have rows."""
+    with duckdb.connect(desk.lake / "meff.duckdb", read_only=True) as connection:
+        return {
+            relation.removeprefix("main.").partition("(")[0]
+            for relation in relations
+            if connection.execute(f"FROM {relation}").fetchall()
+        }
+
+
+def test_on_an_empty_lake_everything_but_the_codes_is_empty(desk):
+    assert filled(desk, [*column(desk, PUBLIC_VIEWS), *CALLS]) == {"codes"}
+
+
+@pytest.mark.parametrize(
+    ("file", "expected"),
+    [
+        ("MFII_PV_M3_20240118.TXT\ncontract_code;close\nFIBXG4;1", {"daily_prices"}),
+        (
+            "MFII_TICKS_M3_20240118.TXT\ncontract_code;trade_id;executed_at;price;quantity\n"
+            "FIBXG4;1;100000;1;1",
+            {"trades", "all_trades", "bars", "trades_with_quotes"},
+        ),
+        (
+            "MFII_M3_TICK_SM_20240118.txt\ncontract_code;sent_at;bid_1\nFIBXG4;100000;1",
+            {"quotes", "order_book", "book_at"},
+        ),
+        (
+            "MFII_M3_VA_20240118.TXT\ncontract_code;underlying;product_type\nOPTION;FIEM;O",
+            {"contracts", "contract_history", "contracts_as_of"},
+        ),
+    ],
+    ids=["prices", "trades", "quotes", "contracts"],
+)
+def test_a_lake_of_one_product_fills_its_own_views_and_fails_no_check(desk, file, expected):
+    views = [name for name in column(deliver(desk, file), PUBLIC_VIEWS) if name.startswith("main.")]
+    assert filled(desk, [*views, *CALLS, "ops.checks"]) == {"codes", "trading_calendar", *expected}
+
+
+def test_every_view_macro_and_column_has_a_comment(desk):
+    query = """
+        SELECT schema_name, name
+        FROM (
+            SELECT schema_name, view_name AS name, comment, internal FROM duckdb_views()
+            UNION ALL
+            SELECT schema_name, table_name || '.' || column_name, comment, internal
+            FROM duckdb_columns()
+            UNION ALL
+            SELECT schema_name, function_name, comment, internal FROM duckdb_functions()
+        )
+        WHERE NOT internal AND schema_name NOT IN ('internal', 'checks')
+            AND coalesce(comment, '') = ''
+    """
+    assert desk.sql(query) == []
+
+
+def test_each_macros_header_lists_exactly_its_columns(desk):
+    calls = {call.partition("(")[0]: call for call in CALLS}
+    real = {
+        name: {row[0] for row in desk.sql(f"DESCRIBE FROM {call}")} for name, call in calls.items()
+    }
+    assert real == {
+        name: set(each.columns)
+        for name, each in definitions().items()
+        if each.kind != "VIEW" and "." not in name
+    }
+
+
+def test_a_query_of_one_day_opens_no_other_months_file(desk):
+    files = {
+        "PV": "contract_code;close\nF;5",
+        "TCONTRACTS": "contract_code;maturity_date\nF;20241220",
+        "TGENTRADES": "contract_code;trade_id;executed_at;price;quantity\nF;1;100000;5;1",
+    }
+    days = ("20240115", "20240116", "20240614", "20240916", "20240917")
+    deliver(desk, "\n\n".join(f"MFII_{x}_M3_{day}.TXT\n{files[x]}" for x in files for day in days))
+    spoiled = list(desk.lake.glob("data/*/*/month=2024-06/data.parquet"))
+    assert len(spoiled) == len(files)
+    for path in spoiled:
+        path.write_bytes(b"not to be opened")
+    for view in ("contracts", "daily_prices", "trades"):
+        assert len(desk.sql(f"FROM {view} WHERE session_date = '2024-01-16'")) == 1
+    assert len(desk.sql("FROM bars('F', '1 hour', date := '2024-01-16')")) == 1
+    assert len(desk.sql("FROM contracts_as_of('2024-09-21')")) == 1
+
+
+DIGEST = """
+import hashlib, json, pathlib, sys
+import duckdb
+
+lake, way, relations = pathlib.Path(sys.argv[1]), sys.argv[2], sys.argv[3:]
+offline = {"autoinstall_known_extensions": False}
+if way == "file":
+    connection = duckdb.connect(str(lake / "meff.duckdb"), read_only=True, config=offline)
+else:
+    connection = duckdb.connect(config=offline)
+    connection.execute((lake / "catalog.sql").read_text("utf-8"))
+connection.execute("SET TimeZone = 'America/New_York'; SET enable_progress_bar = false")
+found = {}
+for relation in relations:
+    answer = connection.execute(f"SELECT COLUMNS(*)::VARCHAR FROM {relation}").fetchall()
+    text = "".join(sorted(map(repr, answer)))
+    found[relation] = len(answer), hashlib.sha256(text.encode()).hexdigest()
+print(json.dumps([duckdb.__version__, found]))
+"""
+
+
+def test_duckdb_1_4_gives_the_same_rows_from_the_file_and_from_the_text(demo, tmp_path):
+    require(OLD_DUCKDB.is_dir(), f"DuckDB 1.4 is not in {OLD_DUCKDB}")
+    relations = [*column(demo, PUBLIC_VIEWS), *CALLS]
+
+    def digests(way, **environment):
+        command = [sys.executable, "-c", DIGEST, demo.lake, way, *relations]
+        done = subprocess.run(
+            command, cwd=tmp_path, env=os.environ | environment, capture_output=True, text=True
+        )
+        assert done.returncode == 0, done.stderr
+        return json.loads(done.stdout)
+
+    _, current = digests("file")
+    assert all(current[name][0] for name in (*CALLS, "meffgate.book", "bmegate.trades"))
+    assert all(current[name][0] for name in relations if name.startswith("main."))
+    for way in ("file", "text"):
+        version, old = digests(way, PYTHONPATH=str(OLD_DUCKDB))
+        assert version.startswith("1.4.")
+        assert old == current

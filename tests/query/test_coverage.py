@@ -1,0 +1,182 @@
+"""What is complete, what is missing, and what fails tonight's run."""
+
+import re
+import threading
+from datetime import UTC, date, datetime, timedelta
+
+import pytest
+from time_machine import travel
+
+from etl.config import Subscription
+from etl.lake.paths import Lake
+from etl.query import coverage
+from tests.support.desk import prices
+
+SUBSCRIPTION = '[subscription]\nsegments = ["M3"]\nproducts = [2140]\n'
+WEDNESDAY_NIGHT = datetime(2024, 1, 17, 21, tzinfo=UTC)
+
+
+def deliver(desk, *days, tables=("PV", "TCONTRSTAT")):
+    for day in days:
+        for table in tables:
+            desk.put(f"MFII_{table}_M3_{day}.TXT", "SessionDate;ContractCode;close", f"{day};A;1")
+
+
+def seen(desk, now, **terms):
+    subscription = Subscription(**{"segments": ["M3"], "products": [2140]} | terms)
+    sessions = coverage.sessions(Lake.at(desk.lake), subscription, datetime.fromisoformat(now))
+    overdue = coverage.overdue(sessions, timedelta(7))
+    return {f"{each.session_date:%m-%d}": each.status for each in sessions}, [
+        f"{each.session_date:%m-%d}" for each in overdue
+    ]
+
+
+def test_each_session_is_complete_degraded_missing_or_not_due(desk):
+    deliver(desk, 20240111, 20240112)
+    deliver(desk, 20240116, tables=["PV"])
+    desk.put("MFII_PV_M3_20240112.TXT", *prices(20240112, {"A": 1, "B": "x"}))
+    desk.put("THOLIDAYS_M3_20240111.TXT", "M3;20240115;20240111")
+    desk.load(expect=3)
+    assert seen(desk, "2024-01-17T12:00Z") == (
+        {"01-11": "complete", "01-12": "degraded", "01-16": "missing", "01-17": "not due"},
+        ["01-16"],
+    )
+
+
+@pytest.mark.parametrize(
+    ("now", "last"),
+    [
+        ("2024-07-16T18:59Z", ("07-16", "not due")),
+        ("2024-07-16T19:00Z", ("07-16", "missing")),
+        ("2024-07-16T22:30Z", ("07-17", "not due")),
+        ("2024-07-17T06:00+14:00", ("07-16", "not due")),
+    ],
+)
+def test_the_day_and_the_hour_are_madrids(desk, now, last):
+    assert list(seen(desk, now)[0].items())[-1] == last
+
+
+def test_without_a_holiday_file_the_usual_closing_days_are_assumed(desk):
+    assert list(seen(desk, "2024-04-02T22:00+02:00", since=date(2024, 3, 28))[0]) == [
+        "03-28",
+        "04-02",
+    ]
+    assert list(seen(desk, "2025-01-02T22:00+01:00", since=date(2024, 12, 24))[0]) == [
+        "12-24",
+        "12-27",
+        "12-30",
+        "12-31",
+        "01-02",
+    ]
+
+
+def test_a_monthly_subscription_is_due_on_each_months_last_session(desk):
+    statuses, overdue = seen(desk, "2024-04-10T22:00Z", frequency="monthly", since=date(2024, 2, 1))
+    assert ([day for day, status in statuses.items() if status == "missing"], overdue) == (
+        ["02-29", "03-28"],
+        ["03-28"],
+    )
+
+
+def test_files_that_come_only_with_news_are_never_missing(desk):
+    subscription = Subscription(segments=["M3", "M7"], products=[1140, 4140, 4440])
+    m3, m7 = (
+        each.tables("missing")
+        for each in coverage.sessions(Lake.at(desk.lake), subscription, WEDNESDAY_NIGHT)
+    )
+    daily = [
+        "mcontracts",
+        "md",
+        "members",
+        "tcontracts",
+        "tcontrgrp",
+        "tcontrtyp",
+        "tentities",
+        "tentities_all",
+        "tgentrades",
+        "tholidays",
+        "ticks",
+        "ttradetyp",
+        "va",
+    ]
+    assert (m3, m7) == ([*daily, "va_det"], daily)
+
+
+def test_old_history_fails_no_run_but_a_recent_gap_does(desk):
+    deliver(desk, 20230102, 20240117)
+    desk.load()
+    statuses, overdue = seen(desk, "2024-01-17T22:00Z")
+    assert (statuses["01-16"], overdue) == ("missing", [])
+    deliver(desk, 20240115)
+    desk.load()
+    assert seen(desk, "2024-01-17T22:00Z")[1] == ["01-16"]
+
+
+def metrics(path):
+    lines = [line for line in path.read_text().splitlines() if not line.startswith("#")]
+    assert all(re.fullmatch(r"meff_[a-z_]+ [0-9]+", line) for line in lines)
+    return {name: int(value) for name, value in map(str.split, lines)}
+
+
+@travel(WEDNESDAY_NIGHT)
+def test_missing_files_exit_4_and_show_in_the_summary_the_metrics_and_the_calendar(
+    desk, sshd, tmp_path
+):
+    sshd.configure(desk.lake, desk.inbox, more=SUBSCRIPTION)
+    deliver(desk, 20240116)
+    deliver(desk, 20240117, tables=["PV"])
+    file = tmp_path / "meff.prom"
+
+    result = desk.meff("run", "--metrics-file", file)
+    assert (result.code, "Missing for M3 on 2024-01-17: tcontrstat." in result.out) == (4, True)
+    assert (
+        metrics(file).items()
+        >= {
+            "meff_files_missing": 1,
+            "meff_rows_loaded": 3,
+            "meff_rows_rejected": 0,
+            "meff_last_success_timestamp_seconds": 0,
+        }.items()
+    )
+    status = desk.meff("status")
+    assert (status.code, status.out.splitlines()[2]) == (4, "M3 2024-01 " + "  " * 15 + " # X")
+    assert desk.meff("status", "--json", "--from", "2024-01-17").json["sessions"] == [
+        {
+            "session_date": "2024-01-17",
+            "segment": "M3",
+            "status": "missing",
+            "files": {"pv": "complete", "tcontrstat": "missing"},
+        }
+    ]
+    assert desk.sql(
+        "SELECT table_name, status FROM ops.coverage WHERE session_date = '2024-01-17' ORDER BY 1"
+    ) == [("pv", "complete"), ("tcontrstat", "missing")]
+
+    deliver(desk, 20240117)
+    assert desk.meff("run", "--metrics-file", file).code == 0
+    success = metrics(file)["meff_last_success_timestamp_seconds"]
+    (desk.lake / "meff.toml").write_text("nonsense")
+    assert desk.meff("run", "--metrics-file", file, "--json").json["exit_code"] == 2
+    assert (
+        metrics(file)["meff_last_success_timestamp_seconds"]
+        == success
+        >= WEDNESDAY_NIGHT.timestamp()
+    )
+
+
+@travel(WEDNESDAY_NIGHT)
+def test_wait_polls_until_the_day_is_complete_or_the_time_is_up(desk, sshd):
+    sshd.configure(desk.lake, desk.inbox, more=SUBSCRIPTION)
+    assert desk.meff("run", "--wait", "1s").code == 4
+
+    desk.put("MFII_PV_M3_20240117.TXT", b"SessionDate;ContractCo")
+    threading.Timer(1.5, deliver, (desk, 20240117)).start()
+    result = desk.meff("run", "--wait", "30s", "--json")
+    assert (result.code, result.json["files_loaded"], "looking again" in result.err) == (0, 2, True)
+
+
+def test_without_a_subscription_nothing_is_missing(desk):
+    deliver(desk, 20240115, 20240117)
+    desk.load()
+    assert desk.sql("SELECT DISTINCT status FROM ops.coverage") == [("complete",)]
+    assert desk.meff("status").code == 0

@@ -1,0 +1,84 @@
+"""trading_calendar and codes."""
+
+import pytest
+
+from tests.support.lakes import column, lake_of, rows
+
+# The second list has left out a holiday that is past, dropped one to come, and added another.
+FILES = """
+THOLIDAYS_M3_20240102.TXT
+holiday_date
+20240101
+20240329
+20240815
+20241225
+
+THOLIDAYS_M3_20240603.TXT
+holiday_date
+20241224
+20241225
+20250101
+
+MFII_PV_M7_20190102.TXT
+contract_code;close
+POWER;50
+"""
+
+
+@pytest.fixture(scope="module")
+def lake(tmp_path_factory):
+    return lake_of(tmp_path_factory, FILES)
+
+
+def holidays(lake, segment):
+    query = f"""
+        SELECT calendar_date FROM trading_calendar
+        WHERE segment = '{segment}' AND closed_for = 'holiday' ORDER BY ALL
+    """
+    return column(lake, query)
+
+
+def test_a_holiday_is_one_that_was_listed_and_not_dropped_before_it_came(lake):
+    assert holidays(lake, "M3") == [
+        "2024-01-01",
+        "2024-03-29",
+        "2024-12-24",
+        "2024-12-25",
+        "2025-01-01",
+    ]
+
+
+def test_a_year_with_no_list_assumes_the_six_usual_holidays(lake):
+    days = ["01-01", "04-19", "04-22", "05-01", "12-25", "12-26"]
+    assert holidays(lake, "M7") == [f"2019-{day}" for day in days]
+
+
+def test_the_calendar_has_every_day_of_each_segments_years(lake):
+    query = """
+        SELECT segment, year(calendar_date), is_assumed, count(*), count_if(is_trading_day),
+            count_if(closed_for = 'weekend'), count_if(has_data)
+        FROM trading_calendar GROUP BY ALL ORDER BY ALL
+    """
+    assert rows(lake, query) == [
+        ("M3", 2024, False, 366, 258, 104, 2),
+        ("M3", 2025, False, 365, 260, 104, 0),
+        ("M7", 2019, True, 365, 255, 104, 1),
+    ]
+
+
+def test_easter_is_right_in_early_late_and_exceptional_years(lake):
+    sundays = ["2000-04-23", "2008-03-23", "2024-03-31", "2038-04-25", "2049-04-18", "2076-04-19"]
+    query = f"SELECT internal.easter(year(d::DATE)) FROM unnest({sundays}) AS t (d) ORDER BY ALL"
+    assert column(lake, query) == sundays
+
+
+def test_codes_gives_each_code_once_and_one_idea_the_same_words(lake):
+    assert rows(lake, "SELECT code_table, code FROM codes GROUP BY ALL HAVING count(*) > 1") == []
+    puts = "SELECT code_table, code FROM codes WHERE meaning = 'put' ORDER BY ALL"
+    assert rows(lake, puts) == [
+        ("binary_put_call", "P"),
+        ("put_call_digit", "0"),
+        ("put_call_letter", "P"),
+    ]
+    query = "SELECT meaning FROM codes WHERE code_table = 'trade_type' AND code IN ('3', 'W')"
+    assert sorted(column(lake, query)) == ["amendment", "request for quote"]

@@ -1,0 +1,126 @@
+"""A user's desk: a folder of delivered files, a lake, and the commands that go between them."""
+
+import io
+import json
+import os
+import shutil
+import subprocess
+import sys
+import zipfile
+from dataclasses import dataclass
+from pathlib import Path
+
+import duckdb
+import pytest
+from typer.testing import CliRunner
+
+from cli import app
+
+ROOT = Path(__file__).resolve().parents[2]
+FIXTURES = ROOT / "fixtures"
+MEFF = Path(sys.executable).with_name("meff")
+LONG_AGO = 1_700_000_000
+
+
+@dataclass(frozen=True)
+class Result:
+    code: int
+    out: str
+    err: str
+
+    @property
+    def text(self):
+        return self.out + self.err
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+
+@dataclass
+class Desk:
+    inbox: Path
+    lake: Path
+    clock: int = LONG_AGO
+
+    def put(self, name, *lines):
+        """Deliver a file, from lines of text or from bytes, a little later than the last one."""
+        path = self.inbox / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        is_bytes = lines and isinstance(lines[0], bytes)
+        path.write_bytes(
+            lines[0] if is_bytes else "".join(f"{line}\r\n" for line in lines).encode()
+        )
+        self.clock += 10
+        os.utime(path, (self.clock, self.clock))
+        return path
+
+    def meff(self, *arguments, stdin=None):
+        """Run a command in this process."""
+        words = [*map(str, arguments), "--lake", str(self.lake)]
+        result = CliRunner().invoke(app, words, input=stdin, catch_exceptions=False)
+        return Result(result.exit_code, result.stdout, result.stderr)
+
+    def spawn(self, *arguments, **options):
+        """Start a command as a process of its own."""
+        words = [MEFF, *map(str, arguments), "--lake", self.lake]
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "stdin": subprocess.DEVNULL}
+        return subprocess.Popen(words, text=True, **pipes, **options)
+
+    def load(self, *paths, expect=0):
+        """Load the paths, or the whole inbox, and return the JSON summary."""
+        result = self.meff("load", *(paths or [self.inbox]), "--json", "--no-checks")
+        assert result.code == expect, result.text
+        return result.json
+
+    def sql(self, query):
+        """Rows from plain DuckDB, with none of our code."""
+        with duckdb.connect(self.lake / "meff.duckdb", read_only=True) as connection:
+            connection.execute("SET TimeZone = 'UTC'")
+            return connection.execute(query).fetchall()
+
+    def snapshot(self):
+        """Every file in the lake, by what would change if it were rewritten."""
+        files = (path for path in self.lake.rglob("*") if path.is_file() and path.suffix != ".lock")
+        return {path: (path.stat().st_ino, path.stat().st_mtime_ns) for path in files}
+
+
+def empty_lake(tmp_path_factory, user):
+    """Each kind of user gets one folder again and again: a catalog takes seconds, and names it."""
+    folder = tmp_path_factory.getbasetemp() / f"lake-of-{user}"
+    if not (folder / "empty").exists():
+        (folder / "nothing").mkdir(parents=True)
+        Desk(folder / "nothing", folder / "lake").load()
+        shutil.copytree(folder / "lake", folder / "empty")
+    shutil.rmtree(folder / "lake", ignore_errors=True)
+    return shutil.copytree(folder / "empty", folder / "lake")
+
+
+def module_desk(tmp_path_factory, user="module"):
+    """For a module's tests to share. A second in one module needs another `user`."""
+    return Desk(tmp_path_factory.mktemp("inbox"), empty_lake(tmp_path_factory, user))
+
+
+def prices(day, closes):
+    """The lines of a PV file, for closes by contract."""
+    rows = (f"{day};{contract};{close}" for contract, close in closes.items())
+    return ("Fecha;Valor;PRECIO CIERRE", *rows)
+
+
+def zipped(members, compression=zipfile.ZIP_DEFLATED):
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w", compression) as archive:
+        for name, data in members.items():
+            archive.writestr(name, data)
+    return content.getvalue()
+
+
+def finish(process, timeout=120):
+    out, err = process.communicate(timeout=timeout)
+    return Result(process.returncode, out, err)
+
+
+def require(found, reason):
+    """Skip a test that this machine cannot run. In CI, nothing may be skipped."""
+    if not found:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
