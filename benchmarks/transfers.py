@@ -21,13 +21,13 @@ _FETCH = """
 import sys
 from pathlib import Path
 from etl.commands.workspace import Workspace
-from etl.pull.delivery import Fate
+from etl.pull.delivery import Disposition
 from etl.pull.sftp.server import ServerSource
 workspace = Workspace(Path(sys.argv[1]))
 source = ServerSource(workspace.server(), workspace.lake)
 for _, path in source.fetch(list(source.list())):
     Path(sys.argv[2]).hardlink_to(path)
-    source.release(path, Fate.ARCHIVED)
+    source.release(path, Disposition.ARCHIVED)
 """
 
 

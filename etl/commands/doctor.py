@@ -7,7 +7,7 @@ from etl.commands import failures
 from etl.commands.workspace import Workspace
 from etl.config import Sftp
 from etl.errors import Exit, MeffError, TemporaryError
-from etl.lake import readiness
+from etl.lake import access
 from etl.lake.paths import Lake
 from etl.output.doctor import FAILED, OK, SKIPPED, Diagnosis, Step
 from etl.pull import inventory
@@ -103,6 +103,6 @@ def _listing(settings: Sftp, lake: Lake) -> tuple[list[Step], Inventory | None]:
 def _lake(lake: Lake) -> Step:
     errors: list[MeffError] = []
     with failures.caught(errors.append):
-        state = "can be written" if readiness.check(lake) else "will be made by the first run"
+        state = "can be written" if access.check_writable(lake) else "will be made by the first run"
         return Step("lake", OK, f"{lake.root} {state}")
     return _failed("lake", *errors)

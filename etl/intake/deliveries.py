@@ -16,6 +16,8 @@ from etl.lake.ledger import LastSeen, Ledger
 from etl.lake.paths import Lake
 from etl.progress import progress
 from etl.pull import archives, local
+from etl.pull.archives.compression import is_compressed
+from etl.pull.archives.unpacking import Budget, LimitError, Opener
 from etl.pull.delivery import Delivery, Disposition, Kept, PathError, Postponed, Source
 from etl.read.recordings import forms
 from etl.summary import KEPT, UNKNOWN, WAITING, WOULD_LOAD, Count, Event
@@ -64,7 +66,7 @@ class Intake:
     def _take_fetched(self, delivery: Delivery, path: Path, source: Source) -> Iterator[Event]:
         if not source.is_local:
             yield Count.DOWNLOADED
-        opener, budget = partial(_open, path), archives.Budget.of(delivery)
+        opener, budget = partial(_open, path), Budget.of(delivery)
         worst = Disposition.ARCHIVED
         for result, disposition in self._take(delivery, opener, budget, reopen=source.is_local):
             worst = max(worst, disposition)
@@ -103,7 +105,7 @@ class Intake:
         if source.is_local and _is_nameless(delivery):
             head = local.head(delivery, forms.HEAD_BYTES)
             form = head and forms.of(head, strict=not delivery.named)
-            return None if form or archives.is_compressed(head) else _unknown(delivery)
+            return None if form or is_compressed(head) else _unknown(delivery)
         if self._policy.dry_run and not source.is_local:
             doubt = "it loads only if it is a recording." if _is_nameless(delivery) else None
             return Receipt.of(delivery, WOULD_LOAD, doubt)
@@ -112,8 +114,8 @@ class Intake:
     def _take(
         self,
         delivery: Delivery,
-        opener: archives.Opener,
-        budget: archives.Budget,
+        opener: Opener,
+        budget: Budget,
         depth: int = 0,
         day: date | None = None,
         reopen: bool = True,
@@ -139,7 +141,7 @@ class Intake:
                 else:
                     yield self._receiver.receive(delivery, stream, day)
         except RefusedError as error:
-            if isinstance(error, archives.LimitError) and depth:
+            if isinstance(error, LimitError) and depth:
                 raise
             yield self._receiver.refuse(delivery, str(error))
 
@@ -147,12 +149,12 @@ class Intake:
         self,
         archive: Delivery,
         stream: IO[bytes],
-        budget: archives.Budget,
+        budget: Budget,
         depth: int,
         day: date | None,
     ) -> Iterator[Receipt]:
         if depth > limits.ARCHIVE_DEPTH:
-            raise archives.LimitError(
+            raise LimitError(
                 f"it holds archives nested more than {limits.ARCHIVE_DEPTH} deep, the limit. "
                 "If it is sound, unpack it yourself and load the folder."
             )

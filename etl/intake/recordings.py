@@ -10,8 +10,9 @@ from etl.lake import raw
 from etl.lake.file_version import RECORDING, FileVersion, Status
 from etl.lake.ledger import LastSeen, Ledger
 from etl.lake.recorded_days import Recorded
-from etl.pull import archives
+from etl.pull.archives.compression import decompressed, is_compressed
 from etl.pull.archives.streams import rejoined
+from etl.pull.archives.unpacking import Budget, LimitError, Opener
 from etl.pull.delivery import Delivery, Disposition, Selection
 from etl.read.recordings import forms
 from etl.summary import OLDER, WOULD_LOAD, Count, FileResult
@@ -25,19 +26,19 @@ _PIECE_BYTES = 1024
 
 
 def receive(
-    delivery: Delivery, opener: archives.Opener, budget: archives.Budget, receiver: Receiver
+    delivery: Delivery, opener: Opener, budget: Budget, receiver: Receiver
 ) -> Receipt | None:
     """None if it is no recording."""
     with ExitStack() as stack:
         head = bytearray()
         try:
             stream = _peeked(stack.enter_context(opener()), head)
-            if archives.is_compressed(packed := bytes(head)):
+            if is_compressed(packed := bytes(head)):
                 head.clear()
-                stream = _peeked(archives.decompressed(packed, stream, budget), head)
+                stream = _peeked(decompressed(packed, stream, budget), head)
         except RefusedError as error:
             is_ours = delivery.named or forms.of(bytes(head), strict=True)
-            if is_ours or isinstance(error, archives.LimitError):
+            if is_ours or isinstance(error, LimitError):
                 raise
             return None
         if form := forms.of(bytes(head), strict=not delivery.named):

@@ -8,8 +8,8 @@ from contextlib import ExitStack, contextmanager, suppress
 
 import filelock
 
-from etl.errors import DamagedLakeError, TemporaryError, UsageError
-from etl.lake import durable, folders
+from etl.errors import DamagedLakeError, MeffError, TemporaryError, UsageError
+from etl.lake import durable, folders, ledger
 from etl.lake.paths import Lake
 
 FORMAT = 1
@@ -65,6 +65,25 @@ def inspecting(lake: Lake) -> Iterator[None]:
                 except BlockingIOError:
                     raise _busy(lake) from None
         yield
+
+
+def check_writable(lake: Lake) -> bool:
+    """Raise what a writer would, and change nothing. False if the lake has yet to be made."""
+    nearest = next(path for path in (lake.root, *lake.root.parents) if path.exists())
+    if not nearest.is_dir():
+        raise UsageError(f"{nearest} is a file. Give --lake a folder.")
+    folders.check_path(lake.raw)
+    for path in (nearest, lake.lock, lake.ledger, lake.staging, lake.raw, lake.data, lake.ops):
+        if path.exists() and not os.access(path, os.W_OK):
+            raise MeffError(
+                f"This user cannot write to {path}. Correct its permissions, run meff as its "
+                "owner, or choose another folder with --lake."
+            )
+    if not lake.marker.exists() and not lake.raw.is_dir():
+        return False
+    require(lake)
+    with inspecting(lake), ledger.snapshot(lake):
+        return True
 
 
 def _locked(lake: Lake) -> filelock.BaseFileLock:

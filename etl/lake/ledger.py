@@ -235,7 +235,7 @@ def opened(lake: Lake, *, rebuilding: bool = False) -> Iterator[Ledger]:
 def snapshot(lake: Lake, copy: Path | str = ":memory:") -> Iterator[Ledger]:
     """A copy of the ledger. It needs only the right to read, and keeps no writer waiting."""
     _require_if_history(lake)
-    with explained(lake), closing(sqlite3.connect(copy)) as connection:
+    with _explained(lake), closing(sqlite3.connect(copy)) as connection:
         if lake.ledger.exists():
             with _connected(lake) as real:
                 # The backup would wait for a lock without end, so this takes the lock first.
@@ -246,13 +246,13 @@ def snapshot(lake: Lake, copy: Path | str = ":memory:") -> Iterator[Ledger]:
         yield Ledger(connection)
 
 
-def has_history(lake: Lake) -> bool:
+def _has_history(lake: Lake) -> bool:
     return any(folders.files(lake.raw, ".zst"))
 
 
 def _require_if_history(lake: Lake) -> None:
     folders.check_path(lake.ledger)
-    if not lake.ledger.exists() and has_history(lake):
+    if not lake.ledger.exists() and _has_history(lake):
         raise LostLedgerError(lake, "missing")
 
 
@@ -260,7 +260,7 @@ def _create_if_empty(connection: sqlite3.Connection, lake: Lake) -> None:
     if not connection.execute("SELECT count(*) FROM sqlite_master").fetchone()[0]:
         # user_version is 1 until a rebuild has told the new ledger all that raw/ holds.
         connection.executescript(
-            f"BEGIN; {_SCHEMA} PRAGMA user_version = {has_history(lake):d}; COMMIT;"
+            f"BEGIN; {_SCHEMA} PRAGMA user_version = {_has_history(lake):d}; COMMIT;"
         )
 
 
@@ -273,12 +273,12 @@ def _require_complete(connection: sqlite3.Connection, lake: Lake) -> None:
 def _connected(lake: Lake) -> Iterator[sqlite3.Connection]:
     if sqlite3.sqlite_version_info < _OLDEST_SQLITE:
         raise _old_sqlite(lake, ".".join(map(str, _OLDEST_SQLITE)))
-    with explained(lake), closing(sqlite3.connect(lake.ledger, BUSY_SECONDS)) as connection:
+    with _explained(lake), closing(sqlite3.connect(lake.ledger, BUSY_SECONDS)) as connection:
         yield connection
 
 
 @contextmanager
-def explained(lake: Lake) -> Iterator[None]:
+def _explained(lake: Lake) -> Iterator[None]:
     """Turn SQLite's errors into ones that name the cause and the fix."""
     try:
         yield

@@ -1,6 +1,7 @@
 """The Parquet files in ops/, through which DuckDB sees the ledger."""
 
 from collections.abc import Collection
+from datetime import date
 from pathlib import Path
 
 import polars as pl
@@ -15,59 +16,29 @@ from schemas import products
 from schemas.rules import REJECT_COLUMNS
 
 
-def _schema(**columns: type[pl.DataType] | pl.DataType) -> pl.Schema:
+def _schema(**columns: type) -> pl.Schema:
     return pl.Schema(columns)
 
 
 _FILES = _schema(
-    **dict.fromkeys(("file_name", "origin", "sha256", "raw_path", "table_name"), pl.String),
-    **dict.fromkeys(("segment", "file_date", "status", "reason", "layout"), pl.String),
-    **dict.fromkeys(("id", "size", "issued", "received", "standing", "rows_loaded"), pl.Int64),
-    **dict.fromkeys(("rows_rejected", "rows_repeated", "messages_skipped"), pl.Int64),
+    **dict.fromkeys(("file_name", "origin", "sha256", "raw_path", "table_name"), str),
+    **dict.fromkeys(("segment", "file_date", "status", "reason", "layout"), str),
+    **dict.fromkeys(("id", "size", "issued", "received", "standing", "rows_loaded"), int),
+    **dict.fromkeys(("rows_rejected", "rows_repeated", "messages_skipped"), int),
 )
-_WARNINGS = _schema(
-    id=pl.Int64,
-    rule=pl.String,
-    field=pl.String,
-    rows=pl.Int64,
-    source_line=pl.Int64,
-    value=pl.String,
-)
-_DAYS = _schema(
-    table_name=pl.String,
-    segment=pl.String,
-    file_date=pl.Date,
-    file_name=pl.String,
-    rows_loaded=pl.Int64,
-)
+_WARNINGS = _schema(id=int, rule=str, field=str, rows=int, source_line=int, value=str)
+_DAYS = _schema(table_name=str, segment=str, file_date=date, file_name=str, rows_loaded=int)
 _RECORDED = _schema(
-    id=pl.Int64,
-    feed=pl.String,
-    segment=pl.String,
-    session_date=pl.Date,
-    rows_loaded=pl.Int64,
-    rows_repeated=pl.Int64,
+    id=int, feed=str, segment=str, session_date=date, rows_loaded=int, rows_repeated=int
 )
-_SUBSCRIPTION = _schema(
-    segment=pl.String, table_name=pl.String, frequency=pl.String, due=pl.String, since=pl.Date
-)
-_REPORT = {
-    "session_date": pl.Date,
-    "trade_id": pl.String,
-    "trade_date": pl.Date,
-    "trade_type": pl.String,
-}
-_CORRECTIONS = _schema(
-    segment=pl.String,
-    contract_code=pl.String,
-    **_REPORT,
-    **{f"target_{name}": type_ for name, type_ in _REPORT.items()},
-    effect=pl.String,
-)
+_SUBSCRIPTION = _schema(segment=str, table_name=str, frequency=str, due=str, since=date)
+_REPORT = {"session_date": date, "trade_id": str, "trade_date": date, "trade_type": str}
+_TARGET = {f"target_{name}": type_ for name, type_ in _REPORT.items()}
+_CORRECTIONS = _schema(segment=str, contract_code=str, **_REPORT, **_TARGET, effect=str)
 _ALWAYS_THERE = {
     "files/empty.parquet": _FILES,
     "warnings/empty.parquet": _WARNINGS,
-    "rejects/empty.parquet": pl.Schema({**REJECT_COLUMNS, "id": int}),
+    "rejects/empty.parquet": _schema(**REJECT_COLUMNS, id=int),
     "days.parquet": _DAYS,
     "recorded.parquet": _RECORDED,
     "corrections.parquet": _CORRECTIONS,
@@ -129,15 +100,13 @@ def write_rejects(version: FileVersion, rejects: pl.DataFrame, lake: Lake) -> No
 
 
 def promised(subscription: Subscription | None) -> pl.DataFrame:
-    rows = (
-        [
-            (segment, table, subscription.frequency, f"{subscription.due:%T}", subscription.since)
-            for segment in sorted(set(subscription.segments))
-            for table in products.promised(segment, subscription.products)
-        ]
-        if subscription
-        else []
-    )
+    if subscription is None:
+        return pl.DataFrame(schema=_SUBSCRIPTION)
+    rows = [
+        (segment, table, subscription.frequency, f"{subscription.due:%T}", subscription.since)
+        for segment in sorted(set(subscription.segments))
+        for table in products.promised(segment, subscription.products)
+    ]
     return pl.DataFrame(rows, _SUBSCRIPTION, orient="row")
 
 

@@ -31,75 +31,33 @@ class Partition:
         )
 
 
-@dataclass(frozen=True)
 class Lake:
-    root: Path
+    def __init__(self, root: Path) -> None:
+        self.root = root
+        self.raw = root / "raw"
+        self.data = root / "data"
+        self.documents = root / "documents"
+        self.meta = root / "meta"
+        """An empty partition of each table, so that a view's glob always matches."""
+        self.ops = root / "ops"
+        """The ledger's contents as Parquet, which DuckDB reads without an extension."""
+        self.staging = root / "staging"
+        """Files being written. Emptied whenever a writer starts or stops."""
+        self.downloads = root / "downloads"
+        """Downloads that are not yet in raw/. The next run takes them up."""
+        self.kept = root / "kept"
+        """Files that the server no longer has and that could not be loaded. Never emptied."""
+        self.ledger = root / "ledger.sqlite"
+        self.database = root / "meff.duckdb"
+        self.catalog = root / "catalog.sql"
+        self.marker = root / "lake.json"
+        self.lock = root / "lake.lock"
+        self.synthetic = root / "SYNTHETIC.txt"
+        """Marks a lake that the demo made."""
 
     @classmethod
     def at(cls, folder: Path) -> "Lake":
         return cls(folder.expanduser().resolve())
-
-    @property
-    def data(self) -> Path:
-        return self.root / "data"
-
-    @property
-    def meta(self) -> Path:
-        """An empty partition of each table, so that a view's glob always matches."""
-        return self.root / "meta"
-
-    @property
-    def raw(self) -> Path:
-        return self.root / "raw"
-
-    @property
-    def documents(self) -> Path:
-        return self.root / "documents"
-
-    @property
-    def ops(self) -> Path:
-        """The ledger's contents as Parquet, which DuckDB reads without an extension."""
-        return self.root / "ops"
-
-    @property
-    def staging(self) -> Path:
-        """Files being written. Emptied whenever a writer starts or stops."""
-        return self.root / "staging"
-
-    @property
-    def downloads(self) -> Path:
-        """Downloads that are not yet in raw/. The next run takes them up."""
-        return self.root / "downloads"
-
-    @property
-    def kept(self) -> Path:
-        """Files that the server no longer has and that could not be loaded. Never emptied."""
-        return self.root / "kept"
-
-    @property
-    def ledger(self) -> Path:
-        return self.root / "ledger.sqlite"
-
-    @property
-    def database(self) -> Path:
-        return self.root / "meff.duckdb"
-
-    @property
-    def catalog(self) -> Path:
-        return self.root / "catalog.sql"
-
-    @property
-    def marker(self) -> Path:
-        return self.root / "lake.json"
-
-    @property
-    def synthetic(self) -> Path:
-        """Marks a lake that the demo made."""
-        return self.root / "SYNTHETIC.txt"
-
-    @property
-    def lock(self) -> Path:
-        return self.root / "lake.lock"
 
     def rejects(self, version_id: int) -> Path:
         return self.ops / "rejects" / f"{version_id}.parquet"

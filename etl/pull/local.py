@@ -21,17 +21,8 @@ class LocalSource:
             if not path.is_file() and not path.is_dir():
                 raise UsageError(f"{path} is not a file or a folder. Save it under MEFF's name.")
         self._paths = [Path(os.path.normpath(path.absolute())) for path in paths]
-        self._own = {
-            lake.root,
-            lake.data,
-            lake.meta,
-            lake.raw,
-            lake.documents,
-            lake.ops,
-            lake.staging,
-            lake.downloads,
-            lake.kept,
-        }
+        self._own: set[Path] = set(vars(lake).values())
+        """The lake may be inside a folder that is loaded, and must not be loaded into itself."""
 
     def list(self) -> Iterator[Delivery | MeffError]:
         visited = set(self._own)

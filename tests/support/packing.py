@@ -11,6 +11,7 @@ import zipfile
 
 from etl.errors import RefusedError
 from etl.pull import archives
+from etl.pull.archives import unpacking
 from etl.pull.delivery import Delivery
 from tests.support.desk import LONG_AGO, require, zipped
 
@@ -89,7 +90,7 @@ def damaged(content, random):
 def unpacked(name, content, staging, modified=LONG_AGO):
     """Each member, however deep, with its bytes or with the refusal of it or of an archive."""
     archive = Delivery(name, name, name, len(content), modified * 10**6, "")
-    budget = archives.Budget.of(archive)
+    budget = unpacking.Budget.of(archive)
 
     def walk(delivery, opener):
         try:

@@ -10,29 +10,10 @@ from pathlib import Path
 from typing import IO
 
 from etl.pull.archives import compression, encryption, tars, zips
-from etl.pull.archives.compression import decompressed, is_compressed
 from etl.pull.archives.streams import rejoined
-from etl.pull.archives.unpacking import (
-    Budget,
-    LimitError,
-    Member,
-    Opener,
-    refusing_damage,
-    seekable,
-)
+from etl.pull.archives.unpacking import Budget, Member, Opener, refusing_damage, seekable
 from etl.pull.delivery import Delivery, as_text
 from schemas import names
-
-__all__ = [
-    "Budget",
-    "LimitError",
-    "Opener",
-    "decompressed",
-    "is_archive",
-    "is_compressed",
-    "members",
-    "uncompressed_name",
-]
 
 _COMPRESSED = (".gz", ".bz2", ".xz", ".zst")
 _WRAPPERS = (*_COMPRESSED, *encryption.SUFFIXES)

@@ -5,7 +5,6 @@ until the end of the file has been read, and then under the file's own name.
 """
 
 import json
-import re
 import shutil
 import uuid
 from dataclasses import asdict, dataclass
@@ -13,6 +12,7 @@ from pathlib import Path
 
 from etl.lake import durable
 from etl.lake.paths import Lake
+from etl.lake.raw import safe_name
 from etl.pull.delivery import Delivery
 
 _NOTE = ".listed.json"
@@ -36,8 +36,7 @@ class Download:
 
     @property
     def whole(self) -> Path:
-        name = re.sub(r"[^A-Za-z0-9_.-]", "_", self.listed.name)[-120:]
-        return self.folder / (name.lstrip(".") or "file")
+        return self.folder / (safe_name(self.listed.name).lstrip(".") or "file")
 
     @property
     def size(self) -> int:
