@@ -24,7 +24,7 @@ class Event(NamedTuple):
     contract: int
     price: int
     sides: dict[int, list[tuple[int, int, int]]]
-    """For 0, the bids, and 1, the asks: each level's price, size and orders."""
+    """Each level's price, size and orders, for the bids (0) and the asks (1)."""
 
     @property
     def code(self) -> str:

@@ -27,7 +27,7 @@ class Timing:
         return f"{self.seconds:.2f} s, {self.megabytes:,.0f} MB"
 
 
-# A child's peak memory starts from its parent's, so a small process in between does the timing.
+# A child inherits its parent's peak memory, so a small process in between does the measuring.
 _STOPWATCH = """
 import os, subprocess, sys, time
 started = time.perf_counter()
@@ -82,7 +82,7 @@ def emptied(folder: Path) -> Path:
 
 
 def empty_lake(folder: Path) -> Path:
-    """A lake with its catalog made, which happens once in its life."""
+    """A lake whose catalog already exists, since making it is a one-time cost."""
     once([MEFF, "load", emptied(folder), "--lake", folder])
     return folder
 

@@ -95,7 +95,7 @@ def polars_loop(folder: Path, out: Path) -> None:
 
 
 def simplefix_parser(path: Path, out: Path) -> None:
-    """A line at a time, because it copies what is left of its buffer after every field."""
+    """Feed simplefix a line at a time, because it copies its remaining buffer after every field."""
     import simplefix
 
     parser, prices = simplefix.FixParser(), ["price"]

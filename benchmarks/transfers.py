@@ -65,7 +65,7 @@ def _days(count: int) -> list[date]:
 
 
 def _nothing_new(server: Any, work: Path) -> Iterator[str]:
-    """The ledger is given the files as already seen, which spares loading 100,000 of them."""
+    """The files are entered in the ledger as already seen, to avoid loading 100,000 of them."""
     served, lake = emptied(work / "listed"), Lake(empty_lake(work / "lake"))
     with ledgers.opened(lake) as ledger:
         for day in _days(25_000):

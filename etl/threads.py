@@ -10,13 +10,13 @@ from typing import TypeVar
 T = TypeVar("T")
 R = TypeVar("R")
 
-# Each holds a batch, so more would cost memory. polars spreads each over all cores besides.
+# Each thread holds a batch, so more would cost memory. polars already uses all cores for each.
 THREADS = 2
 
 
 @contextmanager
 def ahead(items: Iterator[T]) -> Iterator[Iterator[T]]:
-    """The same items, each next one made in the background while the last is used."""
+    """Yield the same items, producing the next in the background while the caller uses one."""
 
     def overlapped() -> Iterator[T]:
         coming = pool.submit(list, islice(items, 1))
@@ -31,7 +31,7 @@ def ahead(items: Iterator[T]) -> Iterator[Iterator[T]]:
 def started(
     pool: Executor, work: Callable[[T], R], items: Iterable[T], at_once: int
 ) -> Iterator[tuple[T, Future[R]]]:
-    """Each item in order, with its work under way and that of a few after it."""
+    """Yield each item in order with its future. Work on the next few has already started."""
     waiting = iter(items)
     under_way: deque[tuple[T, Future[R]]] = deque()
     while True:
@@ -50,7 +50,7 @@ def mapped(work: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
 
 
 def result(future: Future[T]) -> T:
-    # In short spells, because polars sets Ctrl-C to resume an endless wait, not to end it.
+    # Wait in short steps, because polars's signal handler keeps Ctrl-C from ending a long wait.
     while not wait([future], timeout=0.2).done:
         pass
     return future.result()

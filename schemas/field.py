@@ -24,7 +24,7 @@ class Type:
     precision: int = 0
     scale: int = 0
     members: tuple["Field", ...] = ()
-    """Of each entry of a list."""
+    """For a list, the fields of each entry."""
 
 
 def _decimal(precision: int, scale: int) -> Type:
@@ -43,7 +43,7 @@ FINE = _decimal(32, 11)
 
 @dataclass(frozen=True, eq=False)
 class Codes:
-    """A code table. One that only gives examples is not `complete`, and no value offends it."""
+    """A code table. If it only gives examples it is not `complete`, and any value is accepted."""
 
     name: str
     doc: str

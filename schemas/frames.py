@@ -47,7 +47,7 @@ def pandera_schema(table: Table) -> pa.DataFrameSchema:
 
 @cache
 def rules_schema(table: Table) -> pa.DataFrameSchema:
-    """What is left of `pandera_schema` for rows that are known to have the table's types."""
+    """The checks of `pandera_schema` that are still needed once the rows' types are known."""
     whole = pandera_schema(table)
     columns = {name: column for name, column in whole.columns.items() if not column.nullable}
     return pa.DataFrameSchema(columns, checks=whole.checks, name=table.name)

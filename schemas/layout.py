@@ -8,7 +8,7 @@ from schemas.field import Field, count, date, text
 SEGMENTS = ("M3", "M7", "MD")
 SEGMENT_MICS = {"M3": "XMRV", "M7": "XMPW", "MD": "XMFX"}
 ZONE = "Europe/Madrid"
-"""What the specification calls CET: summer time is included."""
+"""The specification calls it CET, but summer time applies."""
 
 LEADING = (
     text("segment", doc="Market segment: M3 financial, M7 energy, MD currency."),
@@ -42,7 +42,7 @@ class Table:
     doc: str
     layouts: tuple[Layout, ...]
     required: tuple[str, ...] = ()
-    """Fields without which a row means nothing."""
+    """Fields that must not be blank."""
     key: tuple[str, ...] = ()
     """Fields that tell a file's rows apart. Empty where rows may repeat."""
     one_session: bool = False

@@ -25,7 +25,7 @@ def check(output: Path) -> None:
 
 @contextmanager
 def replacing(target: Path) -> Iterator[Path]:
-    """A path to write to. If the block succeeds and wrote it, its content becomes the target's.
+    """Yield a path to write to. If the block writes it and succeeds, it replaces the target.
 
     A file is replaced in one step and keeps its mode. A symbolic link stays, and the file that it
     names is replaced. A device, a pipe or an open descriptor is written to.

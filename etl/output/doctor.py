@@ -29,7 +29,7 @@ class Diagnosis:
 
     @property
     def exit_code(self) -> Exit:
-        """That of `meff run`, which opens the lake before it connects."""
+        """The code that `meff run` would give. It opens the lake before it connects."""
         configuration, *remote, lake = self.steps
         codes = (step.exit_code for step in (configuration, lake, *remote))
         return next(filter(None, codes), Exit.OK)

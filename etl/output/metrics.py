@@ -53,7 +53,7 @@ def write(summary: Summary, path: Path) -> None:
 
 
 def _last_success(path: Path) -> int:
-    """The file carries this from run to run, so it survives even the loss of the lake."""
+    """Read the last success from the metrics file itself, so it survives the loss of the lake."""
     earlier = path.read_text(errors="replace") if path.is_file() else ""
     found = re.search(rf"^{_LAST_SUCCESS} ([0-9]+)$", earlier, re.MULTILINE)
     return int(found[1]) if found else 0

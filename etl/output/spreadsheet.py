@@ -18,7 +18,7 @@ _MAX_CHARACTERS = 32_767
 _EXACT_DIGITS = 15
 _DATED_TYPES = ("DATE", "TIMESTAMP", "TIMESTAMP_S", "TIMESTAMP_MS", "TIMESTAMP_NS")
 _TEXT_TYPES = ("TIME WITH TIME ZONE", "TIME_NS", "INTERVAL")
-"""Python or Excel would drop a part of these: the zone, the nanoseconds or the months."""
+"""Types written as text, because Python or Excel would drop their zone, nanoseconds or months."""
 _FORMATS = {datetime: "yyyy-mm-dd hh:mm:ss.000", date: "yyyy-mm-dd", time: "hh:mm:ss.000"}
 
 

@@ -9,7 +9,7 @@ from rich.console import Console
 
 
 def printable(text: str) -> str:
-    """Text from a file or a server, with anything that could steer a terminal spelled out."""
+    """Escape the control characters in text from a file or a server."""
     controls = r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]"
     return re.sub(controls, lambda found: ascii(found[0])[1:-1], text)
 
@@ -19,14 +19,14 @@ def one_line(text: str) -> str:
 
 
 def console() -> Console:
-    """For results. Off a terminal nothing is wrapped or cut."""
+    """The console for results. Unless it is a terminal, nothing is wrapped or cut."""
     return Console(
         markup=False, highlight=False, emoji=False, width=None if sys.stdout.isatty() else 10_000
     )
 
 
 def confirm(question: str) -> bool:
-    """No, if nobody is there to answer."""
+    """Ask a yes or no question. The answer is no if nobody is there."""
     print(f"{question} [y/N] ", end="", file=sys.stderr, flush=True)
     return sys.stdin.readline().strip().lower() in ("y", "yes")
 

@@ -1,4 +1,4 @@
-"""A file on offer, and the choice of which ones to take."""
+"""A delivery is a file that a source offers. A selection says which deliveries to take."""
 
 from collections.abc import Generator, Iterator, Sequence
 from dataclasses import dataclass
@@ -18,15 +18,15 @@ class Delivery:
     origin: str
     """Where it is, as printable text: a path, an sftp:// address, or `archive!member`."""
     location: str
-    """Where it is, for its source."""
+    """Where it is, in the form that its source needs to fetch it."""
     size: int
-    """In a server's listing, only a hint."""
+    """Only a hint if it comes from a server's listing."""
     modified: int
     """Microseconds since 1970, or 0 if unknown."""
     stamp: str
-    """Changes whenever the file may have. Only SHA-256 decides that it has."""
+    """Changes whenever the file may have changed. Only SHA-256 decides whether it has."""
     named: bool = False
-    """Whether the user asked for this very file."""
+    """Whether the user named this file, rather than its folder."""
 
 
 @dataclass(frozen=True)
@@ -52,13 +52,13 @@ class PathError(MeffError):
 
 
 class Disposition(IntEnum):
-    """What became of a file's bytes. An archive has the highest of its members'."""
+    """What became of a file's bytes. An archive takes the highest value among its members."""
 
     ARCHIVED = 0
     UNUSED = 1
-    """They are not in raw/, and another run would do no better."""
+    """The bytes are not in raw/, and another run would not load them either."""
     UNFINISHED = 2
-    """A command with other options would load more of them."""
+    """A command with other options would load more of the file."""
 
 
 Arrival = tuple[Delivery, Path | Postponed | Kept | MeffError]
@@ -75,12 +75,12 @@ class Source(Protocol):
         """Each delivery, and any that an earlier run left, as a local file."""
 
     def release(self, path: Path, disposition: Disposition) -> None:
-        """Say what became of a fetched file, once the ledger has it. Until then it is kept."""
+        """Report what became of a fetched file once the ledger has it. Until then it is kept."""
 
 
 @dataclass(frozen=True)
 class Selection:
-    """Dates, both ends included, segments and tables. Whatever is left out selects all."""
+    """Dates (both ends included), segments and tables. A filter that is not set selects all."""
 
     first: date = date.min
     last: date = date.max

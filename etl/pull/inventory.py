@@ -11,7 +11,7 @@ from schemas.products import promised
 
 _SHORT_MASTER, _MASTER = 1040, 1140
 _PRODUCTS = (_SHORT_MASTER, _MASTER, 2140, 2240, 4140)
-"""One number for each set of files. 1100, for one, promises the same files as 1140."""
+"""One product for each set of files. For example, 1100 promises the same files as 1140."""
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class Suggestion:
 
 @dataclass(frozen=True)
 class Gap:
-    """The tables that a product promises and the server lacks, though it has others of them."""
+    """The tables that the server lacks from a product of which it has some."""
 
     product: int
     segment: str
@@ -88,7 +88,7 @@ def of(file_names: Iterable[str]) -> Inventory:
 
 
 def _products(held: Mapping[str, set[str]]) -> tuple[list[int], list[Gap]]:
-    """The products that every segment has whole or, if there is none, those seen in part."""
+    """The products that are complete in every segment or, if none is, those partly present."""
     tables = {table for each in held.values() for table in each}
     seen = [product for product in _PRODUCTS if tables.intersection(promised("M3", [product]))]
     if tables.isdisjoint({*promised("M3", [_MASTER])} - {*promised("M3", [_SHORT_MASTER])}):
@@ -100,7 +100,7 @@ def _products(held: Mapping[str, set[str]]) -> tuple[list[int], list[Gap]]:
         if (lacking := sorted({*promised(segment, [product])} - held[segment]))
     ]
     products = [each for each in seen if all(gap.product != each for gap in gaps)] or seen
-    if _MASTER in products:  # It includes the short master data.
+    if _MASTER in products:  # The full master data includes the short one.
         products = [product for product in products if product != _SHORT_MASTER]
         gaps = [gap for gap in gaps if gap.product != _SHORT_MASTER]
     return products, gaps

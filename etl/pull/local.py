@@ -41,7 +41,7 @@ class LocalSource:
         try:
             status = path.stat()
             if stat.S_ISREG(status.st_mode):
-                # ctime betrays a rewrite that kept both the size and the mtime.
+                # ctime reveals a rewrite that kept both the size and the mtime.
                 stamp = f"{status.st_size}:{status.st_mtime_ns}:{status.st_ctime_ns}"
                 modified = status.st_mtime_ns // 1000
                 yield Delivery(

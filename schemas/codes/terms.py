@@ -1,4 +1,4 @@
-"""Codes for the terms of a contract and the standing of a member."""
+"""Codes for the terms of a contract and the status of a member."""
 
 from schemas.field import Codes
 
@@ -28,7 +28,7 @@ PERIODICITY = Codes(
         "M": "month",
         "m": "rest of the month",
         "K": "week, Monday to Sunday",
-        # The specification prints K twice; the second stands to the first as m does to M.
+        # The specification prints K twice. We read the second as k, by analogy with M and m.
         "k": "rest of the week",
         "B": "week, Monday to Friday",
         "E": "weekend",

@@ -28,7 +28,7 @@ class Slot:
     field: Field
     zero_is_null: bool = False
     needs: str | None = None
-    """The slot means nothing while this field is zero or blank."""
+    """The slot is ignored if the field named here is zero or blank."""
 
 
 def slot(
@@ -39,7 +39,7 @@ def slot(
     zero_is_null: bool = False,
     needs: str | None = None,
 ) -> Slot:
-    """`form` is the type's letter and, where that leaves it open, its length: P, U4, C22."""
+    """`form` is the type's letter, with a length if the type has no fixed one: P, U4, C22."""
     size = int(form[1:] or _SIZES[form])
     return Slot(form[0], size, feed.shared(named).called(spelling), zero_is_null, needs)
 
@@ -51,7 +51,7 @@ class Message:
     doc: str
     slots: tuple[Slot, ...]
     figures: Mapping[str, Slot] = field(default_factory=dict)
-    """By code. After the slots come a byte that counts them, and then each that is sent."""
+    """Statistics, by code. They follow the slots, after one byte that gives their number."""
     key: tuple[str, ...] = ()
 
     @property

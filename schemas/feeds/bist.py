@@ -83,7 +83,7 @@ _RULES = (
         _number(21069, "LotMaxQuote", "max_quote_size", "Largest quote."),
         _number(21009, "LotDisplayHighQty", "max_shown_size", "Most that an order may show."),
         _number(21014, "LotDisplayLowQty", "min_shown_size", "Least that an order may show."),
-        # A limit by its description, and a yes or no by the appendix.
+        # Its description says that it is a limit, but the appendix says that it is yes or no.
         _text(21011, "LotDefaultQtyLimit", "default_limit", "Applies when there is no price."),
     ),
 )
@@ -172,7 +172,7 @@ _BOND = (
     _flag(21055, "OddFirstCoupon", "odd_first_coupon", "Whether the first period is irregular."),
     _flag(21056, "OddLastCoupon", "odd_last_coupon", "Whether the last period is irregular."),
     _text(21058, "FixedIncomeType", "fixed_income_type", "Kind of bond, from 12 to 24."),
-    # Not a count: nothing says that it stops at zero.
+    # Not a count, because the specification does not rule out negative values.
     tag(21063, "DaysToMaturity", amount("days_to_maturity", doc="Or the term of a repo.")),
     _date(21066, "ValueDate", "value_date", "The underlying's value date."),
     _date(21067, "ResetDate", "reset_date", "Day on which the rate is reset."),

@@ -1,6 +1,6 @@
-"""BMEGate's binary market information, B1.4, with the fields that derivatives are sent.
+"""BMEGate's binary market information, B1.4, with the fields that are sent for derivatives.
 
-docs/recordings.md lists what the specification's damaged tables left to be inferred.
+The specification's tables were damaged. docs/recordings.md lists what we had to infer.
 """
 
 from dataclasses import replace
@@ -15,11 +15,11 @@ from schemas.layouts.vocabulary import SUBGROUP_CODE, flag
 
 LOGON_RESPONSE, HEARTBEAT, NETWORK_STATUS, LOGOUT_RESPONSE = 0x08, 0x30, 0x0A, 0x0B
 SESSION_SIZES = {LOGON_RESPONSE: 29, HEARTBEAT: 7, NETWORK_STATUS: 8, LOGOUT_RESPONSE: 8}
-"""The session's own messages on a multicast channel."""
+"""The sizes of the session-level messages on a multicast channel."""
 ENVIRONMENT_OFFSET = 14
 """In a Logon Response: T for test or P for production, then two letters of environment."""
 SESSION_DATE_OFFSET = 17
-"""In a Logon Response."""
+"""Where a Logon Response has the session's date."""
 
 _SECURITY = slot(
     "U4", "SecurityCode", text("security_code", doc="The day's number for a contract.")

@@ -33,7 +33,7 @@ class Day(NamedTuple):
 
 
 def shared(field: Field | str) -> Field:
-    """A name stands for the field that MEFF's files have under it."""
+    """A field given by name is the field of that name in MEFF's files."""
     return _SHARED[field] if isinstance(field, str) else field
 
 
@@ -44,7 +44,7 @@ def table(
     required: tuple[str, ...] = (),
     key: tuple[str, ...] = (),
 ) -> Table:
-    """Two messages of one number are copies if they agree in `key` or, with none, in all."""
+    """Messages with one number are copies if `key` matches, or every field if there is no key."""
     layout = Layout("feed", tuple(fields))
     return Table(name, doc, (layout,), required, key, one_session=True, ticks=True)
 
@@ -52,11 +52,11 @@ def table(
 @dataclass(frozen=True, eq=False)
 class Feed:
     name: str
-    """Of its SQL schema. The table meffgate_news is the view meffgate.news."""
+    """The name of its SQL schema. The table meffgate_news is the view meffgate.news."""
     zone: str
     messages: tuple[Table, ...]
     delivery: frozenset[str]
-    """Fields that say how a message came and not what it says, and so may differ in a copy."""
+    """Fields about a message's transmission rather than its content. They may differ in a copy."""
 
     @cached_property
     def gaps(self) -> Table:

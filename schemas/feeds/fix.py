@@ -18,7 +18,7 @@ PASSWORDS = (554, 925)
 class Tag:
     number: int
     field: Field | None = None
-    """None for a tag that is known and says nothing worth a column. Of two tags with one field,
+    """None for a known tag that is not worth a column. If two tags share a field,
     the first that a message has is taken."""
     default: str | None = None
     """The value of the tag when its group's entry lacks it."""

@@ -235,7 +235,7 @@ TRADES = Message(
             ),
             where=(269, "2"),
         ),
-        # A trade that does not set the last price has its own here.
+        # A trade that does not set the last price has its price here.
         _event_price(205, "price"),
         _event(201, "related_trade_type"),
         _event(204, "related_trade_id"),

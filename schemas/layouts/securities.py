@@ -78,8 +78,8 @@ _VA = Layout(
         v.ISIN.called("CodContrISIN"),
         *_ORDER_SIZES,
         _PERIOD_UNIT.called("Periodicidad"),
-        # The specification calls these two trading dates, but they stand where the feed has the
-        # delivery period. The names commit to neither.
+        # The specification calls these two trading dates, but the feed has the delivery period
+        # in their position. Our names fit either meaning.
         date("period_start_date", "FecIniContr", doc="First day of the contract's period."),
         date("period_end_date", "FecFinContr", doc="Last day of the contract's period."),
         _PERIOD_LENGTH.called("FecInc"),

@@ -65,7 +65,7 @@ _TRADE = (
     _PUBLISHED_DATE.called("PublishDate"),
 )
 
-# An id alone is no key: a deferred publication can bring another day's id into the file.
+# An id alone is not unique: a deferred publication can bring another day's id into the file.
 _KEY = ("trade_id", "contract_code", "executed_at")
 
 TGENTRADES = Table(

@@ -1,4 +1,4 @@
--- A contract's book as it stood at an instant, changes at that very instant included. An instant
+-- A contract's book at an instant, including changes at exactly that instant. An instant
 -- without a time zone is Madrid time. Nothing is carried over from the day before.
 --
 -- As in order_book: level, bid_orders, bid_size, bid, ask, ask_size, ask_orders, quoted_at

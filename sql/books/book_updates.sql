@@ -1,4 +1,4 @@
--- Each change of a book, with the levels that it carries. On a day without TICK_MP, from TICK_SM.
+-- Each change of a book, with its levels. From TICK_SM on a day without TICK_MP.
 CREATE VIEW internal.book_updates AS
 SELECT
     segment, session_date, contract_code, sent_at AS quoted_at, sequence, source_line,

@@ -106,14 +106,14 @@ def test_codes_lengths_keys_and_isins_are_valid(market: Market) -> None:
 
 
 @pytest.mark.parametrize(("segment", "day"), SESSIONS)
-def test_standing_trades_add_up_to_the_statistics(market: Market, segment: str, day: date) -> None:
+def test_net_trades_add_up_to_the_statistics(market: Market, segment: str, day: date) -> None:
     trades = market.rows("tgentrades", day, segment)
     undone = {t["related_trade_id"] for t in trades if t["trade_type"] in "XW"}
-    standing = [t for t in trades if t["trade_type"] != "X" and t["trade_id"] not in undone]
+    net_trades = [t for t in trades if t["trade_type"] != "X" and t["trade_id"] not in undone]
     contracts, pv = market.by_code("va", day, segment), market.by_code("pv", day, segment)
     assert {t["contract_code"] for t in trades} <= pv.keys()
     for code, stated in market.by_code("tcontrstat", day, segment).items():
-        own = [t for t in standing if t["contract_code"] == code]
+        own = [t for t in net_trades if t["contract_code"] == code]
         volume = sum(int(t["quantity"]) for t in own)
         value = sum((Decimal(t["price"]) * int(t["quantity"]) for t in own), Decimal(0))
         prices = [t["price"] for t in own if t["trade_type"] in "MR"]

@@ -101,7 +101,7 @@ def lake(tmp_path_factory):
     return lake_of(tmp_path_factory, FILES)
 
 
-def test_bars_hold_standing_trades_in_order_of_time_from_their_start_to_before_their_end(lake):
+def test_bars_hold_net_trades_in_order_of_time_from_their_start_to_before_their_end(lake):
     query = f"SELECT madrid_time, {OHLC} FROM bars('F', '5 minutes')"
     assert rows(lake, query) == [
         # One at 101, two at 104, one at 103 and four at 100 make 812, over 8 contracts.

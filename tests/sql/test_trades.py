@@ -211,21 +211,21 @@ X;5;090000;10;1;X;1;
 W;6;100000;12;1;W;2;20240131
 Y;7;090000;10;1;Y;4;
 """
-STANDING = "SELECT trade_id FROM trades ORDER BY ALL"
+NET_TRADES = "SELECT trade_id FROM trades ORDER BY ALL"
 
 
 def test_corrections_cross_a_months_end_and_go_when_a_reissue_drops_them(desk):
-    assert column(deliver(desk, JANUARY), STANDING) == ["1", "2"]
-    assert column(deliver(desk, FEBRUARY), STANDING) == ["3", "6"]
+    assert column(deliver(desk, JANUARY), NET_TRADES) == ["1", "2"]
+    assert column(deliver(desk, FEBRUARY), NET_TRADES) == ["3", "6"]
     deliver(desk, f"MFII_TGENTRADES_M3_20240201.TXT\n{TRADES}\nX;5;090000;10;1;M;;")
-    assert column(desk, STANDING) == ["1", "2", "5"]
+    assert column(desk, NET_TRADES) == ["1", "2", "5"]
 
 
 def test_corrections_find_trades_that_are_loaded_or_reissued_after_them(desk):
-    assert column(deliver(desk, FEBRUARY), STANDING) == ["6"]
-    assert column(deliver(desk, JANUARY), STANDING) == ["3", "6"]
+    assert column(deliver(desk, FEBRUARY), NET_TRADES) == ["6"]
+    assert column(deliver(desk, JANUARY), NET_TRADES) == ["3", "6"]
     deliver(desk, JANUARY.replace("X;1;", "X;0;095900;10;1;M;;\nX;1;"))
-    assert column(desk, STANDING) == ["0", "3", "6"]
+    assert column(desk, NET_TRADES) == ["0", "3", "6"]
 
 
 SOURCES = f"""
@@ -315,29 +315,29 @@ def sources(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def standing(sources):
+def net_ids(sources):
     return grouped(sources, "SELECT contract_code, trade_id FROM trades ORDER BY ALL")
 
 
-def test_in_eight_fields_a_countertrade_undoes_one_earlier_trade_on_its_terms(standing):
-    assert standing["TWINS"] == ["FI01", "FI03", "FI05"]
+def test_in_eight_fields_a_countertrade_undoes_one_earlier_trade_on_its_terms(net_ids):
+    assert net_ids["TWINS"] == ["FI01", "FI03", "FI05"]
 
 
-def test_in_eight_fields_each_countertrade_undoes_a_trade_that_came_before_it(standing):
-    assert standing["IN_TURN"] == ["FI12"]
+def test_in_eight_fields_each_countertrade_undoes_a_trade_that_came_before_it(net_ids):
+    assert net_ids["IN_TURN"] == ["FI12"]
 
 
-def test_in_eight_fields_an_amendment_undoes_the_likest_trade_of_its_instant(standing):
-    assert standing["SWEEP"] == ["FI21", "FI22"]
+def test_in_eight_fields_an_amendment_undoes_the_likest_trade_of_its_instant(net_ids):
+    assert net_ids["SWEEP"] == ["FI21", "FI22"]
 
 
-def test_in_eight_fields_countertrades_and_amendments_can_be_cancelled(standing):
-    assert standing["RESTORED"] == ["FI30"]
-    assert "CHAIN" not in standing
+def test_in_eight_fields_countertrades_and_amendments_can_be_cancelled(net_ids):
+    assert net_ids["RESTORED"] == ["FI30"]
+    assert "CHAIN" not in net_ids
 
 
-def test_in_eight_fields_another_days_trade_is_not_guessed_but_reported(sources, standing):
-    assert standing["OVERNIGHT"] == ["FI50", "FI52"]
+def test_in_eight_fields_another_days_trade_is_not_guessed_but_reported(sources, net_ids):
+    assert net_ids["OVERNIGHT"] == ["FI50", "FI52"]
     query = "SELECT contract_code, session_date FROM checks.unmatched_correction"
     assert rows(sources, query) == [("OVERNIGHT", "2017-01-03")]
 

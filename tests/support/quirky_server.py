@@ -47,30 +47,30 @@ def _changed(attributes, changes):
 class _Handle(paramiko.SFTPHandle):
     def __init__(self, path, quirks):
         super().__init__()
-        self._path, self._habits, self._file = path, quirks, path.open("rb")
+        self._path, self._quirks, self._file = path, quirks, path.open("rb")
         quirks.opened[path.name] += 1
         quirks.handles.add(self)
         self._reached("open")
 
     def _reached(self, step):
-        if self._habits.removes_at == step:
+        if self._quirks.removes_at == step:
             self._path.unlink(missing_ok=True)
 
     def read(self, offset, length):
-        if (answer := self._habits.on_read(self._path, offset)) is not None:
+        if (answer := self._quirks.on_read(self._path, offset)) is not None:
             return answer
-        chunk = os.pread(self._file.fileno(), min(length, self._habits.read_bytes), offset)
+        chunk = os.pread(self._file.fileno(), min(length, self._quirks.read_bytes), offset)
         self._reached("read" if chunk else "end")
         return chunk
 
     def close(self):
         self._file.close()
-        self._habits.handles.discard(self)
+        self._quirks.handles.discard(self)
         self._reached("close")
 
 
 @contextmanager
-def with_habits(desk, quirks, more=""):
+def with_quirks(desk, quirks, more=""):
     """Serve the desk's inbox, with the desk configured to pull from it."""
     lock = threading.Lock()
 

@@ -1,1 +1,1 @@
-"""Recordings into the lake. A day of a feed is made from all the recordings that have any of it."""
+"""Build recordings into the lake. A feed's day is merged from every recording that covers it."""

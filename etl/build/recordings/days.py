@@ -23,7 +23,7 @@ from schemas.feeds.registry import FEEDS
 from schemas.names import LAST_DAY
 
 GROUP_BYTES = 4 * 1024**3
-"""Recordings are committed about this much at a time, so that a long backfill can be resumed."""
+"""Recordings are committed in groups of about this size, so that a long backfill can resume."""
 
 
 def build_recordings(lake: Lake, ledger: Ledger, workers: Workers) -> Iterator[Event]:
@@ -73,7 +73,7 @@ class _Builder:
         settled = {row.day for rows in unchanged.values() for row in rows}
         stale = {day for each in new for day in self._touched(each, group, unchanged)}
         if any(any(each.logons.seen.values()) for each in new):
-            # Without this Logon, local times were read as UTC and the evening fell on the next day.
+            # Before this Logon was known, evening times were read as UTC and fell on the next day.
             after = (
                 day._replace(session_date=day.session_date + timedelta(1))
                 for day in stale
@@ -113,13 +113,13 @@ class _Builder:
         return {row.day for row in rows if row.is_wanted == wanted}
 
     def _left_out(self, version: FileVersion, replaced: Sequence[FileVersion]) -> set[Day]:
-        """A day that an earlier version supplied stays wanted."""
+        """The days to skip. A day that an earlier version supplied is never skipped."""
         return self._days([version], wanted=False) - self._days(replaced, wanted=True)
 
     def _unchanged(
         self, decoded: Decoded, group: Replacements, continued: set[FileVersion]
     ) -> list[Recorded]:
-        """The days of a log that has grown to which it added nothing."""
+        """The days to which a log that has grown added no messages."""
         version = decoded.task.version
         return [
             replace(row, version_id=version.id)
@@ -148,7 +148,7 @@ class _Builder:
             yield Task(self.lake, version, left_out)
 
     def _on_one_clock(self, every: list[Decoded]) -> list[Decoded]:
-        """A log that starts after its Logon is read again if another log's asks for local time."""
+        """Read a log again if it lacks its Logon and another log's Logon asks for local time."""
         settled = []
         for each in every:
             firsts = each.logons.lacking.values()

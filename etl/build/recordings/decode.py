@@ -102,7 +102,7 @@ def decode(task: Task) -> Decoded:
                 messages.update({Day(*row[:-1]): row[-1] for row in days.iter_rows()})
                 runs.append(its_runs)
                 for day, table, rows in _by_day(tables, task.left_out):
-                    # Closing the days that are past keeps few files open for a log of years.
+                    # Close the files of past days, so that a log of many years keeps few open.
                     for key in [key for key in writing if key[0].session_date < day.session_date]:
                         writing.pop(key).close()
                     if (day, table) not in writing:

@@ -27,7 +27,7 @@ from schemas.rules import DataWarning
 
 @dataclass
 class Merged:
-    """Of the day's recordings, the first to be issued supplies each message."""
+    """One merged day. Each message comes from the earliest issued recording that has it."""
 
     day: Day
     recordings: Sequence[Decoded]
@@ -147,7 +147,7 @@ class Merged:
 
 
 def is_local_at(moment: Moment, recordings: Sequence[Decoded]) -> bool | None:
-    """What the session's last Logon of that day asked for. None if no recording has one."""
+    """Whether the session's last Logon that day asked for local time. None if there is none."""
     logons = {
         at: is_local
         for each in recordings

@@ -34,7 +34,7 @@ class Results:
     ledger: Ledger
 
     def refuse(self, decoded: Decoded, reason: str) -> Iterator[Event]:
-        """Whatever the lake held from the recording stays."""
+        """Refuse the recording. Any rows that the lake already has from it stay."""
         version, findings = replace(decoded.task.version, queued=False), decoded.findings
         if isinstance(decoded.error, DamagedLakeError):
             yield decoded.error

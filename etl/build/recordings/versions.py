@@ -1,7 +1,7 @@
 """Which version of a recording is live.
 
-Versions of one name that open with the same message are one recording, which has grown or was
-delivered again. Under one name with another opening, a log was rotated, and both count.
+Versions with the same name and first message are one recording, which has grown or was
+delivered again. If the first message differs, the log was rotated, and both are loaded.
 """
 
 from collections import defaultdict
@@ -37,7 +37,7 @@ def replacements(ledger: Ledger, lake: Lake) -> Replacements:
 
 
 def _with_opening(version: FileVersion, lake: Lake) -> FileVersion:
-    # What is wrong with it is told when it is read in full.
+    # Any error is reported later, when the recording is read in full.
     with suppress(MeffError), raw.opened(version, lake) as stream:
         recording = Recording.open(stream, version.file_name, version.segment)
         return replace(version, opening=recording.first_message())
@@ -45,7 +45,7 @@ def _with_opening(version: FileVersion, lake: Lake) -> FileVersion:
 
 
 def _live(versions: list[FileVersion], lake: Lake) -> FileVersion:
-    """The last issued, unless it is only the beginning of another."""
+    """The latest version, unless it is only a truncated copy of another."""
     *earlier, live = sorted(versions, key=lambda version: version.issued)
     for other in reversed(earlier):
         if other.size > live.size and has_grown(live, other, lake):

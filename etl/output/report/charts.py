@@ -65,5 +65,5 @@ def _chart(x_label: str, y_label: str) -> Iterator[tuple[Axes, io.StringIO]]:
         figure.savefig(
             whole, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type"))
         )
-    # Without its XML prologue, to stand inside the page.
+    # Drop the XML prologue, so that the SVG can be embedded in the page.
     svg.write("<svg" + whole.getvalue().partition("<svg")[2])

@@ -1,4 +1,4 @@
-"""Tell an archive by its name, and list its members. A member's name never becomes a path."""
+"""Recognise an archive by its name, and list its members. Their names are never used as paths."""
 
 import re
 from collections import Counter
@@ -21,13 +21,13 @@ _COMPRESSED_TARS = (".tgz", ".tbz", ".tbz2", ".txz", ".tzst", *(f".tar{s}" for s
 _ARCHIVES = (".zip", ".tar", ".gz", *_COMPRESSED_TARS)
 _HEAD_BYTES = 512
 _LAST_SECOND = 253_402_214_400
-"""Of the year 9999. A later time is damage."""
+"""The end of the year 9999. A later time means that the archive is damaged."""
 
 
 def is_archive(name: str) -> bool:
-    """An encrypted file counts, so that it is refused as such and not passed over.
+    """An encrypted file counts as an archive, so that it is refused rather than ignored.
 
-    A name such as fix.log.xz does not: a recording is told, and unpacked, by its first bytes.
+    A name such as fix.log.xz does not: recordings are recognised and unpacked by their first bytes.
     """
     while not name.lower().endswith(_ARCHIVES):
         if not name.lower().endswith(_WRAPPERS):
@@ -48,10 +48,10 @@ def uncompressed_name(name: str) -> str:
 def members(
     archive: Delivery, stream: IO[bytes], budget: Budget, staging: Path
 ) -> Iterator[tuple[Delivery, Opener]]:
-    """Each file inside, with a way to open it that lasts until the next is asked for.
+    """Each file inside, with an opener that is valid until the next file is requested.
 
-    Damage to the archive as a whole is refused before the first member. A member's own damage
-    is refused by the time that it has been read to its end.
+    An archive that is damaged as a whole is refused before the first member. A damaged member
+    is refused when it has been read to its end, if not before.
     """
     name = archive.name.lower()
     if not name.endswith((".zip", ".tar", *_COMPRESSED_TARS)):

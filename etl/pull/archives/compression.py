@@ -22,9 +22,9 @@ _Decompressor = bz2.BZ2Decompressor | lzma.LZMADecompressor
 
 
 class _Concatenated(io.RawIOBase):
-    """Streams set end to end, as pbzip2 writes them.
+    """Several compressed streams in one file, as pbzip2 writes them.
 
-    bz2.open and lzma.open take a damaged later stream for the end of the file.
+    bz2.open and lzma.open mistake a damaged later stream for the end of the file.
     """
 
     def __init__(self, packed: IO[bytes], start: Callable[[], _Decompressor]) -> None:
@@ -70,7 +70,7 @@ def is_compressed(head: bytes) -> bool:
 
 
 def decompressed(head: bytes, stream: IO[bytes], budget: Budget | None) -> IO[bytes]:
-    """A stream that is compressed by its first bytes, whatever its name."""
+    """Decompress the stream if its first bytes show that it is compressed, whatever its name."""
     (reader,) = (each for mark, each in _READERS.items() if head.startswith(mark))
     return guarded(reader(stream), budget)
 

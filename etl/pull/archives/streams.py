@@ -21,5 +21,5 @@ class _Rejoined(io.RawIOBase):
 
 
 def rejoined(head: bytes, rest: IO[bytes]) -> IO[bytes]:
-    """The stream as it was before `head` was read from it."""
+    """Put `head` back in front of the stream that it was read from."""
     return _Rejoined(head, rest)  # type: ignore[return-value]

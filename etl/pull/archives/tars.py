@@ -1,6 +1,6 @@
 """Read a tar twice: once to check all of it, then for its members.
 
-A compressed tar has its checksum at the very end. Reading twice spares the disk an unpacked copy.
+A compressed tar has its checksum at the very end. Reading twice avoids an unpacked copy on disk.
 """
 
 import posixpath
@@ -33,7 +33,7 @@ _SPECIAL = {
 
 
 class _Header(tarfile.TarInfo):
-    """tarfile takes a damaged or missing header for the end of the archive. This does not."""
+    """Raises on a damaged or missing header, which tarfile mistakes for the end of the archive."""
 
     checked_names: tuple[str, str]
     """The name and the link as the header's checksum covers them, at most 100 bytes each."""
@@ -112,7 +112,7 @@ def _headers(archive: tarfile.TarFile) -> Iterator[tarfile.TarInfo]:
 
 
 def _differ_by_a_bit(short: str, long: str) -> bool:
-    """A long name has no checksum. Tools shorten it in many ways, but none changes just one bit."""
+    """Detect damage in a long name, which has no checksum. Shortening never flips just one bit."""
     pairs = ((a, b) for a, b in zip(short, long, strict=False) if (a + b).isascii())
     return short != long and sum((ord(a) ^ ord(b)).bit_count() for a, b in pairs) == 1
 

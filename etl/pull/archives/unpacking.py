@@ -50,7 +50,7 @@ class LimitError(RefusedError):
 
 @dataclass
 class Budget:
-    """What an archive, with those inside it, may still unpack to."""
+    """How much more may be unpacked from an archive, including the archives inside it."""
 
     bytes: int
     members: int = limits.ARCHIVE_MEMBERS
@@ -81,7 +81,7 @@ def not_a_file(kind: str) -> Opener:
 
 @contextmanager
 def refusing_damage() -> Iterator[None]:
-    """Turn an archive's damage into a refusal, so that it is never taken for our disk's."""
+    """Turn errors from a damaged archive into a refusal, so they are not blamed on our disk."""
     try:
         yield
     except _DAMAGE as error:
@@ -104,7 +104,7 @@ class _Guarded(io.RawIOBase):
 
 
 def guarded(stream: IO[bytes], budget: Budget | None = None) -> IO[bytes]:
-    """A stream whose damage is a refusal, and whose bytes are charged to the budget."""
+    """Wrap a stream so that damage refuses the file and the bytes count against the budget."""
     return _Guarded(stream, budget)  # type: ignore[return-value]
 
 

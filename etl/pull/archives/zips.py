@@ -31,7 +31,7 @@ def members(file: IO[bytes], budget: Budget, written: float) -> Iterator[Member]
     """`written` is the zip's own modification time."""
     with refusing_damage():
         archive = zipfile.ZipFile(file)
-        # zipfile gives no more than the stated sizes, so a bomb is known before it is opened.
+        # zipfile never exceeds the stated sizes, so a zip bomb is caught before unpacking.
         budget.spend(sum(info.file_size for info in archive.infolist()), len(archive.infolist()))
         _check_count(file, len(archive.infolist()))
         _check_headers(file, archive.infolist())
@@ -70,7 +70,7 @@ def _check_count(file: IO[bytes], listed: int) -> None:
 
 
 def _check_headers(file: IO[bytes], infos: list[zipfile.ZipInfo]) -> None:
-    """No checksum covers a name, but the zip holds it twice: in the index, and before the data."""
+    """Names have no checksum, so compare each one in the index with the one before the data."""
     starts, ends = {info.header_offset for info in infos}, [0]
     for info in infos:
         file.seek(info.header_offset)

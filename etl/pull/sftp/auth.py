@@ -24,7 +24,7 @@ _PASSWORD_METHODS = {"password", "keyboard-interactive"}
 class _Exchange(AuthHandler):
     """paramiko's login, changed to request the service only once and to keep the server's answer.
 
-    Its ServiceRequestingTransport also requests it once, but waits for ever on a silent server.
+    Its ServiceRequestingTransport also requests it once, but hangs if the server is silent.
     """
 
     def __init__(self, transport: paramiko.Transport) -> None:
@@ -38,7 +38,7 @@ class _Exchange(AuthHandler):
         self._is_answered = False
 
     def ask(self, request: Callable[..., None], *arguments: Any) -> None:
-        """Send one request and wait for the verdict. Raises if there is none."""
+        """Send one request and wait for the server's answer. Raises if there is none."""
         event, self._is_answered = threading.Event(), False
         request(*arguments, event)
         try:
@@ -72,7 +72,7 @@ class _Exchange(AuthHandler):
 
 
 def _start(transport: paramiko.Transport, settings: Sftp) -> _Exchange:
-    """Ask which methods the server takes, as OpenSSH's client does. This is no failed login."""
+    """Ask which methods the server takes, as OpenSSH does. It does not count as a failed login."""
     exchange = _Exchange(transport)
     exchange.ask(exchange.auth_none, settings.username)
     return exchange
@@ -93,7 +93,7 @@ def log_in(transport: paramiko.Transport, settings: Sftp, key: paramiko.PKey | N
         agent: dict[str, paramiko.PKey] = {}
 
         def credentials() -> Iterator[tuple[str, paramiko.PKey | None]]:
-            """Those that the server would take now, best first. None stands for the password."""
+            """The credentials that the server takes now, best first. None means the password."""
             if key and "publickey" in exchange.methods:
                 yield f"the key {settings.private_key}", key
             if os.environ.get(PASSWORD) and _PASSWORD_METHODS.intersection(exchange.methods):
@@ -134,7 +134,7 @@ def _offer(exchange: _Exchange, settings: Sftp, name: str, key: paramiko.PKey | 
             exchange.ask(exchange.auth_interactive, user, _answering(settings, password))
     except (OSError, EOFError) as error:
         raise _refusal(settings, f"{name}: {str(error) or 'it hung up'}") from None
-    except paramiko.AuthenticationException:  # Raised before sending: no signature would do.
+    except paramiko.AuthenticationException:  # Not sent: no signature type was accepted.
         raise too_old(settings, "it takes RSA signatures only with SHA-1") from None
     except paramiko.SSHException:  # Only the agent can fail to sign.
         raise LoginError(
@@ -144,7 +144,7 @@ def _offer(exchange: _Exchange, settings: Sftp, name: str, key: paramiko.PKey | 
 
 
 def _answering(settings: Sftp, password: bytes) -> Callable[..., list[bytes]]:
-    """Gives the password to the first question. Another is a second try or a one-time code."""
+    """Answer the first prompt with the password. A second would be a retry or a one-time code."""
     answers = [password]
 
     def answer(title: str, instructions: str, prompts: list[tuple[str, bool]]) -> list[bytes]:

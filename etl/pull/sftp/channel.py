@@ -19,19 +19,19 @@ from paramiko import sftp
 _READ_BYTES = 32 * 1024
 """The most that every server must be willing to send at once."""
 _OPENSSH_READ_BYTES = 255 * 1024
-"""Twice as fast. An old OpenSSH sends less, and is then asked for less."""
+"""Twice as fast. If an old OpenSSH sends less, we ask for less from then on."""
 _BYTES_AHEAD = 2 * 1024 * 1024
 _SMALLEST_READ_BYTES = 4096
 _SHORT_READS_PER_STAT = 8
 _SHORT_READS = 1000
-"""Past the listed size, so many mean a growing file even where stat cannot confirm it."""
+"""This many short reads past the listed size mean a growing file, even if stat does not show it."""
 _TYPE_BITS = 0o170000
 _TYPES = {b"-": stat.S_IFREG, b"d": stat.S_IFDIR, b"l": stat.S_IFLNK}
 _LONG_NAME = re.compile(rb"([-dl])[-rwxsStT]{9}")
 
 
 class StatusError(Exception):
-    """The server answered, and the answer was no."""
+    """The server answered the request with an error status."""
 
     def __init__(self, code: int) -> None:
         super().__init__(dict(enumerate(sftp.SFTP_DESC)).get(code, "Failure").lower())
@@ -40,14 +40,14 @@ class StatusError(Exception):
 
 
 class GrowingError(StatusError):
-    """The end of the file moves away as fast as it is read."""
+    """The file grows as fast as it is read."""
 
     def __init__(self) -> None:
         super().__init__(sftp.SFTP_FAILURE)
 
 
 class Entry(NamedTuple):
-    """Whatever the server left out is 0."""
+    """An attribute that the server left out is 0."""
 
     name: str
     mode: int
@@ -125,7 +125,7 @@ class Channel:
         short_reads, stats = 0, set()
         try:
             while True:
-                # Past the guess, the reading ahead grows with what has really come.
+                # Past the guessed size, read ahead by as much as has already come beyond it.
                 limit = guess if offset <= guess else 2 * offset - guess
                 while not pending or (asked <= limit and len(pending) < ahead):
                     request = self._send(sftp.CMD_READ, handle, sftp.int64(asked), step)
@@ -143,7 +143,7 @@ class Channel:
                     if len(stats) > 1 or short_reads > _SHORT_READS:
                         raise GrowingError
                 if offset != (expected := pending[0][1] if pending else asked):
-                    # What was asked for next would leave a hole or an overlap, so ask again.
+                    # The pending requests would leave a hole or an overlap, so send them again.
                     while pending:
                         self._discard(pending.popleft()[0])
                     if offset < expected:
@@ -168,7 +168,7 @@ class Channel:
         return request
 
     def _answer(self, request: int) -> bytes:
-        """Empty for success and for the end of a file or folder. Answers come in any order."""
+        """Wait for one answer; they come in any order. Empty for success or the end of the data."""
         while request not in self._answers:
             kind, packet = self._client._read_packet()
             self._answers[_number(packet, 0)] = kind, packet[4:]

@@ -25,7 +25,7 @@ def known_types(settings: Sftp) -> set[str]:
 
 
 def is_pinned(key: paramiko.PKey, settings: Sftp) -> bool:
-    """A key that was revoked is refused."""
+    """Whether known_hosts has the key. Raises if the key was revoked."""
     markers = {marker for marker, _, encoded in _entries(settings) if encoded == key.get_base64()}
     if "@revoked" in markers:
         raise HostKeyError(

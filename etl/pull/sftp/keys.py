@@ -34,7 +34,7 @@ def private_key(settings: Sftp) -> paramiko.PKey | None:
         load = _load_pkcs8 if is_pkcs8 else paramiko.PKey.from_path
         try:
             return load(path, None)
-        except TypeError:  # How cryptography says that the key is locked.
+        except TypeError:  # cryptography raises this for an encrypted key.
             return load(path, os.fsencode(os.environ.get(PASSPHRASE, "")) or None)  # type: ignore[arg-type]
     except OSError as error:
         raise UsageError(

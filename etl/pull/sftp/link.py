@@ -1,4 +1,4 @@
-"""A connection to the server that is made again, after a growing pause, when it breaks."""
+"""A connection to the server that reconnects when it breaks, with a longer pause each time."""
 
 import logging
 import threading
@@ -19,7 +19,7 @@ T = TypeVar("T")
 _FIRST_PAUSE = 1.0
 _LONGEST_PAUSE = 60.0
 _UNANSWERED_PATHS = 10
-"""After this many in a row, the trouble is the server's and not the files'."""
+"""After this many unanswered paths in a row, blame the server rather than the files."""
 
 
 class NoAnswerError(Exception):
@@ -38,7 +38,7 @@ class Link:
         self._released = threading.Condition(self._lock)
         self._closed = threading.Event()
         self.failure: MeffError | None = None
-        """Why the server was given up on, once it has been."""
+        """Why we gave up on the server, if we have."""
 
     def close(self) -> None:
         self._closed.set()
@@ -50,7 +50,7 @@ class Link:
         return result
 
     def stream(self, action: Callable[[Channel], Iterator[T]]) -> Iterator[T]:
-        """Call `action` again whenever the link breaks under it. It must take up where it was."""
+        """Call `action` again whenever the connection breaks. It must resume where it stopped."""
         failures = 0
         while True:
             channel = None

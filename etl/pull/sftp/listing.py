@@ -44,7 +44,7 @@ class Listing:
         yield from self._walk(root, "", entries, {posixpath.normpath(root)})
 
     def again(self, deliveries: Sequence[Delivery]) -> dict[str, Delivery | PathError]:
-        """How these files are listed now, by location. Those that have gone are left out."""
+        """List these files again, by location. Those that have gone are left out."""
         wanted = {each.location for each in deliveries}
         found: dict[str, Delivery | PathError] = {}
         for folder in {posixpath.dirname(path) for path in wanted}:
@@ -60,7 +60,7 @@ class Listing:
         return found
 
     def _walk(self, folder: str, below: str, entries: Sequence[Entry], visited: set[str]) -> Found:
-        """`below` is the way from remote_dir to the folder, which is what sftp.exclude matches."""
+        """`below` is the folder's path from remote_dir, which is what sftp.exclude matches."""
         prefix = posixpath.join(folder, "")
         for entry in entries:
             path, relative = prefix + entry.name, below + entry.name
@@ -80,7 +80,7 @@ class Listing:
                     real = path if stat.S_ISDIR(entry.mode) else self._resolved(path)
                     yield from self._enter(real, relative + "/", visited)
             except (StatusError, NoAnswerError) as error:
-                # A link to nothing, or a folder removed since its parent was listed, hides no file.
+                # A broken link, or a folder removed since its parent was listed, is not an error.
                 if not (isinstance(error, StatusError) and error.is_gone):
                     yield unreadable(path, error)
 
@@ -123,7 +123,7 @@ class Listing:
         return stat.S_IFREG
 
     def _resolved(self, path: str) -> str:
-        """A linked folder's own path, so that it is listed once and a loop of links ends."""
+        """A linked folder's real path, so that it is listed once and a loop of links ends."""
         with suppress(StatusError):
             return self._link.ask(Channel.real_path, path)
         with suppress(StatusError):
@@ -139,7 +139,7 @@ class Listing:
 
 
 def stamp(entry: Entry) -> str:
-    """With no time it matches nothing in the ledger, so the file is downloaded and compared."""
+    """A file with no time matches no stamp in the ledger, so it is downloaded and compared."""
     return f"{entry.size}:{entry.mtime or ''}"
 
 

@@ -26,7 +26,7 @@ class _Transport(paramiko.Transport):
 
     def close(self) -> None:
         super().close()
-        # paramiko leaves a broken connection to its own thread, which meff may not outlive.
+        # paramiko closes a broken connection in its own thread, and meff may exit first.
         self.sock.close()
 
 

@@ -13,7 +13,7 @@ from etl.errors import DeniedError, MeffError, UsageError
 _REPLY_BYTES = 64 * 1024
 _LOGIN_REFUSED = (401, 407)
 _FORBIDDEN = (2, 403, 405)
-"""SOCKS5's reply code, then HTTP's statuses. So too below."""
+"""Here and below, the small numbers are SOCKS5 reply codes and the others are HTTP statuses."""
 _SERVER_UNREACHABLE = (1, 3, 4, 5, 6, 404, 500, 502, 503, 504)
 
 

@@ -81,7 +81,7 @@ class CommandSocket(socket.socket):
             return ProxyDeniedError(
                 f"{cause}. It was not tried again. Make the command work without asking anything."
             )
-        if "open failed: connect failed" in self._last_words:  # The words of `ssh -W`.
+        if "open failed: connect failed" in self._last_words:  # As `ssh -W` prints it.
             return ConnectionError(f"the jump host could not reach the server: {cause}")
         return ProxyDownError(cause)
 

@@ -1,4 +1,4 @@
-"""Files on the sFTP server, and the decision that a download is the whole of a finished file.
+"""The sFTP server as a source of files. Decides whether a download is a complete, finished file.
 
 A listing's sizes and times are only hints, and a mailbox server removes a file once it is read.
 """
@@ -34,10 +34,10 @@ from etl.pull.sftp.transfer import Transfer, Transfers
 log = logging.getLogger(__name__)
 
 SETTLE_SECONDS = 2
-"""sFTP gives mtimes in whole seconds, so only a file this old is sure to show its next change."""
+"""sFTP gives mtimes in whole seconds, so a change to a younger file might not alter its mtime."""
 _BATCH_FILES = 500
 _BATCH_BYTES = 2**30
-"""A batch shares one more listing of its folders, and may wait for it on disk."""
+"""The files of a batch wait on disk, so that their folders are listed again only once."""
 _GROWING = "it is still being uploaded"
 
 
@@ -97,10 +97,10 @@ class ServerSource:
             self._not_archived.append((download, disposition))
 
     def _recovered(self) -> Iterator[Arrival]:
-        """Take up the downloads that earlier runs left."""
+        """Pick up the downloads that earlier runs left."""
         downloads = spool.left_behind(self._lake)
         unlisted = [each.listed for each in downloads if each.listed.origin not in self._stamps]
-        # A file that is excluded, or in a folder that could not be listed, has not gone.
+        # A file that is excluded, or in a folder that cannot be listed, may still be there.
         hidden = self._listing.again(unlisted)
         for download in downloads:
             listed = download.listed
@@ -176,7 +176,7 @@ class ServerSource:
             yield self._accepted(download)
 
     def _read_again(self, first: Download, doubt: str, stated: int = 0) -> Iterator[Arrival]:
-        """A cut transfer, or a growing file, does not give the same bytes twice."""
+        """Read the file again. A truncated transfer or a growing file gives different bytes."""
         listed = first.listed
         transfer = self._transfers.one(listed)
         second = transfer.download
@@ -201,7 +201,7 @@ class ServerSource:
             yield listed, PathError(message, Exit.TEMPORARY) if is_cut else Postponed(_GROWING)
 
     def _only_copy(self, download: Download) -> Arrival:
-        """The server no longer has the file, so it cannot be read again to settle a doubt."""
+        """Judge a download that cannot be read again, because the server no longer has the file."""
         listed, size = download.listed, download.size
         if size == listed.size > 0 and not download.whole.exists():
             download.finish()
@@ -243,7 +243,7 @@ class ServerSource:
         return delivery, download.whole
 
     def _keep_only_copies(self) -> Iterator[Arrival]:
-        """A download that is not all in raw/ is dropped only if the server still lists the file."""
+        """Delete a download that is not fully in raw/ only if the server still lists the file."""
         waiting, self._not_archived = self._not_archived, []
         listing = self._listing.again([download.listed for download, _ in waiting])
         for download, disposition in waiting:

@@ -1,4 +1,4 @@
-"""Downloads on their way to raw/. They outlive a crash, since a server may hand a file out once.
+"""Downloads on their way to raw/. They survive a crash, since a server may give a file only once.
 
 Each has a folder in downloads/, with a note of how the file was listed. The bytes are in `.part`
 until the end of the file has been read, and then under the file's own name.
@@ -60,7 +60,7 @@ class Download:
 
 
 def left_behind(lake: Lake) -> list[Download]:
-    """What earlier runs did not finish with, oldest first."""
+    """The downloads that earlier runs did not finish with, oldest first."""
     for part in lake.downloads.glob("[0-9a-f]" * 64):
         part.unlink()  # An earlier release's partial download, which has no note.
     found = []

@@ -16,7 +16,7 @@ from etl.pull.sftp.link import Link, NoAnswerError
 from etl.pull.sftp.spool import Download
 
 _CREDIBLE_BYTES = 2**40
-"""A larger size in a listing is a server's way to say that it does not know."""
+"""A larger size in a listing means that the server does not know the size."""
 _GRACE_SECONDS = 30
 _QUIET_SECONDS = 1
 
@@ -73,7 +73,7 @@ class Transfers:
 
     def _read(self, download: Download) -> Transfer:
         listed, attempts, after = download.listed, 0, None
-        # Opening may use up the only copy, so there must be room for it first.
+        # The server may remove a file once it is opened, so check for disk space first.
         needed = listed.size - download.size
         if shutil.disk_usage(download.folder).free < needed < _CREDIBLE_BYTES:
             message = (
@@ -111,7 +111,7 @@ class Transfers:
         return Transfer(download, after)
 
     def _stop(self) -> None:
-        """Let open files finish while bytes still come: the server may not give them again."""
+        """Let active downloads finish, because the server may not offer those files again."""
         deadline = time.monotonic() + _GRACE_SECONDS
         try:
             while self._under_way and time.monotonic() < min(

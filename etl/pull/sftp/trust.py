@@ -1,4 +1,4 @@
-"""Pin the server's host key, once the user has vouched for it."""
+"""Pin the server's host key, once the user has confirmed it."""
 
 import re
 from collections.abc import Callable
@@ -11,7 +11,7 @@ from etl.pull.sftp import hostkeys, login
 from etl.pull.sftp.link import unreachable
 
 _KEY_TYPES = (None, "ssh-ed25519", "ecdsa", "ssh-rsa")
-"""What to ask for on each connection, starting with whatever `meff run` would be shown."""
+"""The key type to ask for on each connection, starting with the one that `meff run` would get."""
 
 
 def trust(settings: Sftp, expected: str | None, confirm: Callable[[str], bool]) -> str:

@@ -1,4 +1,4 @@
-"""What a reader gives: a batch of messages, each with its day, that can be made into rows."""
+"""A batch of messages from a reader. Each has its day, and can be turned into rows."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -24,7 +24,7 @@ _NOTE = pl.Schema({"message": pl.Int64(), **dict.fromkeys(("field", "value", "ru
 
 @dataclass
 class Notes:
-    """What is wrong with a batch's messages. The rule says whether it rejects or only warns."""
+    """The problems found in a batch's messages. Each one's rule makes it a reject or a warning."""
 
     _frames: list[pl.DataFrame] = field(default_factory=lambda: [pl.DataFrame(schema=_NOTE)])
 
@@ -53,30 +53,30 @@ class MessageBatch(Protocol):
         of DAY where they are known, and the `rule` and `value` of any fault in its framing."""
 
     def tables(self, notes: Notes) -> Iterator[tuple[Table, pl.DataFrame]]:
-        """Those of each table's fields that are present, and the row of `messages` as `message`."""
+        """For each table, the fields present, and `message`: the row's index in `messages`."""
 
     def runs(self) -> pl.DataFrame:
-        """The numbers received, for gaps.py."""
+        """The ranges of sequence numbers received, for gaps.py."""
 
     def shown(self, messages: Numbers) -> pl.Series:
-        """The messages as text that holds no password."""
+        """The messages as text that is safe to show, because it holds no password."""
 
     def fingerprint(self, message: int) -> bytes:
-        """Tells the message from any in another recording."""
+        """A hash that tells this message from those of other recordings."""
 
 
 def possible(day: pl.Expr) -> pl.Expr:
-    """The date, or null if no session can have it."""
+    """The date, or null if it is outside the years in which a session can be."""
     return pl.when(day.is_between(FIRST_DAY, LAST_DAY)).then(day)
 
 
 def scattered(rows: Numbers, height: int) -> pl.Series:
-    """What to gather by, so that value n lands in `rows[n]` and every other row is null."""
+    """Indices for gather() that put value n in row `rows[n]`, and null in every other row."""
     places = pl.repeat(None, height, dtype=pl.UInt32, eager=True)
     return places.scatter(rows, np.arange(len(rows), dtype=np.uint32))
 
 
 def spread(counts: Numbers) -> tuple[Numbers, Numbers]:
-    """For runs of these lengths set end to end: the run of each item, and its place in the run."""
+    """For consecutive runs of these lengths, each item's run and its index within the run."""
     run = np.repeat(np.arange(len(counts)), counts)
     return run, np.arange(len(run)) - (np.cumsum(counts) - counts)[run]

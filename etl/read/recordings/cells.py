@@ -1,4 +1,4 @@
-"""Stretches of a block of bytes, as columns."""
+"""Slices of a block of bytes, as columns."""
 
 import numpy as np
 import polars as pl
@@ -8,17 +8,17 @@ from etl.read.recordings.batch import Numbers
 
 
 class Cells:
-    """Stretches that do not overlap, in order. Nothing is copied until some are asked for."""
+    """Ordered slices that do not overlap. Bytes are copied only when they are asked for."""
 
     def __init__(self, block: bytes | Numbers, starts: Numbers, ends: Numbers) -> None:
-        # Every other item of the array is what lies between two stretches.
+        # Every second item of the array is the gap between two slices.
         bounds = np.empty(2 * len(starts) + 1, np.int64)
         bounds[:-1:2], bounds[1::2], bounds[-1] = starts, ends, ends[-1] if len(ends) else 0
         buffers = [None, pyarrow.py_buffer(bounds), pyarrow.py_buffer(block)]
         self._array = pyarrow.Array.from_buffers(pyarrow.large_binary(), len(bounds) - 1, buffers)
 
     def distinct(self, chosen: Numbers) -> tuple[pyarrow.Array, pl.Series]:
-        """The values of the chosen cells, once each, and which each cell has. -1 chooses null."""
+        """The chosen cells' distinct values, and each cell's index into them. -1 chooses null."""
         encoded = self._array.take(pyarrow.array(2 * chosen, mask=chosen < 0)).dictionary_encode()
         return encoded.dictionary, pl.Series(encoded.indices)
 
@@ -28,7 +28,7 @@ class Cells:
 
 
 def as_text(values: pyarrow.Array) -> pl.Series:
-    """The feeds promise ASCII. What is not, is UTF-8 if it can be, and else Windows-1252."""
+    """The feeds promise ASCII. Other bytes are read as UTF-8 if valid, or else as Windows-1252."""
     try:
         return pl.Series(values.cast(pyarrow.large_string()))
     except pyarrow.ArrowInvalid:

@@ -45,7 +45,7 @@ def of(head: bytes, *, strict: bool = False) -> Form | None:
 
 
 def _has_messages(head: bytes) -> bool:
-    """Messages end to end from the first byte, or a few in a row after a damaged start."""
+    """Whether messages run from the first byte, or a few come in a row after a damaged start."""
     if _chained(head, 0, wanted=2, exactly=False):
         return True
     headers = re.finditer(rb"(?s)(?=.[\0-\5])", head[: 4 * binary.LONGEST])

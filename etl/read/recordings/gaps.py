@@ -1,4 +1,4 @@
-"""Which numbers a day's recordings lack, between the first and the last that they have."""
+"""Find the sequence numbers missing between the first and last of a day's recordings."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -14,10 +14,10 @@ RUNS = pl.Schema(
         **dict(zip(DAY, (pl.String(), pl.String(), pl.Date()), strict=True)),
         "stream": pl.String(),
         **dict.fromkeys(("first", "last", "source_line"), pl.Int64()),
-        # Of a FIX session's run: its times, and its range of ApplSeqNum.
+        # Only for a run of a FIX session: its times, and its range of ApplSeqNum.
         "is_logon": pl.Boolean(),
         **dict.fromkeys(("opened", "closed", "low", "high"), pl.Int64()),
-        # Of a single binary message, sampled to tell which channels carry one feed.
+        # Only for a sampled binary message. It shows which channels carry the same feed.
         "fingerprint": pl.UInt64(),
     }
 )
@@ -25,7 +25,7 @@ _FOUND = ("stream", "first_missing", "last_missing", "version", "source_line")
 
 
 def runs(messages: pl.DataFrame) -> pl.DataFrame:
-    """Join up messages that each cover the numbers from `first` to `last` of a `stream`."""
+    """Merge consecutive messages into runs. Each covers `first` to `last` of its `stream`."""
     stream = (*DAY, "stream")
     follows = (pl.col("first") == pl.col("last").shift() + 1) & ~pl.col("is_logon")
     joined = (
@@ -65,7 +65,7 @@ def find(day_runs: pl.DataFrame, feed: str) -> pl.DataFrame:
 
 
 def _feeds(day_runs: pl.DataFrame) -> dict[str, str]:
-    """Each channel's feed, named for its channels. Two carry one feed unless they disagree."""
+    """Each channel's feed, named after its channels. Channels share one unless messages differ."""
     samples = day_runs.drop_nulls("fingerprint").select("stream", "first", "fingerprint")
     of_channel = samples.unique(["stream", "first"]).partition_by("stream", as_dict=True)
     rivals = set()
@@ -86,7 +86,7 @@ def _feeds(day_runs: pl.DataFrame) -> dict[str, str]:
 
 @dataclass
 class _Stretch:
-    """A session's messages with none missing."""
+    """Consecutive messages of a session, with none missing."""
 
     stream: str
     first: int
@@ -99,7 +99,7 @@ class _Stretch:
 
 
 def _in_sessions(day_runs: pl.DataFrame) -> Iterator[tuple[str, int, int, int, int]]:
-    """A gap in MsgSeqNum, unless another connection has the ApplSeqNums on both sides of it."""
+    """Gaps in MsgSeqNum, except where another connection has the ApplSeqNums on both sides."""
     sessions = list(_sessions(day_runs))
     for session in sessions:
         others = [each for other in sessions if other is not session for each in other]
@@ -124,7 +124,7 @@ def _is_replayed(before: int | None, after: int | None, others: list[_Stretch]) 
 
 
 def _sessions(day_runs: pl.DataFrame) -> Iterator[list[_Stretch]]:
-    """Numbers start again at each Logon. Two logs may hold the same messages."""
+    """Split the runs at each Logon, where numbers restart. Two logs may hold the same messages."""
     ordered = day_runs.sort("stream", "opened", "first").iter_rows(named=True)
     for _, of_stream in groupby(ordered, lambda run: run["stream"]):
         session: list[_Stretch] = []

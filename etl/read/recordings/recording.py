@@ -62,7 +62,7 @@ class Recording:
         }
 
     def first_message(self) -> str | None:
-        """A hash of it. Two files that share a name and a first message are one recording."""
+        """The first message's hash. Files with the same name and hash are one recording."""
         for batch in self.batches:
             dated = batch.messages.filter(pl.col("session_date").is_not_null())
             for message, day in dated.select("message", "session_date").head(1).iter_rows():

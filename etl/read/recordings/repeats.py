@@ -15,7 +15,7 @@ class Deduplicator:
 
     def __init__(self, table: Table, feed: Feed) -> None:
         content = [field.name for field in table.fields if field.name not in feed.delivery]
-        # Without a number, a message is only the same if it is the very same transmission.
+        # A message with no sequence number is a repeat only if it is the same transmission.
         is_numbered = pl.col("sequence").fill_null(0) > 0
         sent = [name for name in ("sent_at", "message_number") if name in feed.delivery]
         self._marks = {

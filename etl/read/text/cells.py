@@ -8,7 +8,7 @@ SEPARATORS = (";", "\t", "|", ",")
 PADDING = " \t\u00a0\0\x1a"
 BLANK_LINE = r'^(?:[;,| \t\u00a0\x00\x1a]|"[ ]*")*$'
 
-# ="007" is how a spreadsheet is made to keep leading zeros.
+# Spreadsheet users write ="007" to keep leading zeros.
 _QUOTED = r'^=?"((?:[^"]|"")*)"$'
 
 
@@ -19,7 +19,7 @@ def _cell_pattern(separator: str) -> str:
 
 
 def split_line(line: str, separator: str) -> list[str]:
-    """The cleaned cells of one line. For the sample only: `split` and `clean` do the file."""
+    """The cleaned cells of one sample line. Whole files go through `split` and `clean`."""
     if '"' not in line:
         return [cell.strip(PADDING) for cell in line.split(separator)]
     cells = (

@@ -1,4 +1,4 @@
-"""Read dates: YYYYMMDD, ISO, and day and month in whichever order the file has settled."""
+"""Read dates: YYYYMMDD, ISO, and day and month in the order inferred for the file."""
 
 import polars as pl
 

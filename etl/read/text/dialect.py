@@ -38,7 +38,7 @@ class Dialect:
 
 
 def sniff(lines: pl.DataFrame, name: FileName) -> tuple[Dialect, Findings]:
-    """`lines` are the file's first batch, less the blank ones."""
+    """`lines` are the file's first batch, without the blank ones."""
     rest = lines[_HEAD_LINES:]
     spread = rest.reverse().gather_every(rest.height // _SPREAD_LINES + 1)
     numbers, texts = (column.to_list() for column in pl.concat([lines.head(_HEAD_LINES), spread]))
@@ -83,7 +83,7 @@ def sniff(lines: pl.DataFrame, name: FileName) -> tuple[Dialect, Findings]:
 
 
 def _separator(texts: Sequence[str]) -> str:
-    """The mark most used outside quotes. Commas count half, since text and numbers have them."""
+    """The commonest separator outside quotes. Commas count half, as text and numbers have them."""
     unquoted = re.sub('"[^"\n]*"', "", "\n".join(texts))
     return max(cells.SEPARATORS, key=lambda mark: unquoted.count(mark) / (2 if mark == "," else 1))
 
@@ -92,7 +92,7 @@ def _find_header(rows: mapping.Rows, table: Table) -> tuple[int | None, int]:
     """The index of the header, if there is one, and of the first data row."""
     for index, row in enumerate(rows):
         if not _holds_values(row) and header.is_header(row, table):
-            # A title may hold a date too, but does not start with a value and fill the width.
+            # A title may hold a date too, but only a data row is full and starts with a value.
             above = (each for each in rows[:index] if len(each) >= _filled_width(row))
             if not any(_holds_values(each[:1]) and sum(map(bool, each)) > 2 for each in above):
                 return index, index + 1
@@ -106,7 +106,7 @@ def _find_header(rows: mapping.Rows, table: Table) -> tuple[int | None, int]:
             f"it holds no table of separated fields: it begins {rows[0][0][:60]!r}. "
             "Fetch the file again."
         )
-    # Without a header, a damaged first row must not pass for a title.
+    # Without a header, a damaged first row must not be mistaken for a title.
     return None, next(
         index for index, row in enumerate(rows) if index == start or row[0][:4].isdigit()
     )
@@ -138,7 +138,7 @@ def _width(data: mapping.Rows, names: Sequence[str] | None, table: Table) -> int
 
 
 def _without_trailer(data: mapping.Rows, table: Table) -> int:
-    """The width of the rows, less the empty last cell that a trailing separator makes."""
+    """The width of the rows, not counting the empty cell after a trailing separator."""
     width, known = len(data[0]), _known_widths(table)
     trailer = width not in known and width - 1 in known and not any(row[-1] for row in data)
     return width - trailer

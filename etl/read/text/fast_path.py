@@ -32,11 +32,11 @@ class FastPath:
     schema: pl.Schema
     """How the CSV parser reads each column."""
     values: tuple[pl.Expr, ...]
-    """What is left to do after that."""
+    """The expressions that turn the parsed columns into final values."""
 
     def read(self, lines: pl.Series) -> pl.DataFrame | None:
-        """None if a number is too large. Counting digits would halve the pattern's speed."""
-        # The empty first line keeps polars from taking the first bytes for a compression mark.
+        """None if a number is too large. Checking that in the pattern would halve its speed."""
+        # The empty first line stops polars from mistaking the first bytes for compressed data.
         text = pl.concat([pl.Series([""]), lines]).str.join("\n").cast(pl.Binary).item()
         if b'"' in text:  # In a clean line, quotes enclose whole cells that hold no separator.
             text = text.translate(None, b'"')
@@ -94,7 +94,7 @@ def _stripped(cell: pl.Expr) -> pl.Expr:
 
 
 def _text(separator: str, is_padded: bool) -> str:
-    """ASCII without quotes. Text that starts with a digit must not look like a saved number."""
+    """ASCII without quotes. Leave out text that looks like a number saved by a spreadsheet."""
     visible = f'!-~&&[^"={separator}]'
     return f"[{visible}&&[^0-9]][{' ' * is_padded}[{visible}]]*|[0-9][0-9A-Za-z]*"
 
@@ -136,7 +136,7 @@ def _typed(
     elif type_.kind is Kind.COUNT:
         pattern = "[0-9]+"
     else:
-        # Three decimals may be a thousands mark, unless the column is known better.
+        # Three digits may follow a thousands mark, unless the sample rules that out.
         decimals = (
             f"[0-9]{{1,{type_.scale}}}0*" if is_sure else f"[0-9][0-9]?|[0-9]{{4,{type_.scale}}}0*"
         )

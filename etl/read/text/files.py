@@ -72,7 +72,7 @@ def _data_lines(stream: IO[bytes], name: FileName) -> Iterator[tuple[Dialect, Ba
 
 
 def _refuse_a_reordered_header(rejects: pl.DataFrame, dialect: Dialect, name: FileName) -> None:
-    """When two exports are joined, the second's header is a reject, but its rows would load."""
+    """If two exports were joined, the second's rows would otherwise load in the wrong columns."""
     undated = rejects.filter(~_RAW.str.contains("[0-9]{4}")).head(100)
     for line, text in undated.select("source_line", "raw_line").iter_rows():
         names = cells.split_line(text, dialect.separator)

@@ -20,13 +20,13 @@ class Formats:
     sure: frozenset[str]
     """The columns in which 9.350 is certainly 9.35, if the point is the decimal mark."""
     likely: frozenset[str]
-    """Those in which it probably is."""
+    """The columns in which it is probably 9.35."""
     day_first: bool | None
     """Whether 01/02/2024 is in February."""
     last_short_year: int | None
     """Two-digit years up to this one are of this century. None if none can be trusted."""
     time_widths: Mapping[str, int]
-    """For each time column that seems to have lost leading zeros, the digits that it had."""
+    """For each time column that seems to have lost leading zeros, its original width."""
 
 
 def infer(columns: Columns, rows: Rows, name: FileName, *, is_original: bool) -> Formats:
@@ -131,7 +131,7 @@ def _time_width(cells: Collection[str]) -> int | None:
         return None
     lengths = set(map(len, digits))
     width = max(lengths)
-    # An hour that begins with 3 or more, or a length that no spelling has, proves the loss.
+    # A first digit above 2, or a length that no time format has, proves that a zero was lost.
     proven = {len(cell) + 1 for cell in digits if cell[0] > "2"} | {
         length + 1 for length in lengths & {5, 7}
     }

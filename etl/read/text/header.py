@@ -1,4 +1,4 @@
-"""Match a header's names to fields: Spanish or English, case, accents and spaces aside."""
+"""Match a header's names to fields, in Spanish or English, ignoring case, accents and spaces."""
 
 import re
 import unicodedata
@@ -30,7 +30,7 @@ def _index(table: Table, keep: str) -> dict[str, list[Field]]:
 
 
 def _candidates(name: str, table: Table) -> list[Field]:
-    # Underscores count first, because FechaVto and Fecha_Vto are two fields.
+    # Match with underscores first, because FechaVto and Fecha_Vto are different fields.
     exact = _index(table, "_").get(_plain(name, "_"))
     return exact or _index(table, "").get(_plain(name), [])
 

@@ -66,7 +66,7 @@ def blocks(stream: IO[bytes]) -> Iterator[Block]:
 
 
 def _whole_lines(stream: IO[bytes]) -> Iterator[bytes]:
-    """Runs of whole lines. Only the last can lack its line end."""
+    """Chunks of whole lines. Only the last can lack its line end."""
     block = rest = b""
     for chunk in _narrow_chunks(stream):
         # A final CR may be the first half of a CRLF, so it waits for the next chunk.
@@ -107,7 +107,7 @@ def _wide_encoding(start: bytes) -> str | None:
 
 
 def _to_utf8(block: bytes) -> tuple[bytes, Findings]:
-    """Decided block by block, since a file's first accent may come at its very end."""
+    """The encoding is decided for each block, since a file's first accent may be at its end."""
     findings = Findings()
     if block.isascii():
         return block, findings
@@ -124,7 +124,7 @@ def _to_utf8(block: bytes) -> tuple[bytes, Findings]:
 
 
 def _split(block: bytes) -> pl.Series:
-    # A leading line end keeps polars from taking the first bytes for a compression mark.
+    # A leading line end stops polars from mistaking the first bytes for compressed data.
     guard = not block[:1].isdigit()
     lines = pl.read_lines(b"\n" + block if guard else block).to_series()[int(guard) :]
     if lines.str.contains("\r", literal=True).any():

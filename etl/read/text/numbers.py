@@ -18,7 +18,7 @@ def read(cells: pl.LazyFrame, field: Field, formats: Formats) -> pl.LazyFrame:
     type_ = field.type
     is_count = type_.kind is Kind.COUNT
     number, fraction, power = pl.col("number"), pl.col("fraction"), pl.col("power")
-    # The place of the last digit that counts: -2 for hundredths.
+    # The position of the last significant digit: -2 for hundredths.
     place = power.fill_null(0) - fraction.str.strip_chars_end("0").str.len_bytes()
     has_fraction = (place < 0) & fraction.str.contains("[1-9]") | (power < 0).fill_null(False)
     canonical = pl.concat_str(
@@ -64,10 +64,10 @@ def read(cells: pl.LazyFrame, field: Field, formats: Formats) -> pl.LazyFrame:
 
 
 def _ungrouped(formats: Formats) -> pl.Expr:
-    """The text without its thousands marks, where they can be nothing else."""
+    """Remove the thousands marks, where they cannot be decimal marks."""
     text = TEXT
     for marks, decimal in ((".", ","), (",", "."), (r" '\x{a0}\x{202f}", ".,")):
-        # On its own, a point or a comma needs the rest of the file to vouch for it.
+        # With no decimals, a point or comma must be the file's known thousands mark.
         optional = "?" if marks == formats.thousands_mark or len(marks) > 1 else ""
         grouped = TEXT.str.contains(
             rf"{_LEAD}(?:[{marks}][0-9]{{3}})+(?:[{decimal}][0-9]+){optional}$"

@@ -13,7 +13,7 @@ from schemas.names import FileName
 
 
 def typed(lines: pl.DataFrame, dialect: Dialect) -> Batch:
-    """The file's own columns beside `source_line` and `raw_line`. Times are still wall clock."""
+    """Parse the file's columns, beside `source_line` and `raw_line`. Times are still local."""
     matches = pl.col("raw_line").str.contains(dialect.fast_path.pattern)
     is_clean = lines.lazy().select(matches).collect().to_series()
     clean = lines.filter(is_clean)

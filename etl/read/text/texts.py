@@ -1,13 +1,13 @@
 """Read text cells. Like each reader here, it turns the column `text` into `value` and `note`.
 
-A note names a rule: a reject's if the value is null, else a warning's.
+A note is a rule's name. It means a reject if the value is null, and otherwise a warning.
 """
 
 import polars as pl
 
 TEXT = pl.col("text")
 E_NOTATION = r"^[0-9][.,][0-9]+E\+[0-9]{2}$"
-# Bytes that no code page maps, UTF-8 read twice, and what other code pages look like as 1252.
+# Unmapped bytes, UTF-8 that was decoded twice, and other code pages read as Windows-1252.
 DOUBTFUL = (
     r"[\x{fffd}\x{80}-\x{9f}]|[ÃÂ][\x{a0}-\x{bf}\x{2010}-\x{203a}]|[\x{a1}-\x{2dc}\x{2013}-\x{203a}]{3}"
     r"|[A-Za-z][¥¤¢£\x{201a}„][A-Za-z]"

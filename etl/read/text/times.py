@@ -12,7 +12,7 @@ from schemas.layout import ZONE
 
 DAY = 86_400_000_000
 SPELLINGS = (6, 8, 9, 11, 12)
-"""Digits in HHMMSS followed by no fraction, hundredths, and so on to microseconds."""
+"""The valid digit counts: HHMMSS alone, with hundredths, and so on up to microseconds."""
 
 _DATED = r"^(?:(?<date>[0-9]{8}|[0-9]+[-/.][0-9]+[-/.][0-9]+)[-T ]+)?(?<clock>.*)$"
 _DUMMY_YEAR = r"(?:^|[-/.])(?:3000|1899|1900|1970)"
@@ -51,7 +51,7 @@ def read(cells: pl.LazyFrame, formats: Formats, width: int | None) -> pl.LazyFra
         pl.col("rest").str.replace(":", "", literal=True),
         pl.col("fraction").fill_null("").str.pad_end(6, "0").str.head(6),
     )
-    # With nothing else to go by, a lost zero is assumed only where no hour could begin.
+    # With no other evidence, assume a lost zero only if the digits cannot start with an hour.
     lost_one = pl.when(bare.str.contains("^(?:[3-9]|[12].{4}$|[12].{6}$)")).then("0" + bare)
     padded = (
         pl.when(bare.str.len_bytes() < width).then(bare.str.zfill(width)) if width else lost_one
@@ -101,7 +101,7 @@ def steady_midnight(day: date) -> int | None:
 
 
 def instant(wall_clock: pl.Expr, day: pl.Expr) -> pl.Expr:
-    """Null in the hour that spring skips. In the hour that autumn repeats, its first pass."""
+    """Madrid time as an instant. Null in spring's skipped hour; the earlier one in autumn."""
     local = (
         pl.when(wall_clock < DAY).then(wall_clock + day.cast(pl.Int64) * DAY).otherwise(wall_clock)
     )

@@ -1,5 +1,5 @@
 -- The whole order book after each message, a row for each level. A side that the message left out
--- is as it was. An empty side is null, and an empty book is one row of nulls. A price of 0 with a
+-- is unchanged. An empty side is null, and an empty book is one row of nulls. A price of 0 with a
 -- size may stand for market orders.
 --
 -- quoted_at: When the book changed or, if the message does not say, when it was sent.

@@ -1,5 +1,5 @@
--- Every MEFFGate book after each message, a row for each level. A side that a message has is
--- replaced whole, and the other stays. Answers to each request for quote are a book of their own.
+-- Every MEFFGate book after each message, a row for each level. A message replaces the sides that
+-- it has, and leaves the other. The answers to each request for quote form a separate book.
 CREATE VIEW internal.feed_books AS
 WITH
 updates AS (

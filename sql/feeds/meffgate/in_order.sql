@@ -1,5 +1,5 @@
 -- A MEFFGate table with each contract's messages numbered in the order of their events. A replay
--- is sent late, so ApplSeqNum decides wherever all of them have one from the same numbering.
+-- is sent late, so they are ordered by ApplSeqNum if all have one from the same numbering.
 CREATE MACRO internal.in_order(name) AS TABLE
 WITH marked AS (
     SELECT

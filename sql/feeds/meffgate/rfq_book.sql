@@ -1,4 +1,4 @@
--- The prices that answer each request for quote, as meffgate.book has the order book's.
+-- The prices that answer each request for quote, in the same form as meffgate.book.
 --
 -- rfq_id: The request, as in meffgate.rfqs.
 -- As in meffgate.book: all

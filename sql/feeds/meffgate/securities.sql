@@ -1,4 +1,4 @@
--- Each definition and update of a contract, with the terms that it leaves out as they last were.
+-- Each definition and update of a contract. Terms that a message leaves out are carried forward.
 -- The last row of a contract and day has its final terms.
 --
 -- As in meffgate_securities: all

@@ -1,6 +1,6 @@
--- Each change of trading status, with the status and limits that it leaves out as they last were.
--- A row with no contract_code is for all contracts that fit its other columns or, with status 19
--- or 20, may refuse a request. No contract's earlier status is carried past such a row.
+-- Each change of trading status. A status or limit that a message leaves out is carried forward.
+-- A row with no contract_code applies to all contracts that match its other columns or, with status
+-- 19 or 20, may be a refused request. No contract's earlier status is carried past such a row.
 --
 -- As in meffgate_security_status: all
 CREATE VIEW meffgate.security_status AS

@@ -1,6 +1,6 @@
--- A contract's figures for the session after each message, with those that it leaves out as they
--- last were. The last row of a contract and day has the final ones. The rfq columns are only
--- as each message has them. The last price is in meffgate.trades.
+-- A contract's figures for the session after each message. Those that a message leaves out are
+-- carried forward, except the rfq columns. The last row of a contract and day has the final
+-- figures. The last price is in meffgate.trades.
 --
 -- As in meffgate_statistics: all
 CREATE VIEW meffgate.statistics AS

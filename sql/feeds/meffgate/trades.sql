@@ -1,5 +1,5 @@
--- Every trade that the feed carried, once, though a snapshot may state it again. Countertrades (X)
--- and amendments (W) are rows too, and what they undo is still here.
+-- Every trade in the feed, listed once even if a snapshot repeats it. Countertrades (X) and
+-- amendments (W) are rows too, and the trades that they undo are still listed.
 --
 -- trade_type: MEFF's letter for the kind of trade, from its FIX type and subtype.
 -- trade_date: Day of execution in Madrid. Before the session if it was deferred.

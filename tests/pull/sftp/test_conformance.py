@@ -15,7 +15,7 @@ from paramiko.sftp import SFTP_FAILURE, SFTP_NO_SUCH_FILE, SFTP_OP_UNSUPPORTED
 from etl.pull.sftp import link, server
 from tests.support import servers
 from tests.support.desk import prices, require
-from tests.support.quirky_server import Quirks, with_habits
+from tests.support.quirky_server import Quirks, with_quirks
 
 FIRST = "MFII_PV_M3_20240115.TXT"
 NOTICE = random.Random(0).randbytes(300_000)
@@ -63,7 +63,7 @@ def real(start, program):
 
 
 def quirk(name, *marks, **quirks):
-    return pytest.param(lambda desk, _: with_habits(desk, Quirks(**quirks)), id=name, marks=marks)
+    return pytest.param(lambda desk, _: with_quirks(desk, Quirks(**quirks)), id=name, marks=marks)
 
 
 _ticks = itertools.count(1_700_000_000)
@@ -126,7 +126,7 @@ def test_every_row_loads_once_and_a_correction_of_the_same_size_is_noticed(desk,
 def test_the_log_says_that_sizes_are_overstated_and_times_absent(desk):
     size = desk.put("a.pdf", b"%PDF").stat().st_size
     quirks = Quirks(**everywhere(st_size=lambda size: size + 1, st_mtime=absent))
-    with with_habits(desk, quirks):
+    with with_quirks(desk, quirks):
         result = desk.meff("run")
     assert f"lists {size + 1} bytes but sent {size}. A second read gave the same" in result.err
     assert "gives no time for 1 of its files" in result.err
@@ -136,7 +136,7 @@ def test_a_file_that_is_cut_short_once_is_not_called_complete(desk):
     desk.put("a.pdf", NOTICE)
     quirks = Quirks()
     quirks.on_read = lambda path, at: b"" if at > 99_000 and quirks.opened[path.name] == 1 else None
-    with with_habits(desk, quirks):
+    with with_quirks(desk, quirks):
         result = desk.meff("run")
         assert (result.code, "lists 300,000 bytes" in result.err, documents(desk)) == (5, True, [])
         assert (desk.meff("run").code, documents(desk)) == (0, [NOTICE])
@@ -162,7 +162,7 @@ def test_a_growing_file_waits(desk, quirks, reads):
             with path.open("ab") as file:
                 file.write(b"more")
 
-    with with_habits(desk, Quirks(on_read=grow, **quirks)):
+    with with_quirks(desk, Quirks(on_read=grow, **quirks)):
         result = desk.meff("run", "--json")
     assert (result.code, [each["status"] for each in result.json["files"]]) == (0, ["waiting"])
 
@@ -172,7 +172,7 @@ def test_a_file_that_never_answers_costs_no_other(desk):
         deliver(desk, day)
     quirks = Quirks()
     quirks.on_read = lambda path, _: quirks.stopped.wait() and b"" if path.name == FIRST else None
-    with with_habits(desk, quirks, "timeout = 2\nretries = 1\nparallel = 1\n"):
+    with with_quirks(desk, quirks, "timeout = 2\nretries = 1\nparallel = 1\n"):
         result = desk.meff("run")
     assert f"{FIRST} on the server cannot be read: it stopped answering" in result.err
     assert (result.code, set(held(desk))) == (5, {16, 17})
@@ -182,7 +182,7 @@ def test_a_failed_read_leaves_no_handle_open(desk):
     for day in (15, 16, 17):
         deliver(desk, day)
     quirks = Quirks(open_files=1, on_read=lambda at, _: SFTP_FAILURE if at.name == FIRST else None)
-    with with_habits(desk, quirks):
+    with with_quirks(desk, quirks):
         result = desk.meff("run")
     assert (result.code, FIRST in result.err, set(held(desk))) == (5, True, {16, 17})
 
@@ -191,7 +191,7 @@ def test_links_are_followed_once_without_realpath(desk):
     desk.put("2024/a.pdf", b"%PDF")
     (desk.inbox / "2024/up").symlink_to("..")
     (desk.inbox / "latest").symlink_to("2024")
-    with with_habits(desk, Quirks(realpath_fails=True)) as quirks:
+    with with_quirks(desk, Quirks(realpath_fails=True)) as quirks:
         assert (desk.meff("run").code, quirks.opened) == (0, {"a.pdf": 1})
 
 
@@ -199,7 +199,7 @@ def test_what_is_excluded_is_neither_listed_nor_opened(desk):
     for name in ("a.pdf", "archive/b.pdf", "new/archive/c.pdf", "new/d.xlsx", "lost+found/e.pdf"):
         desk.put(name.replace("new/archive", "new/archived"), name)
     quirks = Quirks(denied=("lost+found",))
-    with with_habits(desk, quirks, 'exclude = ["archive/*", "*.xlsx"]\n'):
+    with with_quirks(desk, quirks, 'exclude = ["archive/*", "*.xlsx"]\n'):
         assert desk.meff("run").code == 0
     assert set(quirks.opened) == {"a.pdf", "c.pdf"}
     assert quirks.folders_listed == {"inbox", "new", "archived"}
@@ -209,7 +209,7 @@ def test_a_folder_that_cannot_be_listed_does_not_end_a_wait(desk):
     desk.put("private/a.pdf", b"%PDF")
     subscription = '[subscription]\nsegments = ["M3"]\nproducts = [2140]\nsince = 2024-01-15\n'
     quirks = Quirks(denied=("private",))
-    with with_habits(desk, quirks, subscription):
+    with with_quirks(desk, quirks, subscription):
         process = desk.spawn("run", "--wait", "10m")
         watchdog = threading.Timer(120, process.kill)
         watchdog.start()

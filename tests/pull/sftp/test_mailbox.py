@@ -12,7 +12,7 @@ from etl.pull.sftp import server, transfer
 from tests.build.test_recordings import CAPTURE
 from tests.support.desk import finish, prices, zipped
 from tests.support.faults import failing, killed_at
-from tests.support.quirky_server import Quirks, with_habits
+from tests.support.quirky_server import Quirks, with_quirks
 
 JANUARY_15 = ("--from", "2024-01-15", "--to", "2024-01-15")
 
@@ -20,7 +20,7 @@ JANUARY_15 = ("--from", "2024-01-15", "--to", "2024-01-15")
 @pytest.fixture
 def mailbox(desk, monkeypatch):
     monkeypatch.setattr(server, "SETTLE_SECONDS", 0.05)
-    with with_habits(desk, Quirks(removes_at="close")) as quirks:
+    with with_quirks(desk, Quirks(removes_at="close")) as quirks:
         yield quirks
 
 

@@ -29,7 +29,7 @@ def payloads(packets: list[Packet]) -> tuple[bytes, pl.DataFrame]:
         at = starts + link
         kind = starts if link == 20 else np.maximum(at - 2, 0)
         is_ip = (data[at] >> 4 == 4) & (data[at + 9] == _UDP) & (at + 28 <= ends)
-        # With no link header to name the protocol, IP's own length has to fit.
+        # Without a link header to name the protocol, IP's length field must fit the packet.
         is_ip &= (
             _big_endian(data, kind) == 0x0800
             if link > 4
@@ -55,7 +55,7 @@ def payloads(packets: list[Packet]) -> tuple[bytes, pl.DataFrame]:
         }
     )
     names = {each: _channel(each) for each in found.filter("is_udp")["address"].unique()}
-    # A capture made where the network card fills in the sums has none that is right.
+    # If the network card fills in the checksums, they are all wrong in a capture made there.
     sums_count = pl.col("adds_up").filter("has_sum").mean().over("address") >= 0.5
     return block, found.select(
         "start",
@@ -76,10 +76,10 @@ def _channel(address: int) -> str:
 
 
 def _adds_up(data: Numbers, ip: Numbers, udp: Numbers, ends: Numbers) -> Numbers:
-    """RFC 768's sum, over the addresses, the protocol, the length and the datagram."""
+    """Check the UDP checksum (RFC 768) of the addresses, protocol, length and datagram."""
 
     def summed(parity: int, first: Numbers, last: Numbers) -> Numbers:
-        """Of the bytes from `first` up to `last` at even, or at odd, positions in the block."""
+        """The sum of the block's even, or odd, bytes from `first` up to `last`."""
         bounds = (np.column_stack((first, last)).ravel() + 1 - parity) // 2
         sums = np.add.reduceat(data[parity::2], bounds, dtype=np.int64)[::2]
         return np.where(bounds[1::2] > bounds[::2], sums, 0)

@@ -13,10 +13,10 @@ _STAMP, _SEQUENCE = pl.col("stamp"), pl.col("sequence")
 
 @dataclass
 class Calendar:
-    """Carries from one batch to the next what decides a day."""
+    """Assigns days to messages, and remembers what it needs from one batch to the next."""
 
     fallback: date | None
-    """For a recording in which nothing has a time."""
+    """The day to use if no message in the recording has a time."""
     _before: pl.DataFrame | None = None
 
     def dated(self, messages: pl.DataFrame) -> pl.DataFrame:
@@ -37,7 +37,7 @@ class Calendar:
                 top=pl.when(is_on_the_day).then("top").cum_max().forward_fill().over("logon")
             )
             .with_columns(
-                # Past midnight, it is the same session if the numbers have not started again.
+                # After midnight it is still the same session, unless the sequence has restarted.
                 session_date=pl.when(
                     is_on_the_day
                     | (
@@ -61,7 +61,7 @@ class Calendar:
 
 
 def _nearest_stamp() -> pl.Expr:
-    """A message with no time takes the last one's, unless its number shows a new day begun."""
+    """A message with no time takes the previous one's, unless its number shows a new day."""
     earlier = pl.when(_STAMP.is_not_null()).then(_SEQUENCE).forward_fill()
     later = pl.when(_STAMP.is_not_null()).then(_SEQUENCE).backward_fill()
     starts_anew = (earlier > _SEQUENCE) & ((later < earlier) | (later > _SEQUENCE)).fill_null(True)

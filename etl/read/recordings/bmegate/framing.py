@@ -14,7 +14,7 @@ from etl.read.recordings.forms import SIZES
 from schemas.feeds.binary import HEADER_BYTES, LONGEST
 
 Framed = tuple[bytes, pl.DataFrame]
-"""A block, and the `start`, `size`, `source_line`, `channel` and `rule` of what it holds."""
+"""A block of bytes, and each message's `start`, `size`, `source_line`, `channel` and `rule`."""
 
 _SIZE_OF = {struct.pack("<HB", size, code): size for code, sizes in SIZES.items() for size in sizes}
 _HEADER = re.compile(b"|".join(map(re.escape, _SIZE_OF)))
@@ -26,7 +26,7 @@ _SOON = 100
 
 
 def _leads_on(data: bytes, at: int, end: int) -> bool:
-    """Whether lengths lead from here to the end, or to a message that we know."""
+    """Whether following the message lengths from here reaches the end or a known message."""
     for _ in range(_LOOK_AHEAD):
         if at == end or (at + 3 <= end and data[at : at + 3] in _SIZE_OF):
             return True
@@ -38,7 +38,7 @@ def _leads_on(data: bytes, at: int, end: int) -> bool:
 
 
 def _next_header(data: bytes, at: int, before: int, end: int, last: int) -> int | None:
-    """One that leads to another, or whose sequence number comes soon after the one at `last`."""
+    """The next header that leads to another, or is numbered soon after the one at `last`."""
     while (found := _HEADER.search(data, at, end)) and (at := found.start()) < before:
         after = at + _SIZE_OF[found[0]]
         if (after <= end and _follows(data, at, last)) or _leads_on(data, after, end):
@@ -71,7 +71,7 @@ def _split(data: bytes, at: int, stop: int, end: int, found: list[int]) -> int:
             and data[after + 3] - data[at + 3] == 1
         ):
             last = at
-        # The next number is not where it should be. A message that has lost bytes runs over it.
+        # The next number is not where expected. A truncated message overlaps the next one.
         elif (inside := _next_header(data, at + 1, after, end, last)) and (
             _follows(data, inside, at) or not _leads_on(data, after, end)
         ):
@@ -105,7 +105,7 @@ def of_stream(head: bytes, stream: IO[bytes]) -> Iterator[Framed]:
 
 
 def of_capture(head: bytes, stream: IO[bytes]) -> Iterator[Framed]:
-    """Other traffic is a message of no size. A channel is ours once it has carried a message."""
+    """Other traffic gets size 0. A channel counts as the feed's once it has carried a message."""
     count = 0
     ours: set[str] = set()
     for some in packets.packets(head, stream):
@@ -131,7 +131,7 @@ def of_capture(head: bytes, stream: IO[bytes]) -> Iterator[Framed]:
 
         is_ours = pl.col("channel").is_in(ours).fill_null(False)
         messages = messages.filter(is_ours)
-        # What a cut took from a packet may have been whole messages.
+        # A truncated packet may have lost whole messages, so it is reported too.
         is_told = pl.col("source_line").is_in(messages.drop_nulls("rule")["source_line"].implode())
         is_cut = pl.col("is_cut") & is_ours & ~is_told
         others = every.filter(

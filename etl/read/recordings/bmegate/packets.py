@@ -21,7 +21,7 @@ Packet = bytes | None
 """None stands for a record that cannot be read."""
 
 LINK_BYTES = (14, 18, 22, 16, 20, 4, 0)
-"""Before IP: Ethernet with up to two VLAN tags, Linux's two cooked headers, loopback, nothing."""
+"""Header sizes for Ethernet with up to two VLAN tags, Linux cooked v1 and v2, loopback, raw IP."""
 _LARGEST = 256 * 1024
 _PAST_ANY_LINK = max(LINK_BYTES) + 1
 _IP_UDP = re.compile(rb"(?s)\x45(?=.{8}\x11)")
@@ -33,7 +33,7 @@ class _Format(Protocol):
         """Where the record ends, and its packet if it has one. None if there is no record."""
 
     def search(self, data: bytes, at: int) -> int | None:
-        """The next place that surely starts a record."""
+        """The next position at which a record certainly starts."""
 
 
 class _Pcap:
@@ -45,7 +45,7 @@ class _Pcap:
         if (end := self._end(data, at)) is None:
             return None
         body = at + self._size
-        # A record with a damaged length, or with bytes missing, swallows those that follow.
+        # A record with a damaged length, or with bytes missing, overlaps the next records.
         is_doubted = end > len(data) or _IP_UDP.search(data, body + _PAST_ANY_LINK, end)
         if is_doubted and self._first(data, at + 1, end) is not None:
             return None
@@ -107,7 +107,7 @@ class _Pcapng:
 
 
 def first_day(head: bytes) -> date | None:
-    """In Madrid, by the capturing machine's clock. None if that was not set."""
+    """The capture's first date in Madrid. None if the capturing machine's clock was not set."""
     with suppress(*_DAMAGE, OverflowError, OSError, MemoryError):
         for seconds, _ in pcap.UniversalReader(io.BytesIO(head)):
             day = datetime.fromtimestamp(float(seconds), ZoneInfo(ZONE)).date()
@@ -126,7 +126,7 @@ def packets(head: bytes, stream: IO[bytes]) -> Iterator[list[Packet]]:
     while has_more:
         chunk = stream.read(batch.BLOCK_BYTES)
         data, at, last, has_more = data[last:] + chunk, at - last, 0, bool(chunk)
-        # Until the end, a record is only read with room for it and for the next behind it.
+        # While more data is to come, leave room in the buffer for this record and the next.
         limit = len(data) - 2 * _LARGEST * has_more
         found: list[Packet] = []
         while at < limit:
@@ -137,7 +137,7 @@ def packets(head: bytes, stream: IO[bytes]) -> Iterator[list[Packet]]:
                 continue
             if not is_lost:
                 found.append(None)
-                # From inside the last record, which may have lost bytes and run into the next.
+                # Search from inside the last record, which may be truncated and overlap the next.
                 at = last + 1
             start = form.search(data, at)
             is_lost = start is None or start > limit

@@ -1,4 +1,4 @@
-"""A capture or a raw stream as batches."""
+"""Read a capture or a raw stream as batches."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -25,7 +25,7 @@ _TIME_OFFSETS = np.array(
 _EARLIEST, _LATEST = (int(datetime(year, 1, 1, tzinfo=UTC).timestamp()) for year in (2000, 2100))
 _REPEAT_THE_LAST = (bmegate.HEARTBEAT, bmegate.NETWORK_STATUS)
 _UNNUMBERED = (bmegate.LOGON_RESPONSE, 0x09, 0x0C, 0x0D, 0x35, 0x41)
-"""With the Logon Response: the session's messages over TCP, whose number is not their own."""
+"""The Logon Response and TCP session messages, which have no sequence number of their own."""
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ class _MessageBatch:
         )
         numbered = numbered.with_columns(
             stream=pl.col("channel").fill_null(self.file_name),
-            # A heartbeat covers no number, but shows how far they have come.
+            # A heartbeat uses no sequence number, but repeats the last one sent.
             first=sequence + pl.col("code").is_in(_REPEAT_THE_LAST),
             last=sequence,
             is_logon=False,
@@ -68,7 +68,7 @@ class _MessageBatch:
             pl.col("code").is_in(_MESSAGES), (sequence < 1024) | (sequence % 64 == 0)
         )
         starts = sample["start"].to_numpy()
-        # Its type and security, and most often its time.
+        # These bytes hold the message's type and security, and usually its time.
         marks = slots.at(self._data, starts + 2, "<u8") * np.uint64(31) + slots.at(
             self._data, starts + 10, "<u8"
         )
@@ -77,7 +77,7 @@ class _MessageBatch:
         )
 
     def shown(self, messages: Numbers) -> pl.Series:
-        """Of what is not market data, only the header: a Logon over TCP holds a password."""
+        """Show only the header unless it is market data, because a TCP Logon holds a password."""
         rows = self.messages[messages].select("start", "size", "code").iter_rows()
         return pl.Series(
             (
@@ -138,7 +138,7 @@ def _until_timed(framed: Iterable[Framed]) -> Iterator[Framed]:
 
 
 def _headed(block: bytes, found: pl.DataFrame) -> pl.DataFrame:
-    """With each message's `code`, `sequence` and `stamp`, and a Logon's `declared` date."""
+    """Add each message's `code`, `sequence` and `stamp`, and a Logon's `declared` date."""
     data, starts = np.frombuffer(block, np.uint8), found["start"].to_numpy()
     codes = data[starts + 2]
     nanoseconds = slots.at(data, starts + _TIME_OFFSETS[codes], "<i8")

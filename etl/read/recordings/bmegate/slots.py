@@ -13,7 +13,7 @@ from schemas.frames import dtype
 
 _NO_PRICE = np.iinfo(np.int64).min
 _LAST_DAY = 2_932_896
-"""9999-12-31."""
+"""9999-12-31, in days since 1970."""
 _FLAGS = pl.Series(["N", "Y"])
 
 
@@ -54,7 +54,7 @@ def _typed(values: Numbers, slot: Slot, messages: Numbers, notes: Notes) -> pl.S
         notes.add(messages[wrong], rule, slot.field.name, pl.Series(values[wrong]).cast(pl.String))
 
     if slot.letter == "C":
-        # pyarrow ends each at its first zero byte.
+        # pyarrow ends each string at its first zero byte.
         encoded = (
             pyarrow.array(values, pyarrow.binary()).cast(pyarrow.large_binary()).dictionary_encode()
         )
@@ -78,7 +78,7 @@ def _typed(values: Numbers, slot: Slot, messages: Numbers, notes: Notes) -> pl.S
 
 
 def _decimal(values: Numbers, slot: Slot, messages: Numbers, notes: Notes) -> pl.Series:
-    """Exact: the integer is the decimal's own digits. The two extremes stand for no number."""
+    """Use the integer as the decimal's digits, so it is exact. The two extremes mean null."""
     type_, scale = slot.field.type, DECIMALS[slot.letter]
     wide = np.column_stack((values, values >> 63))
     digits = pyarrow.Array.from_buffers(

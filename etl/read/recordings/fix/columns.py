@@ -1,4 +1,4 @@
-"""Fill a table's columns from arranged messages, as its declaration says."""
+"""Fill a table's columns from parsed messages, following its declaration in schemas/feeds/."""
 
 from dataclasses import dataclass
 
@@ -86,7 +86,7 @@ class Filler:
     def _chosen(
         self, group: Group, entries: Entries, chosen: Numbers
     ) -> tuple[Entries, Numbers, Numbers]:
-        """The group's entries, those that it takes, and the place in `chosen` of each's parent."""
+        """The group's entries, those that it selects, and the index in `chosen` of each parent."""
         inner = entries.groups[group.number]
         places = np.full(len(entries.messages), -1)
         places[chosen] = np.arange(len(chosen))

@@ -1,4 +1,4 @@
-"""Find the messages in a block of a log, and prove each by its BodyLength and CheckSum."""
+"""Find the messages in a block of a log, and verify each one's BodyLength and CheckSum."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ from etl.read.recordings.forms import FIX_START
 SOH, PIPE, EQUALS = b"\x01|="
 TRAILER_BYTES = len(b"10=000|")
 _PADDING = bytes(32)
-"""After a block, so that looking a little ahead never needs a test for its end."""
+"""Appended to a block, so that looking a few bytes ahead needs no bounds check."""
 
 
 @dataclass(frozen=True)
@@ -26,11 +26,11 @@ class Frames:
     ends: Numbers
     separators: Numbers
     faults: pl.Series
-    """The rule that each breaks. Null for a whole message."""
+    """The rule that each message breaks, or null if it is intact."""
 
 
 def blocks(stream: IO[bytes]) -> Iterator[bytes]:
-    """Cut before the start of a message, unless none is near."""
+    """Split the log into blocks, just before a message if one starts nearby."""
     rest = b""
     while chunk := stream.read(batch.BLOCK_BYTES):
         block = rest + chunk
@@ -85,7 +85,7 @@ def find(block: bytes) -> Frames:
         & (after_sum == trailers + 6)
     )
     for separator in np.unique(separators):
-        # What is cut short must not borrow the end of a later message.
+        # A truncated message must not take a later message's trailer for its own.
         alike = np.flatnonzero(separators == separator)
         is_framed[alike[:-1]] &= after_sum[alike[:-1]] <= starts[alike[1:]]
     is_whole = is_framed & _adds_up(data, starts, trailers, separators, stated)
@@ -118,7 +118,7 @@ def _adds_up(
 ) -> Numbers:
     if not len(starts):
         return np.zeros(0, bool)
-    # Bounded, so that a block of false starts is not added up over and over.
+    # Each sum is bounded, so that many false starts do not add up the same bytes again and again.
     ends = np.minimum(trailers, np.append(starts[2:], (len(data) - 1,) * 2)[: len(starts)])
     bounds = np.column_stack((starts, ends)).ravel()
 
@@ -128,7 +128,7 @@ def _adds_up(
 
     if PIPE not in separators:
         return matches(data)
-    # The sum is as a rule that of the bytes on the wire, where a bar inside a text stayed a bar.
+    # The checksum is usually of the bytes as sent, where a bar inside a text was not SOH.
     bars = np.flatnonzero(data == PIPE)
     _, after = digits_at(data, bars + 1)
     wire = data.copy()
@@ -138,7 +138,7 @@ def _adds_up(
 
 
 def _damage(block: bytes, size: int, whole: pl.DataFrame, broken: pl.DataFrame) -> pl.DataFrame:
-    """Outside the whole messages, each line or start of a message that has anything of FIX."""
+    """The lines and message fragments that look like FIX but are outside any intact message."""
     data = np.frombuffer(block, np.uint8)
     line_ends = np.flatnonzero(data == ord("\n"))
     opens = np.concatenate(([0], whole["end"], broken["start"], line_ends + 1))

@@ -1,4 +1,4 @@
-"""Apply the plans to a block's messages of one kind: which token is which, in every entry."""
+"""Apply the plans to a block's messages of one kind, to find each tag's token in each entry."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -22,12 +22,12 @@ class Entries:
     parents: Numbers
     groups: dict[int, "Entries"]
     is_used: Numbers
-    """Set as tables take entries. What none takes goes to `extra`."""
+    """Set when a table uses the entry. Unused entries go to `extra`."""
     _plans: Numbers
     _rows: Numbers
     _bases: Numbers
     keys: dict[int, tuple[list[bytes], Numbers]] = field(default_factory=dict)
-    """For a tag that entries are chosen by: its distinct values, and which each entry has."""
+    """For each tag that selects entries: its distinct values, and each entry's index into them."""
 
     def tokens(self, tag: int, chosen: Numbers) -> Numbers | None:
         """The tag's token in each chosen entry, or -1. None if no entry at all has it."""
@@ -61,7 +61,7 @@ class Arrangement:
         self.top = self._entries(scope, np.zeros(len(messages), np.int64))
 
     def _repeated(self, parts: Sequence[Numbers]) -> tuple[Numbers, Numbers, Numbers]:
-        """Each plan's rows, once for each of its messages: all rows, and each one's use."""
+        """The rows of all plans, then the row and the message of each use of one."""
         sizes = np.array([len(part) for part in parts])
         message, place = spread(sizes[self._which])
         return (

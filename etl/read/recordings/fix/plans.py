@@ -1,6 +1,6 @@
-"""Workspace a sequence of tags in the dictionary's groups.
+"""Assign a sequence of tags to the dictionary's groups.
 
-A log repeats a few sequences a great many times, so each is parsed once, into a plan.
+A log repeats a few sequences many times, so each is parsed once. The result is called a plan.
 """
 
 from collections import defaultdict
@@ -13,12 +13,12 @@ from etl.read.recordings.batch import Numbers
 from schemas.feeds.fix import ENVELOPE, HEADER, Group, Member, Message
 
 PARENT, FIRST, LAST = range(3)
-"""The columns of a plan that come before those of the scope's tags."""
+"""A plan's first columns. One column for each of the scope's tags follows them."""
 
 
 @dataclass(eq=False)
 class Scope:
-    """What a message may hold, or an entry of one of its groups."""
+    """The tags and groups allowed in a message, or in an entry of one of its groups."""
 
     columns: dict[int, int] = field(default_factory=dict)
     """For each tag, its column in a plan."""
@@ -71,7 +71,7 @@ def plan(top: Scope, sequence: bytes) -> Plan:
     unknown: list[int] = []
 
     def entry(scope: Scope, parent: int, at: int, opener: int | None) -> int:
-        """Read one entry, and return the position after it. `opener` starts the group's next."""
+        """Read one entry and return the position after it. The tag `opener` starts the next."""
         row = [parent, at, at, *[-1] * len(scope.columns)]
         own = len(entries[scope])
         entries[scope].append(row)

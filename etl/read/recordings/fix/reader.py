@@ -1,4 +1,4 @@
-"""A FIX log as batches."""
+"""Read a FIX log as batches."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -61,7 +61,7 @@ class _MessageBatch:
         messages = self.messages.with_columns(
             number=number(34), sequence=number(1181), before=number(1350)
         ).filter(pl.col("session_date").is_not_null())
-        # MEFF numbers a session's messages without a break, but not those of an application.
+        # MEFF's MsgSeqNum has no gaps within a session, but its ApplSeqNum may skip.
         meff = messages.filter(feed=MEFFGATE.name).with_columns(
             stream=pl.format("FIX session {}", "session"),
             first="number",
@@ -71,7 +71,7 @@ class _MessageBatch:
         # Borsa Istanbul may skip numbers, and so each message names the one before it.
         istanbul = messages.filter(pl.col("sequence") > 0, feed=BIST.name).with_columns(
             stream=pl.lit("application R"),
-            # A new session's first message names none.
+            # The first message of a new session has no predecessor.
             first=pl.when(pl.col("before") == 0).then("sequence").otherwise(pl.col("before") + 1),
             last="sequence",
             is_logon=False,
@@ -85,7 +85,7 @@ class _MessageBatch:
         body = text.str.replace(r"(?s)([\x01|]10=[0-9]{3}).*", "${1}").str.replace(
             rf"(?s)({_SECRET}|[\x01|]35=.*[\x01|]35=).*", "[withheld]"
         )
-        # A cut message that has a trailer may have run into the end of a Logon.
+        # A truncated message with a trailer may include the end of a later Logon.
         is_spliced = pl.col("is_cut") & text.str.contains(r"[\x01|]10=[0-9]{3}")
         is_market_data = text.str.contains(rf"{_OPENING}(?:{_TYPES})[\x01|]")
         shown = pl.when(is_market_data & ~is_spliced).then(body)

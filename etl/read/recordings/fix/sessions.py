@@ -1,4 +1,4 @@
-"""Whose each message is, which clock it was sent by, and which trading day it belongs to."""
+"""Work out each message's feed, time zone and trading day."""
 
 from collections.abc import Collection
 from dataclasses import dataclass, field
@@ -23,7 +23,7 @@ _NO_DATE = date.min
 
 
 class Moment(NamedTuple):
-    """In a session, by the clock of its messages."""
+    """A point in a session, by the clock that its messages use."""
 
     session: str
     micros: int
@@ -35,18 +35,18 @@ class Moment(NamedTuple):
 
 @dataclass
 class Logons:
-    """What a log's Logons have said so far. They set the clock of MEFF's messages after them."""
+    """The Logons read so far in a log. Each sets the time zone of MEFF's messages after it."""
 
     local_days: Collection[tuple[str, int]] = ()
-    """The sessions' days that another log's Logon has put on Madrid's clock."""
+    """The sessions' days that use Madrid time, according to a Logon in another log."""
     seen: dict[Moment, bool] = field(default_factory=dict)
-    """Whether each asked for Madrid's clock."""
+    """For each Logon, whether it asked for Madrid time."""
     lacking: dict[tuple[str, date], Moment] = field(default_factory=dict)
     """By segment and day, the first message that came before any Logon of its session."""
     _last: dict[str, tuple[bool | None, date, bool]] = field(default_factory=dict)
 
     def applied(self, messages: pl.DataFrame) -> pl.DataFrame:
-        """With `is_local` and `business_date`, which are null until a Logon has said."""
+        """Add `is_local` and `business_date`, which are null until a Logon gives them."""
         before = [(session, *last[:2]) for session, last in self._last.items()]
         logons = messages.filter(type=LOGON, feed=MEFFGATE.name)
         said = [self._take(logon) for logon in logons.iter_rows(named=True)]

@@ -27,7 +27,7 @@ class Tokens:
         tags, equals = digits_at(data, marks + 1)
         is_field = (equals > marks + 1) & (data[equals] == EQUALS)
         self.malformed = np.unique(owners[~is_field & (data[marks] == SOH)])
-        """The messages that have a field with no tag. A bar with none is part of a text."""
+        """The messages that have a field with no tag. A bar with no tag after it is just text."""
         marks, equals = marks[is_field], equals[is_field]
 
         self.tags: Numbers = tags[is_field]

@@ -1,4 +1,4 @@
-"""FIX's values to types. Each reader turns `text` into `value` and, if it objects, `note`."""
+"""Parse FIX values. Each reader turns `text` into `value` and, for a problem, `note`."""
 
 import polars as pl
 
@@ -70,7 +70,7 @@ def instants(micros: pl.Series, messages: pl.DataFrame, zone: str) -> pl.Series:
     is_local, is_undated = messages["is_local"], micros.is_between(0, DAY - 1)
     if is_undated.any():
         dated = micros + is_undated * messages["session_date"].cast(pl.Int64) * DAY
-        # By UTC, the first hour or two of the local day are in the day before.
+        # The first hour or two of the local day have the previous day's date in UTC.
         is_late = local_dates(dated.cast(pl.Datetime("us", "UTC")), zone) > messages["session_date"]
         micros = dated - (is_undated & is_late & ~is_local).cast(pl.Int64) * DAY
         # A session may run past midnight.
