@@ -29,7 +29,7 @@ _IDENTITY = (
     v.ISIN.called("ISIN", "ISINCode"),
 )
 _LIMITS = (
-    count("maturity_rank", "NumeroVencimientoNeg", doc="Workspace among the maturities on trade."),
+    count("maturity_rank", "NumeroVencimientoNeg", doc="Place among the maturities on trade."),
     price("upper_limit", "LimiteSuperior", "LmiteSuperior", doc="Upper price limit."),
     price("lower_limit", "LimiteInferior", "LmiteInferior", doc="Lower price limit."),
     price("price_range", "Rango", doc="Width of the price band."),

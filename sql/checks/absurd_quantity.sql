@@ -1,4 +1,4 @@
--- absurd_quantity: one standing trade is for more than a million contracts.
+-- absurd_quantity: a trade that stands is for more than a million contracts.
 CREATE VIEW checks.absurd_quantity AS
 SELECT
     segment,

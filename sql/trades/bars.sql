@@ -1,4 +1,4 @@
--- A contract's standing trades in bars of an interval such as '5 minutes' or '1 day', counted from
+-- A contract's net trades in bars of an interval such as '5 minutes' or '1 day', counted from
 -- midnight in Madrid. Strategy legs and the clearing house's entries, such as exercises and
 -- give-ups, are left out. A bar with no trade has no row. Give date := for one day's executions.
 --

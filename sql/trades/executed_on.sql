@@ -1,4 +1,4 @@
--- A contract's standing trades of one day, or of all days if that is null. A trade or an amendment
+-- A contract's net trades of one day, or of all days if that is null. A trade or an amendment
 -- may be published weeks after it; the bound on that spares a query the other months.
 CREATE MACRO internal.executed_on(contract, asked) AS TABLE
 FROM internal.trade_statuses

@@ -1,4 +1,4 @@
--- A contract's standing trades executed on one day, each with the last quote strictly before it.
+-- A contract's net trades executed on one day, each with the last quote strictly before it.
 --
 -- As in all_trades: trade_id, executed_at, price, quantity, trade_type, is_leg
 -- As in quotes: bid, ask, bid_size, ask_size, quoted_at

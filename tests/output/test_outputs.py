@@ -95,8 +95,8 @@ def test_a_link_to_a_new_file_and_a_pipe_are_written_through(tmp_path):
 
 def test_standard_output_that_is_appended_to_a_log_keeps_the_log(tmp_path):
     script = """
-import pathlib, etl.destination
-with etl.destination.replacing(pathlib.Path("/dev/stdout")) as file:
+import pathlib, etl.output.destination
+with etl.output.destination.replacing(pathlib.Path("/dev/stdout")) as file:
     file.write_text("result ")
 print("after")
 """

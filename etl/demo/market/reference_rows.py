@@ -25,7 +25,7 @@ def tables(session: Session) -> dict[str, list[Row]]:
         "members": [_member(m) | {"member_status": "0", "stock_exchange": "6"} for m in active],
         "tcontrgrp": [_subgroup(group) for group in dict.fromkeys(p.subgroup for p in products)],
         "tcontrtyp": [_type(product) for product in products],
-        "md": [_standing(c, day) for c in contracts],
+        "md": [_status(c, day) for c in contracts],
         "mcontracts": [_listing(c) for c in session.upcoming],
         "tcontracts": [_listing(c) for c in live],
         "tcontracts_altas": [_listing(c) for c in new],
@@ -145,7 +145,7 @@ def _security(contract: Contract, day: date) -> Row:
     return row
 
 
-def _standing(contract: Contract, day: date) -> Row:
+def _status(contract: Contract, day: date) -> Row:
     return status(contract, day) | {
         "contract_code": contract.code,
         "underlying": contract.product.subgroup.underlying,

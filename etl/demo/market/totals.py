@@ -13,16 +13,16 @@ CORRECTIONS = ("X", "W")
 
 def running(trades: Iterable[Trade]) -> Iterator[tuple[Trade, Totals]]:
     """Each trade, with its contract's totals as they were known just after it."""
-    standing: dict[str, list[Trade]] = defaultdict(list)
+    net: dict[str, list[Trade]] = defaultdict(list)
     totals: dict[str, Totals] = defaultdict(Totals)
     for trade in trades:
         code = trade.contract.code
         if trade.related and trade.kind in CORRECTIONS:
-            standing[code].remove(trade.related)
+            net[code].remove(trade.related)
             # A high or low cannot be subtracted, so the count starts again.
-            totals[code] = reduce(_add, standing[code], Totals())
+            totals[code] = reduce(_add, net[code], Totals())
         if trade.kind != "X":
-            standing[code].append(trade)
+            net[code].append(trade)
             totals[code] = _add(totals[code], trade)
         yield trade, totals[code]
 

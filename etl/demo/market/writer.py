@@ -19,7 +19,7 @@ _SEGMENT_FIRST = {"va": "Va", "va_det": "Va_Det", "tick_fsy": "TICK_fSY"} | {
     name: name.upper() for name in ("altas", "bajas", "modif")
 }
 
-# Real deliveries differ from file to file in these habits.
+# Real deliveries differ from file to file in these ways.
 _NO_HEADER = {"tholidays", "tcontrgrp", "mcontracts", "tcontrstat", "tgentrades", "tick_m2"}
 _DECIMAL_COMMA = {"mcontracts", "tcontracts", "tcontrtyp", "tcontrstat", "tgentrades", "tick_p"}
 _PADDED = {"md", "members", "tcontracts", "pv", "ticks"}

@@ -31,7 +31,8 @@ def refuse_if_encrypted(head: bytes) -> None:
     for start, (how, command) in _STARTS.items():
         if re.match(start, head, re.DOTALL):
             raise _refusal(how, command)
-    if head.startswith(b"PK\x03\x04") and int.from_bytes(head[6:8], "little") & 1:
+    # A zip's first header has a version, whose second byte is no letter, and then its flags.
+    if re.match(rb"(?s)PK\x03\x04.[\0-\x13]", head) and int.from_bytes(head[6:8], "little") & 1:
         raise zip_refusal()
 
 
