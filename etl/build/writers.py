@@ -35,8 +35,10 @@ def for_table(table: Table, path: Path) -> Writer:
 
 
 class _MonthWriter:
+    """Sorts by contract, then by day, and keeps each day's lines in order."""
+
     def __init__(self, table: Table, path: Path) -> None:
-        self._path = path
+        self._table, self._path = table, path
         self._frames = [pl.DataFrame(schema=frame_schema(table))]
 
     @contextmanager
@@ -46,18 +48,28 @@ class _MonthWriter:
         self._frames += frames
 
     def finish(self, current: Path, kept_days: Collection[date]) -> None:
-        if kept_days:
-            self._frames.append(
-                scan(current).filter(pl.col("file_date").is_in(kept_days)).collect()
-            )
         rows = pl.concat(self._frames)
-        # One number sorts far faster than three columns. Each day's lines are in order already.
-        place = pl.col("file_date").dt.day().cast(pl.UInt32)
-        if "contract_code" in rows.columns:
-            contracts = pl.Enum(rows["contract_code"].unique().sort())
-            place += pl.col("contract_code").cast(contracts).to_physical().cast(pl.UInt32) * 32
-        rows = rows.sort(place, maintain_order=True)
-        rows.write_parquet(self._path, row_group_size=ROW_GROUP, compression_level=1)
+        kept = scan(current).filter(pl.col("file_date").is_in(kept_days))
+        if kept_days and "contract_code" in self._table.never_null:
+            # The kept rows are sorted already, so one more night need not hold them in memory.
+            key = pl.format("{}\0{}", "contract_code", "file_date").alias("key")
+            new = _sorted(rows).lazy().with_columns(key)
+            merged = kept.with_columns(key).merge_sorted(new, "key").drop("key")
+            merged.sink_parquet(
+                self._path, row_group_size=ROW_GROUP, compression_level=1, engine="streaming"
+            )
+        else:
+            rows = _sorted(pl.concat([rows, kept.collect()]) if kept_days else rows)
+            rows.write_parquet(self._path, row_group_size=ROW_GROUP, compression_level=1)
+
+
+def _sorted(rows: pl.DataFrame) -> pl.DataFrame:
+    # One number sorts far faster than a text and a date.
+    place = pl.col("file_date").dt.day().cast(pl.UInt32)
+    if "contract_code" in rows.columns:
+        contracts = pl.Enum(rows["contract_code"].unique().sort())
+        place += pl.col("contract_code").cast(contracts).to_physical().cast(pl.UInt32) * 32
+    return rows.sort(place, maintain_order=True)
 
 
 @contextmanager
