@@ -332,6 +332,24 @@ def report(
 
 
 @app.command()
+def catalog(
+    root: Annotated[
+        str,
+        Option(metavar="LOCATION", help="Where its readers find the lake: a path or s3:// URL."),
+    ],
+    output: Annotated[Path, Option("--output", "-o", metavar="FILE", help="The file to write.")],
+    lake: Lake = LAKE,
+    config: Config = None,
+) -> None:
+    """Write a DuckDB file for the lake as seen at another path or URL."""
+    with _at(lake, config) as workspace:
+        from etl.commands.catalog import write
+
+        write(root, output, workspace.lake)
+        print(f"Wrote {output}, whose views read the lake at {root}.")
+
+
+@app.command()
 def diff(
     file_name: Annotated[str, Argument(help="The name that the file was delivered under.")],
     day: Annotated[datetime | None, _date("--date", "The day, if the name has none.")] = None,
@@ -369,7 +387,7 @@ def rebuild(
     lake: Lake = LAKE,
     config: Config = None,
 ) -> None:
-    """Recreate the Parquet files and the catalog from the raw archive, offline."""
+    """Recreate data/, curated/ and the catalog from the raw archive, offline."""
     with _at(lake, config) as workspace:
         from etl.commands import loading
         from etl.commands.options import Scope

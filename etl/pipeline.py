@@ -5,9 +5,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
+from etl.build import curated
 from etl.build.files import build_files
-from etl.build.publish import finish, prepare
+from etl.build.publish import prepare, publish
 from etl.build.workers import Workers, connected
+from etl.catalog import database
 from etl.config import Config
 from etl.errors import MeffError
 from etl.intake import recovery
@@ -23,7 +25,7 @@ from etl.summary import Event
 def ingest(
     source: Source, policy: Policy, lake: Lake, settings: Config, scheduler: str | None = None
 ) -> Iterator[Event]:
-    """source -> raw/ -> read -> validate -> Parquet -> views, with each step in the ledger."""
+    """source -> raw/ -> read -> validate -> data/ -> curated/ -> views, each step in the ledger."""
     with (
         access.writing(lake),
         ledgers.opened(lake) as ledger,
@@ -32,11 +34,15 @@ def ingest(
         recovery.withdraw_impossible_days(lake, ledger)
         prepare(ledger, lake)
         ops.write_subscription(settings, lake)
+        if not database.is_current(lake):
+            # A new, moved or older lake gets its catalog before any new row.
+            publish(ledger, lake, workers)
         try:
             yield from Intake(lake, ledger, policy).take(source)
         except MeffError as error:
             yield error  # What arrived before the failure still loads.
         yield from _build(lake, ledger, workers)
+        yield from publish(ledger, lake, workers)
 
 
 def rebuild(
@@ -48,10 +54,12 @@ def rebuild(
         recovery.set_aside_damaged_ledger(lake)
         with ledgers.opened(lake, rebuilding=True) as ledger:
             recovery.withdraw_impossible_days(lake, ledger)
-            prepare(ledger, lake, afresh=True)
+            prepare(ledger, lake, repair=True)
             ops.write_subscription(settings, lake)
             yield from recovery.queue(selection, lake, ledger)
+            curated.mark_stale(selection, ledger)
             yield from _build(lake, ledger, workers)
+            yield from publish(ledger, lake, workers, repair=True)
 
 
 def _build(lake: Lake, ledger: ledgers.Ledger, workers: Workers) -> Iterator[Event]:
@@ -61,7 +69,6 @@ def _build(lake: Lake, ledger: ledgers.Ledger, workers: Workers) -> Iterator[Eve
         from etl.build.recordings.days import build_recordings
 
         yield from build_recordings(lake, ledger, workers)
-    finish(ledger, lake)
 
 
 def preview(source: Source, policy: Policy, lake: Lake) -> Iterator[Event]:

@@ -5,16 +5,23 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from etl.build import curated
 from etl.catalog import database
 from etl.errors import DamagedLakeError
 from etl.lake import access, documents, folders, raw
 from etl.lake import ledger as ledgers
+from etl.lake.curated_files import STALE
 from etl.lake.file_version import FileVersion, Status
 from etl.lake.files import days_in, file_hash
 from etl.lake.ledger import Ledger
 from etl.lake.paths import Lake, Partition
 from etl.progress import progress
 from schemas.feeds.registry import FEED_TABLES
+
+_STRAY = (
+    "is not in the ledger, yet queries may read it. "
+    "Run `meff rebuild`; if it stays, move it out of the lake."
+)
 
 
 @dataclass(frozen=True)
@@ -45,16 +52,17 @@ def verify(lake: Lake) -> Verdict:
         }
         problems += _recording_problems(archived, recorded, lake)
         known = {lake.data / partition.path for partition in partitions} | recorded.keys()
-        problems += [
-            (
-                f"{path.relative_to(lake.root)} is not in the ledger, yet queries may read it. "
-                "Run `meff rebuild`; if it stays, move it out of the lake."
-            )
-            for path in sorted(set(folders.files(lake.data, ".parquet")) - known)
-        ]
-        if ledger.unpublished() or not database.is_sound(lake):
+        strays = sorted(set(folders.files(lake.data, ".parquet")) - known)
+        problems += [f"{path.relative_to(lake.root)} {_STRAY}" for path in strays]
+        # A lake of format 1 is whole without curated/. Its next writer upgrades it.
+        is_upgraded = access.format_of(lake) == access.FORMAT
+        if is_upgraded:
+            problems += _curated_problems(lake, ledger)
+        is_stale = ledger.unpublished() or (is_upgraded and not database.is_current(lake))
+        if is_stale or not database.is_sound(lake):
             problems.append(
-                "meff.duckdb or ops/ is missing, damaged or out of date. Run `meff rebuild`."
+                "meff.duckdb, ops/ or curated/ is missing, damaged or out of date. "
+                "Run `meff rebuild`."
             )
     return Verdict(len(archived), len(partitions) + len(recorded), problems)
 
@@ -96,6 +104,26 @@ def _recording_problems(
                 f"{path.relative_to(lake.root)} is missing or was altered. "
                 f"Run `meff rebuild --from {day} --to {day}`."
             )
+
+
+def _curated_problems(lake: Lake, ledger: Ledger) -> Iterator[str]:
+    recorded = ledger.curated.all()
+    found = {
+        path.relative_to(lake.curated).as_posix()
+        for path in folders.files(lake.curated, ".parquet")
+    }
+    for path in sorted(recorded.keys() | found):
+        month, file = curated.month_of(path), recorded.get(path)
+        if file is None or month is None:
+            yield f"curated/{path} {_STRAY}"
+        elif month == curated.PLACEHOLDER:
+            continue
+        elif file == STALE or file_hash(lake.curated / path) != file.sha256:
+            state = (
+                "awaits a build that was interrupted" if file == STALE else "is missing or altered"
+            )
+            day = month.first_day
+            yield f"curated/{path} {state}. Run `meff rebuild --from {day} --to {day}`."
 
 
 def _partition_problems(

@@ -1,7 +1,6 @@
 """Build and commit the partitions of the queued text files, oldest month first."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 from itertools import zip_longest
 
 from etl.build import commit
@@ -32,10 +31,10 @@ def build_files(lake: Lake, ledger: Ledger, workers: Workers) -> Iterator[Event]
             except DamagedLakeError as error:
                 yield error
             advance(sum(version.size for version in job.versions if version.queued))
-            if following and following.month != job.partition.month:
-                # A later partition may replace a damaged file, so only the final publish raises.
-                with suppress(DamagedLakeError):
-                    publish(ledger, lake, until=job.partition.month)
+            # A cluster is kept busier by building curated/ for all months at the end.
+            if following and following.month != job.partition.month and not workers.cluster:
+                # A later partition may replace a damaged file, so only the final publish reports.
+                publish(ledger, lake, workers, until=job.partition.month)
 
 
 def _commit(job: Job, built: Built, ledger: Ledger) -> list[Event]:

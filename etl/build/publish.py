@@ -1,13 +1,17 @@
-"""Bring what DuckDB sees up to date with the ledger: the catalog, and the files in ops/."""
+"""Bring what DuckDB sees up to date with the ledger: ops/, curated/ and the catalog.
 
-from collections.abc import Collection, Iterator
-from contextlib import contextmanager, suppress
+The catalog comes last. So a lake that is being upgraded answers through its old views until all
+that the new ones need is there, and an upgrade that was killed goes on from where it stopped.
+"""
+
+import logging
 from datetime import date
 from pathlib import Path
 
-import duckdb
 import polars as pl
 
+from etl.build import curated
+from etl.build.workers import Workers
 from etl.catalog import database
 from etl.errors import DamagedLakeError
 from etl.lake import durable, ops
@@ -19,11 +23,13 @@ from schemas.feeds.registry import FEED_TABLES
 from schemas.frames import frame_schema
 from schemas.registry import TABLES
 
-_TRADE_TABLES = {"tgentrades", "ticks", "tick_a", "tick_ae", "tick_h"}
+log = logging.getLogger(__name__)
+
+_UNDATED = "undated"
 
 
-def prepare(ledger: Ledger, lake: Lake, *, afresh: bool = False) -> None:
-    """Give a new, moved or upgraded lake a catalog. Does nothing to one that is in order."""
+def prepare(ledger: Ledger, lake: Lake, *, repair: bool = False) -> None:
+    """Write the empty files that the views need. With `repair`, also replace damaged ones."""
     tables = {
         lake.meta / Partition.of(table, "M3", date(1970, 1, 1)).path: frame_schema(table)
         for table in (*TABLES.values(), *FEED_TABLES.values())
@@ -31,75 +37,44 @@ def prepare(ledger: Ledger, lake: Lake, *, afresh: bool = False) -> None:
     absent = {
         path: schema
         for path, schema in (tables | ops.empty_files(lake)).items()
-        if not _is_readable(path, afresh)
+        if not _is_readable(path, repair)
     }
-    if not absent and not afresh and database.is_current(lake):
-        return
-    # A new catalog may match corrections differently.
-    ledger.mark_unpublished()
-    ledger.commit()
+    if database.is_outdated(lake):
+        log.warning("Upgrading %s: curated/ is built again where this release differs", lake.root)
+    if absent or repair:
+        ledger.mark_unpublished()
+        ledger.commit()
     for path, schema in absent.items():
         durable.write_frame(pl.DataFrame(schema=schema), path, lake.staging)
-    lake.catalog.unlink(missing_ok=True)
-    # A damaged partition can keep a view from being made. The load may yet mend it.
-    with suppress(DamagedLakeError):
-        _write_catalog(lake)
 
 
-def finish(ledger: Ledger, lake: Lake) -> None:
-    if not lake.catalog.exists():
-        _write_catalog(lake)
-    publish(ledger, lake)
-
-
-def _write_catalog(lake: Lake) -> None:
-    with _reading_parquet(lake):
-        database.write(lake)
-
-
-@contextmanager
-def _reading_parquet(lake: Lake) -> Iterator[None]:
-    try:
-        yield
-    except duckdb.Error as error:
-        if str(lake.staging) in str(error) or str(lake.root) not in str(error):
-            raise
-        raise DamagedLakeError(f"{error}. Run `meff verify`.") from None
-
-
-def publish(ledger: Ledger, lake: Lake, until: str = "~") -> None:
-    """Rewrite the months that have changed, up to and including `until`."""
+def publish(
+    ledger: Ledger, lake: Lake, workers: Workers, until: str | None = None, *, repair: bool = False
+) -> list[DamagedLakeError]:
+    """Publish every month that has changed or, during a long load, those up to `until`."""
     unpublished = ledger.unpublished()
-    months = [month for month in unpublished if month <= until]
-    if not months:
-        return
-    days = ops.write_ledger(months, ledger, lake)
-    if "undated" in months and RECORDING in unpublished["undated"]:
-        ops.write_recorded(ledger, lake)
-    traded = {month for month, tables in unpublished.items() if tables & _TRADE_TABLES}
-    if stale := traded.intersection(months):
-        # The next month's corrections may undo this month's trades.
-        following = set(map(_next_month, stale))
-        held = days.filter(pl.col("table_name").is_in(_TRADE_TABLES))["file_date"].unique()
-        _match_corrections(stale | (following - traded) & set(held.dt.strftime("%Y-%m")), lake)
-    ledger.mark_published(months)
-    ledger.commit()
-
-
-def _first_day(month: str) -> date:
-    return date.fromisoformat(f"{month}-01")
-
-
-def _next_month(month: str) -> str:
-    year, number = map(int, month.split("-"))
-    return f"{year + number // 12:04}-{number % 12 + 1:02}"
-
-
-def _match_corrections(months: Collection[str], lake: Lake) -> None:
-    query = "FROM internal.match_corrections($1)"
-    with _reading_parquet(lake), database.connect(lake) as connection:
-        found = [connection.sql(query, params=[_first_day(month)]).pl() for month in months]
-    ops.write_corrections(months, pl.concat(found), lake)
+    months = [month for month in unpublished if until is None or month <= until]
+    is_current = not repair and database.is_current(lake)
+    errors: list[DamagedLakeError] = []
+    try:
+        if months:
+            ops.write_ledger(months, ledger, lake)
+        if _UNDATED in months and RECORDING in unpublished[_UNDATED]:
+            ops.write_recorded(ledger, lake)
+        changed = {table for month in set(months) - {_UNDATED} for table in unpublished[month]}
+        is_routine = is_current and not curated.needs_update(lake, ledger)
+        last = date.fromisoformat(f"{until}-01") if until else date.max
+        errors += curated.update(lake, ledger, workers, changed if is_routine else None, last)
+        if not is_current and not until and not errors:
+            with database.reading(lake):
+                database.write(lake)
+            (lake.ops / "corrections.parquet").unlink(missing_ok=True)  # Only format 1 read it.
+    except DamagedLakeError as error:
+        return [*errors, error]
+    if months:
+        ledger.mark_published(months)
+        ledger.commit()
+    return errors
 
 
 def _is_readable(path: Path, look_inside: bool) -> bool:

@@ -1,4 +1,4 @@
-"""The views and macros in sql/, one to a file, with the description at the top of each.
+"""The views, macros and tables in sql/, one to a file, with the description at the top of each.
 
 A file's opening comment describes it. After an empty comment line come its columns, as
 `name: meaning`, or as `As in OTHER: name, name` to share the meanings of another view's.
@@ -6,66 +6,103 @@ OTHER may also be a feed's stored table, and the names may be `all`.
 """
 
 import re
-from dataclasses import dataclass
-from functools import cache
-from graphlib import TopologicalSorter
+from dataclasses import dataclass, field
+from functools import cache, cached_property
 from pathlib import Path
 
 from schemas.feeds.registry import FEED_TABLES
 from schemas.field import Field
 from schemas.registry import TABLES
 
+PRIVATE_SCHEMAS = ("internal", "checks", "plan", "input", "build")
+
 _PACKAGE = Path(__file__).resolve().parents[1]
 # Inside the package once installed; beside it in a checkout.
 _FOLDER = _PACKAGE / "sql" if (_PACKAGE / "sql").is_dir() else _PACKAGE.parent / "sql"
-_CREATE = re.compile(r"^CREATE (VIEW|MACRO) ([\w.]+)(\(.*?\))? AS( TABLE)?", re.MULTILINE)
+_CREATE = re.compile(r"^CREATE (VIEW|MACRO|TABLE) ([\w.]+)(\(.*?\))? AS( TABLE)?", re.M | re.S)
 
 
 @dataclass(frozen=True)
 class Definition:
     name: str
     kind: str
-    """As COMMENT ON spells it: VIEW, MACRO or MACRO TABLE."""
-    parameters: str
-    doc: str
-    columns: dict[str, str]
-    sql: str
+    """VIEW, MACRO, MACRO TABLE or TABLE."""
+    body: str
+    """What follows AS, without the final semicolon."""
+    doc: str = ""
+    columns: dict[str, str] = field(default_factory=dict)
+    parameters: str = ""
+
+    @property
+    def sql(self) -> str:
+        kind, _, table = self.kind.partition(" ")
+        return f"CREATE {kind} {self.name}{self.parameters} AS {table}\n{self.body};"
+
+    @property
+    def schema(self) -> str:
+        return self.name.rpartition(".")[0]
+
+    @property
+    def is_public(self) -> bool:
+        return self.schema not in PRIVATE_SCHEMAS
+
+    @property
+    def is_stored(self) -> bool:
+        """Whether it is a table in curated/. Those in `plan` and `build` are temporary."""
+        return self.kind == "TABLE" and self.schema not in ("plan", "build")
+
+    @cached_property
+    def mentions(self) -> list[str]:
+        """The words in it that may name another definition."""
+        pattern = r"\b(?:(?<=FROM )|(?<=JOIN ))[\w.]+|\b\w+\.\w+|\b\w+(?=\()"
+        code = re.sub("--.*", "", f"{self.parameters} {self.body}")
+        return sorted(set(re.findall(pattern, code)) - {self.name})
 
 
 @cache
 def definitions() -> dict[str, Definition]:
-    """By name, each after all that it uses."""
-    texts = {}
-    for path in sorted(_FOLDER.rglob("*.sql")):
-        text = path.read_text("utf-8")
-        texts[next(_CREATE.finditer(text))[2]] = text
-    uses = {name: _names_in(text) & texts.keys() - {name} for name, text in texts.items()}
-    found: dict[str, Definition] = {}
-    for name in TopologicalSorter(
-        {name: sorted(used) for name, used in uses.items()}
-    ).static_order():
-        found[name] = _parse(texts[name], found)
-    return found
-
-
-def _names_in(text: str) -> set[str]:
-    qualified = re.findall(
-        r"\b(?:internal|ops|checks|meffgate|bmegate)\.\w+", re.sub("--.*", "", text)
-    )
-    return {*qualified, *re.findall(r"\b(?:FROM|JOIN|As in) ([\w.]+)", text)}
+    return {name: _parse(name) for name in _files()}
 
 
 @cache
-def _vendor_meanings() -> dict[str, str]:
-    return {
-        column.name: column.doc for table in reversed(TABLES.values()) for column in table.columns
-    }
+def _files() -> dict[str, re.Match[str]]:
+    texts = (path.read_text("utf-8") for path in sorted(_FOLDER.rglob("*.sql")))
+    return {create[2]: create for text in texts for create in _CREATE.finditer(text)}
 
 
-def _meanings_in(other: str, earlier: dict[str, Definition]) -> dict[str, str]:
+@cache
+def _parse(name: str) -> Definition:
+    create = _files()[name]
+    header = create.string[: create.start()].splitlines()
+    doc, _, listed = "\n".join(line.removeprefix("--").strip() for line in header).partition("\n\n")
+    columns = {}
+    for line in listed.splitlines():
+        column, words = line.split(": ", 1)
+        if (other := column.removeprefix("As in ")) == column:
+            columns[column] = words
+        else:
+            meanings = _meanings_in(other)
+            shared = meanings if words == "all" else words.split(", ")
+            columns |= {column: meanings[column] for column in shared}
+    return Definition(
+        name,
+        create[1] + (create[4] or ""),
+        create.string[create.end() :].strip().removesuffix(";"),
+        doc.replace("\n", " "),
+        columns,
+        re.sub(r"\s*\n\s*", " ", create[3] or "").replace("( ", "(").replace(" )", ")"),
+    )
+
+
+@cache
+def _meanings_in(other: str) -> dict[str, str]:
     if other in FEED_TABLES:
         return {column.name: meaning(column, "FIX") for column in FEED_TABLES[other].columns}
-    return _vendor_meanings() if other == "vendor" else earlier[other].columns
+    if other == "vendor":
+        return {
+            each.name: each.doc for table in reversed(TABLES.values()) for each in table.columns
+        }
+    return _parse(other).columns
 
 
 def meaning(field: Field, source: str) -> str:
@@ -73,23 +110,3 @@ def meaning(field: Field, source: str) -> str:
     spelled = f" {source}: {' / '.join(field.spellings)}." if field.spellings else ""
     members = "".join(f" {each.name}: {each.doc}" for each in field.type.members)
     return field.doc + members + codes + spelled
-
-
-def _parse(text: str, earlier: dict[str, Definition]) -> Definition:
-    create = _CREATE.search(text)
-    assert create
-    comment = [line.removeprefix("--").strip() for line in text[: create.start()].splitlines()]
-    doc, _, listed = "\n".join(comment).partition("\n\n")
-    columns = {}
-    for line in listed.splitlines():
-        name, words = line.split(": ", 1)
-        if (other := name.removeprefix("As in ")) == name:
-            columns[name] = words
-        else:
-            meanings = _meanings_in(other, earlier)
-            shared = meanings if words == "all" else words.split(", ")
-            columns |= {name: meanings[name] for name in shared}
-    kind = create[1] + (create[4] or "")
-    return Definition(
-        create[2], kind, create[3] or "", doc.replace("\n", " "), columns, text[create.start() :]
-    )

@@ -38,7 +38,7 @@ def entries() -> dict[str, Entry]:
             each.parameters,
         )
         for each in definitions().values()
-        if not each.name.startswith(("internal.", "checks."))
+        if each.is_public
     ]
     written.append(
         Entry("codes", CODES_DOC, tuple(Column(*pair) for pair in CODES_COLUMNS.items()))

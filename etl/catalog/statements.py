@@ -1,15 +1,14 @@
-"""The catalog as SQL text: stored tables and code tables from schemas/, and the rest from sql/."""
+"""The catalog as SQL text: the definitions in sql/, and those generated from schemas/."""
 
 import glob
+import hashlib
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from functools import cache
-from itertools import chain
 
-from etl.catalog.definitions import definitions, meaning
+from etl.catalog.definitions import Definition, definitions, meaning
 from etl.catalog.table_views import StoredView, stored_views
-from etl.lake.paths import Lake
-from schemas.feeds.registry import FEEDS
-from schemas.registry import CODES, TABLES
+from schemas.registry import CODES
 from schemas.rules import REJECTS, WARNINGS
 
 CODES_DOC = "MEFF's code tables. `meff describe` says which table a vendor column uses."
@@ -18,101 +17,107 @@ CODES_COLUMNS = {
     "code": "The code.",
     "meaning": "The code in words.",
 }
-_IN_WORDS = (
-    "underlying",
-    "product_type",
-    "settlement_method",
-    "family",
-    "strategy_type",
-    "trade_type",
-)
 
 
-def catalog_sql(lake: Lake) -> str:
-    return catalog_sql_at(str(lake.root))
+def catalog_sql(root: str) -> str:
+    """Every public view and macro of the lake at `root`, with its comments."""
+    return _catalog_anywhere().replace("{lake}", escaped(root))
 
 
-def catalog_sql_at(root: str) -> str:
-    # DuckDB reads every key=value folder in a path as a column, even one above the lake.
-    sql = _for_any_lake(hive_partitioning="=" not in root)
-    return sql.replace("{lake}", glob.escape(root).replace("'", "''"))
+def escaped(root: str) -> str:
+    """A path or URL as it must stand in a quoted pattern for read_parquet."""
+    return glob.escape(root).replace("'", "''")
 
 
 @cache
-def _for_any_lake(*, hive_partitioning: bool) -> str:
-    written = {
-        name: [
-            each.sql.rstrip(),
-            *_comments(each.kind, name, each.doc, each.columns),
-        ]
+def _catalog_anywhere() -> str:
+    public = [name for name, each in _known().items() if each.is_public or each.is_stored]
+    needed = required(public, scans())
+    lines = [version_line(), *create_schemas(needed)]
+    for each in needed:
+        lines += [each.sql, *_comments(each)]
+    return "\n".join(lines) + "\n"
+
+
+@cache
+def version_line() -> str:
+    """The first line of catalog.sql. It changes with any SQL, that of the stored tables too."""
+    everything = "".join(each.sql for each in _known().values())
+    return f"-- SQL version {hashlib.sha256(everything.encode()).hexdigest()[:16]}"
+
+
+def required(names: Iterable[str], given: Mapping[str, Definition]) -> list[Definition]:
+    """The named definitions and all that they use, each after those that it uses.
+
+    `given` adds definitions, or stands in for those of the same names.
+    """
+    known, found = {**_known(), **given}, {}
+
+    def visit(name: str) -> None:
+        if name in known and name not in found:
+            for other in known[name].mentions:
+                visit(other)
+            found[name] = known[name]
+
+    for name in names:
+        visit(name)
+    return list(found.values())
+
+
+def create_schemas(needed: Iterable[Definition]) -> list[str]:
+    return [f"CREATE SCHEMA {name};" for name in sorted({each.schema for each in needed} - {""})]
+
+
+@cache
+def scans() -> dict[str, Definition]:
+    """Each stored table as it is queried: a view of its files in curated/."""
+    return {
+        name: replace(each, kind="VIEW", body=f"FROM internal.curated('{name.split('.')[-1]}')")
         for name, each in definitions().items()
+        if each.is_stored
     }
-    if not hive_partitioning:
-        written["internal.stored"][0] = _stored_without_hive_partitioning()
-    statements = chain(
-        (f"CREATE SCHEMA {schema};" for schema in ("vendor", "ops", "checks", "internal", *FEEDS)),
-        written.pop("internal.stored"),
-        written.pop("internal.security_codes"),
-        *map(_stored_view, stored_views()),
-        _code_tables(),
-        *written.values(),
-    )
-    return "\n".join(statements) + "\n"
 
 
-def _stored_without_hive_partitioning() -> str:
-    """The same columns as sql/internal/stored.sql gives. The files hold all of them but month."""
-    monthly = ", ".join(_literal(name) for name, table in TABLES.items() if not table.ticks)
-    return f"""CREATE MACRO internal.stored(name) AS TABLE
-SELECT COLUMNS(lambda c: c <> 'filename' AND (c <> 'month' OR list_contains([{monthly}], name)))
-FROM (
-    SELECT *, regexp_extract(filename, 'month=([0-9-]+).data[.]parquet$', 1) AS month
-    FROM read_parquet(
-        '{{lake}}/[dm][ae]ta/' || name || '/*/*/data.parquet',
-        hive_partitioning = false,
-        filename = true
-    )
-);"""
+@cache
+def _known() -> dict[str, Definition]:
+    generated = (*map(_stored_view, stored_views()), *_code_tables())
+    return {each.name: each for each in generated} | definitions()
 
 
-def _literal(text: str) -> str:
+def literal(text: str) -> str:
     return "'" + text.replace("'", "''") + "'"
 
 
 def _values(rows: Iterable[Iterable[str]]) -> str:
-    return (
-        "(VALUES\n" + ",\n".join(f"    ({', '.join(map(_literal, row))})" for row in rows) + "\n)"
-    )
+    return "(VALUES\n" + ",\n".join(f"    ({', '.join(map(literal, row))})" for row in rows) + "\n)"
 
 
-def _comments(kind: str, name: str, doc: str, columns: Mapping[str, str]) -> Iterator[str]:
-    yield f"COMMENT ON {kind} {name} IS {_literal(doc)};"
-    if kind == "VIEW":
-        for column, text in columns.items():
-            yield f'COMMENT ON COLUMN {name}."{column}" IS {_literal(text)};'
+def _comments(each: Definition) -> Iterator[str]:
+    if each.is_public:
+        yield f"COMMENT ON {each.kind} {each.name} IS {literal(each.doc)};"
+        for column, text in each.columns.items() if each.kind == "VIEW" else ():
+            yield f'COMMENT ON COLUMN {each.name}."{column}" IS {literal(text)};'
 
 
-def _stored_view(view: StoredView) -> Iterator[str]:
+def _stored_view(view: StoredView) -> Definition:
     table = view.table
     # Validation has made the two dates equal, and only file_date lets DuckDB skip partitions.
     same_day = {"session_date": "file_date AS session_date"} if table.one_session else {}
     columns = ", ".join(same_day.get(column.name, f'"{column.name}"') for column in view.columns)
-    source = f"internal.stored({_literal(table.name)})"
+    source = f"internal.stored({literal(table.name)})"
     if view.columns != table.columns:
         source += " LEFT JOIN internal.security_codes USING (segment, file_date, security_code)"
-    yield f"CREATE VIEW {view.name} AS SELECT {columns}\nFROM {source};"
     meanings = {column.name: meaning(column, view.source) for column in view.columns}
-    yield from _comments("VIEW", view.name, table.doc, meanings)
+    return Definition(view.name, "VIEW", f"SELECT {columns}\nFROM {source}", table.doc, meanings)
 
 
-def _code_tables() -> Iterator[str]:
+def _code_tables() -> Iterator[Definition]:
     codes = ((name, *pair) for name, table in CODES.items() for pair in table.meanings.items())
-    yield f"CREATE VIEW codes AS FROM {_values(codes)} AS codes (code_table, code, meaning);"
-    yield from _comments("VIEW", "codes", CODES_DOC, CODES_COLUMNS)
-    rules = _values((REJECTS | WARNINGS).items())
-    yield f"CREATE VIEW internal.rules AS FROM {rules} AS rules (rule, explanation);"
-    for name in _IN_WORDS:
-        pairs = ", ".join(
-            f"{_literal(code)}: {_literal(words)}" for code, words in CODES[name].meanings.items()
-        )
-        yield f"CREATE MACRO internal.{name}_words(code) AS map_extract(MAP {{{pairs}}}, code)[1];"
+    body = f"FROM {_values(codes)} AS code_tables (code_table, code, meaning)"
+    yield Definition("codes", "VIEW", body, CODES_DOC, CODES_COLUMNS)
+    body = f"FROM {_values((REJECTS | WARNINGS).items())} AS rules (rule, explanation)"
+    yield Definition("internal.rules", "VIEW", body)
+    for name, table in CODES.items():
+        pairs = (f"{literal(code)}: {literal(words)}" for code, words in table.meanings.items())
+        body = f"map_extract(MAP {{{', '.join(pairs)}}}, code)[1]"
+        yield Definition(f"internal.{name}_words", "MACRO", body, parameters="(code)")

@@ -1,5 +1,6 @@
 """`meff query`: run the user's SQL, and print or export the result."""
 
+import logging
 import re
 import sys
 import tempfile
@@ -16,6 +17,8 @@ from etl.lake import access
 from etl.lake.paths import Lake
 from etl.output import destination, export
 from etl.output.terminal import printable
+
+log = logging.getLogger(__name__)
 
 _ATTEMPTS = 4
 
@@ -44,6 +47,8 @@ def sql_text(sql: str | None, file: Path | None) -> str:
 def run(lake: Lake, sql: str, form: str | None, output: Path | None) -> None:
     """Written aside first, so that a retry repeats nothing and a failure leaves no half a file."""
     access.require(lake)
+    if database.is_outdated(lake):
+        log.warning("The lake has an earlier release's views until its next run, load or rebuild")
     suffix = output.suffix.lower().lstrip(".") if output else ""
     form = form or (suffix if suffix in export.WRITERS else "table")
     if not output and form in ("parquet", "xlsx"):
@@ -86,7 +91,7 @@ def _retried(lake: Lake, action: Callable[[duckdb.DuckDBPyConnection], None]) ->
             except duckdb.Error as error:
                 if attempt < _ATTEMPTS and _changed_at(lake) != before:
                     time.sleep(0.1 * attempt)
-                elif str(lake.data) in str(error):
+                elif str(lake.data) in str(error) or str(lake.curated) in str(error):
                     raise DamagedLakeError(f"{error}\nRun `meff verify`.") from None
                 else:
                     raise UsageError(str(error)) from None

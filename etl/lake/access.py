@@ -12,7 +12,7 @@ from etl.errors import DamagedLakeError, MeffError, TemporaryError, UsageError
 from etl.lake import durable, folders, ledger
 from etl.lake.paths import Lake
 
-FORMAT = 1
+FORMAT = 2
 
 
 def require(lake: Lake) -> None:
@@ -40,7 +40,8 @@ def writing(lake: Lake) -> Iterator[None]:
     lock = _locked(lake)
     try:
         _clear_staging(lake)
-        if not lake.marker.exists():
+        # An older lake is marked at once, so that no earlier release writes to it half upgraded.
+        if format_of(lake) != FORMAT:
             marker = json.dumps({"format": FORMAT}) + "\n"
             durable.write_bytes(marker.encode(), lake.marker, lake.staging)
         yield
@@ -106,22 +107,25 @@ def _check_links(lake: Lake) -> None:
     """DuckDB takes a broken link for an empty folder, and would answer with rows missing."""
     # A user may have been given only some of the tables.
     with suppress(PermissionError):
-        for folder in (lake.ops, lake.data):
+        for folder in (lake.ops, lake.data, lake.curated):
             folders.check_tree(folder, depth=3)
     folders.check_path(lake.meta)
 
 
-def _check_format(lake: Lake) -> None:
+def format_of(lake: Lake) -> int | None:
     if not lake.marker.exists():
-        return
+        return None
     try:
-        version = int(json.loads(lake.marker.read_bytes())["format"])
+        return int(json.loads(lake.marker.read_bytes())["format"])
     except (ValueError, KeyError, TypeError):
         raise DamagedLakeError(
             f"{lake.marker} does not state the lake's format. Restore it from a backup or, "
             "if no later release of meff has written here, delete it and run `meff rebuild`."
         ) from None
-    if version > FORMAT:
+
+
+def _check_format(lake: Lake) -> None:
+    if (version := format_of(lake) or FORMAT) > FORMAT:
         raise DamagedLakeError(
             f"The lake at {lake.root} has format {version}, and this release of meff knows "
             f"formats up to {FORMAT}. Nothing was changed. Upgrade meff."

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from etl.errors import DamagedLakeError, MeffError, TemporaryError
-from etl.lake import folders
+from etl.lake import curated_files, folders
 from etl.lake.file_version import FileVersion, Status
 from etl.lake.paths import Lake, Partition
 from etl.lake.recorded_days import RecordedDays
@@ -59,7 +59,7 @@ CREATE TABLE recorded (
 ) WITHOUT ROWID;
 CREATE INDEX recorded_by_day ON recorded (session_date);
 
--- The months whose copy in ops/ is out of date.
+-- The months for which ops/ and curated/ are out of date.
 CREATE TABLE unpublished (month TEXT, table_name TEXT, PRIMARY KEY (month, table_name));
 CREATE TRIGGER version_added AFTER INSERT ON versions BEGIN {_NOTE_MONTH} END;
 CREATE TRIGGER version_changed AFTER UPDATE ON versions BEGIN {_NOTE_MONTH} END;
@@ -82,6 +82,7 @@ class Ledger:
     def __init__(self, connection: sqlite3.Connection) -> None:
         self._db = connection
         self.recorded = RecordedDays(connection)
+        self.curated = curated_files.CuratedFiles(connection)
 
     def commit(self) -> None:
         self._db.commit()
@@ -225,7 +226,7 @@ def opened(lake: Lake, *, rebuilding: bool = False) -> Iterator[Ledger]:
     with _connected(lake) as connection:
         # A reader would block the first commit. Find that out before anything is downloaded.
         connection.executescript("BEGIN EXCLUSIVE; ROLLBACK;")
-        _create_if_empty(connection, lake)
+        _create_tables(connection, lake)
         if not rebuilding:
             _require_complete(connection, lake)
         yield Ledger(connection)
@@ -241,7 +242,7 @@ def snapshot(lake: Lake, copy: Path | str = ":memory:") -> Iterator[Ledger]:
                 # The backup would wait for a lock without end, so this takes the lock first.
                 real.executescript("BEGIN; SELECT count(*) FROM sqlite_master;")
                 real.backup(connection)
-        _create_if_empty(connection, lake)
+        _create_tables(connection, lake)
         _require_complete(connection, lake)
         yield Ledger(connection)
 
@@ -256,12 +257,13 @@ def _require_if_history(lake: Lake) -> None:
         raise LostLedgerError(lake, "missing")
 
 
-def _create_if_empty(connection: sqlite3.Connection, lake: Lake) -> None:
+def _create_tables(connection: sqlite3.Connection, lake: Lake) -> None:
     if not connection.execute("SELECT count(*) FROM sqlite_master").fetchone()[0]:
         # user_version is 1 until a rebuild has told the new ledger all that raw/ holds.
         connection.executescript(
             f"BEGIN; {_SCHEMA} PRAGMA user_version = {_has_history(lake):d}; COMMIT;"
         )
+    connection.executescript(curated_files.SCHEMA)  # A ledger of format 1 lacks it.
 
 
 def _require_complete(connection: sqlite3.Connection, lake: Lake) -> None:

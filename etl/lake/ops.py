@@ -32,16 +32,12 @@ _RECORDED = _schema(
     id=int, feed=str, segment=str, session_date=date, rows_loaded=int, rows_repeated=int
 )
 _SUBSCRIPTION = _schema(segment=str, table_name=str, frequency=str, due=str, since=date)
-_REPORT = {"session_date": date, "trade_id": str, "trade_date": date, "trade_type": str}
-_TARGET = {f"target_{name}": type_ for name, type_ in _REPORT.items()}
-_CORRECTIONS = _schema(segment=str, contract_code=str, **_REPORT, **_TARGET, effect=str)
 _ALWAYS_THERE = {
     "files/empty.parquet": _FILES,
     "warnings/empty.parquet": _WARNINGS,
     "rejects/empty.parquet": _schema(**REJECT_COLUMNS, id=int),
     "days.parquet": _DAYS,
     "recorded.parquet": _RECORDED,
-    "corrections.parquet": _CORRECTIONS,
     "subscription.parquet": _SUBSCRIPTION,
 }
 
@@ -51,8 +47,7 @@ def empty_files(lake: Lake) -> dict[Path, pl.Schema]:
     return {lake.ops / name: schema for name, schema in _ALWAYS_THERE.items()}
 
 
-def write_ledger(months: Collection[str], ledger: Ledger, lake: Lake) -> pl.DataFrame:
-    """Returns the live file of every day in the lake."""
+def write_ledger(months: Collection[str], ledger: Ledger, lake: Lake) -> None:
     live = []
     for month in months:
         files = pl.DataFrame(ledger.file_rows(month, _FILES), _FILES, orient="row")
@@ -64,7 +59,10 @@ def write_ledger(months: Collection[str], ledger: Ledger, lake: Lake) -> pl.Data
             .select(_DAYS.names())
             .with_columns(pl.col("file_date").str.to_date("%F"))
         )
-    return _replace_months(lake.ops / "days.parquet", "file_date", months, pl.concat(live), lake)
+    path = lake.ops / "days.parquet"
+    others = read(path).filter(~pl.col("file_date").dt.strftime("%Y-%m").is_in(months))
+    days = pl.concat([others, *live]).sort("file_date", "table_name", "segment")
+    durable.write_frame(days, path, lake.staging)
 
 
 def write_recorded(ledger: Ledger, lake: Lake) -> None:
@@ -75,20 +73,6 @@ def write_recorded(ledger: Ledger, lake: Lake) -> None:
     ]
     frame = pl.DataFrame(rows, _RECORDED, orient="row")
     durable.write_frame(frame, lake.ops / "recorded.parquet", lake.staging)
-
-
-def write_corrections(months: Collection[str], corrections: pl.DataFrame, lake: Lake) -> None:
-    _replace_months(lake.ops / "corrections.parquet", "session_date", months, corrections, lake)
-
-
-def _replace_months(
-    path: Path, day: str, months: Collection[str], rows: pl.DataFrame, lake: Lake
-) -> pl.DataFrame:
-    before = read(path)
-    others = before.filter(~pl.col(day).dt.strftime("%Y-%m").is_in(months))
-    after = pl.concat([others, rows]).sort(day, *rows.columns[:2])
-    durable.write_frame(after, path, lake.staging)
-    return after
 
 
 def write_rejects(version: FileVersion, rejects: pl.DataFrame, lake: Lake) -> None:

@@ -36,6 +36,7 @@ class Lake:
         self.root = root
         self.raw = root / "raw"
         self.data = root / "data"
+        self.curated = root / "curated"
         self.documents = root / "documents"
         self.meta = root / "meta"
         """An empty partition of each table, so that a view's glob always matches."""

@@ -6,5 +6,5 @@ SELECT
     contract_code,
     'absurd_quantity' AS check_name,
     format('trade {} is for {} contracts', trade_id, quantity) AS detail
-FROM internal.trade_statuses
+FROM all_trades
 WHERE quantity > 1000000 AND status = 'stands';

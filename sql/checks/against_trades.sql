@@ -4,7 +4,7 @@ CREATE VIEW checks.against_trades AS
 WITH
 sessions AS (
     SELECT DISTINCT segment, file_date AS session_date
-    FROM internal.days
+    FROM input.files
     WHERE table_name IN ('tgentrades', 'ticks', 'tick_a')
 ),
 compared AS (
@@ -32,7 +32,7 @@ compared AS (
         ]) AS detail
     FROM daily_prices AS p
     JOIN sessions USING (segment, session_date)
-    LEFT JOIN internal.trade_totals AS t USING (segment, session_date, contract_code)
+    LEFT JOIN build.trade_totals AS t USING (segment, session_date, contract_code)
 )
 FROM compared
 WHERE detail IS NOT NULL;

@@ -1,24 +1,15 @@
 -- previous_close: the previous close is not the close, or forward price, of the trading day before.
 CREATE VIEW checks.previous_close AS
-WITH
--- Each close under the session after it, so that a filter on that spares the lake's other months.
-days AS (
+WITH before AS (
     SELECT
-        segment, session_date, previous_session AS file_date,
-        strftime(previous_session, '%Y-%m') AS month
-    FROM internal.sessions
-),
-before AS (
-    SELECT
-        segment,
-        days.session_date,
+        sessions.session_date,
         contract_code,
         file_date,
         arg_min(close, priority) AS close,
         arg_min(forward_price, priority) AS forward_price
-    FROM internal.price_reports
-    JOIN days USING (segment, month, file_date)
-    GROUP BY segment, days.session_date, contract_code, file_date
+    FROM build.price_reports
+    JOIN input.sessions ON file_date = previous_trading_day
+    GROUP BY ALL
 )
 SELECT
     segment,
@@ -30,6 +21,6 @@ SELECT
         internal.number_text(today.previous_close), before.file_date, internal.number_text(before.close)
     ) AS detail
 FROM daily_prices AS today
-JOIN before USING (segment, session_date, contract_code)
+JOIN before USING (session_date, contract_code)
 WHERE today.previous_close <> before.close
     AND today.previous_close IS DISTINCT FROM before.forward_price;

@@ -2,8 +2,8 @@
 CREATE VIEW checks.price_files AS
 WITH
 closing AS (
-    FROM internal.monthly('pv')
-    UNION ALL BY NAME FROM internal.monthly('pvbbo')
+    FROM vendor.pv
+    UNION ALL BY NAME FROM vendor.pvbbo
 ),
 compared AS (
     SELECT
@@ -24,7 +24,8 @@ compared AS (
             ''
         ) AS detail
     FROM closing AS a
-    JOIN internal.monthly('tcontrstat') AS b USING (segment, file_date, contract_code)
+    JOIN vendor.tcontrstat AS b USING (segment, file_date, contract_code)
+    WHERE file_date >= input.month()
 )
 FROM compared
 WHERE detail IS NOT NULL;

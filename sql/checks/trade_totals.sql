@@ -1,8 +1,8 @@
 -- Each contract's trading in a session as it stood at the close, which is what the statistics saw.
-CREATE VIEW internal.trade_totals AS
+CREATE VIEW build.trade_totals AS
 WITH uncounted AS (
     SELECT segment, file_date AS session_date, trade_type
-    FROM internal.monthly('ttradetyp')
+    FROM vendor.ttradetyp
     WHERE counts_in_volume = 'N'
 )
 SELECT
@@ -14,7 +14,7 @@ SELECT
     min(price) AS low,
     max(price) FILTER (trades.trade_type IN ('M', 'R')) AS book_high,
     min(price) FILTER (trades.trade_type IN ('M', 'R')) AS book_low
-FROM internal.trade_statuses AS trades
+FROM build.trade_statuses AS trades
 LEFT JOIN uncounted USING (segment, session_date, trade_type)
 WHERE trade_date = trades.session_date AND status <> 'countertrade' AND NOT is_undone_at_close
 GROUP BY trades.segment, trades.session_date, contract_code;

@@ -4,7 +4,7 @@ CREATE VIEW checks.unknown_contract AS
 WITH used AS (
     SELECT segment, session_date, contract_code, 'prices' AS what FROM daily_prices
     UNION
-    SELECT segment, session_date, contract_code, 'trades' FROM internal.trade_reports
+    SELECT segment, session_date, contract_code, 'trades' FROM all_trades
 )
 SELECT
     segment,
@@ -14,8 +14,7 @@ SELECT
     'it has ' || string_agg(what, ' and ' ORDER BY what) || ', but no contract file defines it'
         AS detail
 FROM used
-SEMI JOIN internal.definition_days USING (segment, session_date)
--- Not an anti join: DuckDB would not carry a filter on session_date across it.
-LEFT JOIN internal.definitions USING (segment, session_date, contract_code)
-WHERE priority IS NULL
+ANTI JOIN contracts USING (session_date, contract_code)
+JOIN input.sessions USING (segment, session_date)
+WHERE has_definitions
 GROUP BY segment, session_date, contract_code;

@@ -7,5 +7,5 @@ SELECT
     contract_code,
     'unmatched_correction' AS check_name,
     format('the trade that {} undoes was not found, and may still be counted', trade_id) AS detail
-FROM internal.corrections
+FROM input.corrections
 WHERE target_trade_id IS NULL;

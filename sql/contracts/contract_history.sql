@@ -14,11 +14,17 @@ WITH
 listings AS (
     SELECT
         *,
-        lag(next_session) OVER life <> session_date AS was_absent,
-        lag(maturity_date) OVER life AS old_maturity,
-        lag(session_date) OVER life IS NULL AS is_first
-    FROM internal.contract_terms
+        lag(change) OVER life IS NULL AS is_first,
+        change = 'listed' AND NOT is_first AS was_absent,
+        -- A row that says a contract was removed has no terms.
+        CASE
+            WHEN was_absent THEN lag(maturity_date, 2) OVER life ELSE lag(maturity_date) OVER life
+        END AS old_maturity,
+        lead(session_date) OVER life AS next_change,
+        lead(previous_session) OVER life AS last_unchanged
+    FROM internal.contract_changes
     WINDOW life AS (PARTITION BY segment, contract_code ORDER BY session_date)
+    QUALIFY change <> 'removed'
 ),
 starts AS (
     SELECT
@@ -54,6 +60,11 @@ days AS (
     FROM changes
     WINDOW so_far AS (PARTITION BY segment, contract_code ORDER BY session_date)
 ),
+latest AS (
+    SELECT segment, max(file_date) AS latest_session FROM internal.days
+    WHERE rows_loaded > 0
+    GROUP BY segment
+),
 stretches AS (
     SELECT
         segment,
@@ -61,8 +72,8 @@ stretches AS (
         first_date,
         listed_date,
         valid_from,
-        max(session_date) AS last_session,
-        arg_max_null(next_session, session_date) AS next_session,
+        arg_max(coalesce(last_unchanged, latest_session), session_date) AS last_session,
+        arg_max_null(next_change, session_date) AS next_session,
         arg_max(
             COLUMNS([
                 'isin', 'underlying', 'product_type', 'put_call', 'strike', 'maturity_date',
@@ -73,6 +84,7 @@ stretches AS (
         lead(valid_from) OVER (PARTITION BY segment, contract_code, listed_date ORDER BY valid_from)
             AS adjusted_date
     FROM days
+    JOIN latest USING (segment)
     GROUP BY segment, contract_code, first_date, listed_date, valid_from
 ),
 endings AS (

@@ -17,6 +17,7 @@
 -- As in vendor: segment, contract_code, isin, strike, maturity_date, multiplier, currency
 -- As in vendor: first_trading_date, last_trading_date, delivery_start_date, delivery_end_date
 -- As in vendor: buy_leg_code, sell_leg_code, cfi_code, version
-CREATE VIEW contracts AS
-SELECT * EXCLUDE (next_session)
-FROM internal.contract_terms;
+CREATE TABLE contracts AS
+FROM build.contract_terms
+WHERE session_date >= input.month()
+ORDER BY contract_code, session_date;

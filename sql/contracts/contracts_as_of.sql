@@ -8,12 +8,17 @@
 -- As in contracts: first_trading_date, last_trading_date, delivery_start_date, delivery_end_date
 -- As in contracts: buy_leg_code, sell_leg_code, cfi_code, version, definition_date
 CREATE MACRO contracts_as_of(date) AS TABLE
-SELECT terms.* EXCLUDE (next_session) REPLACE (definition_date < date::DATE AS is_carried)
-FROM internal.contract_terms AS terms
+WITH latest AS (
+    SELECT segment, max(file_date) AS session_date
+    FROM internal.days
+    WHERE rows_loaded > 0 AND file_date <= date::DATE
+    GROUP BY segment
+)
+SELECT contracts.* REPLACE (definition_date < date::DATE AS is_carried)
+FROM contracts
+JOIN latest USING (segment, session_date)
 ANTI JOIN (FROM internal.endings WHERE last_date < date::DATE) AS ended
-    ON ended.segment = terms.segment
-    AND ended.contract_code = terms.contract_code
+    ON ended.segment = contracts.segment
+    AND ended.contract_code = contracts.contract_code
     AND ended.file_date >= definition_date
-WHERE session_date <= date::DATE
-    AND coalesce(next_session > date::DATE, true)
-    AND coalesce(maturity_date >= date::DATE, true);
+WHERE coalesce(maturity_date >= date::DATE, true);

@@ -2,13 +2,13 @@
 CREATE VIEW internal.endings AS
 WITH
 delisted AS (
-    SELECT segment, file_date, contract_code FROM internal.stored('tcontrdel')
-    UNION ALL SELECT segment, file_date, contract_code FROM internal.stored('tcontracts_bajas')
-    UNION ALL SELECT segment, file_date, contract_code FROM internal.stored('bajas')
+    SELECT segment, file_date, contract_code FROM vendor.tcontrdel
+    UNION ALL SELECT segment, file_date, contract_code FROM vendor.tcontracts_bajas
+    UNION ALL SELECT segment, file_date, contract_code FROM vendor.bajas
 ),
 changed AS (
-    SELECT segment, file_date, contract_code, maturity_date FROM internal.stored('tcontracts_modif')
-    UNION ALL SELECT segment, file_date, contract_code, maturity_date FROM internal.stored('modif')
+    SELECT segment, file_date, contract_code, maturity_date FROM vendor.tcontracts_modif
+    UNION ALL SELECT segment, file_date, contract_code, maturity_date FROM vendor.modif
 )
 SELECT segment, file_date, contract_code, file_date AS last_date FROM delisted
 UNION ALL

@@ -15,5 +15,5 @@ SELECT
     days.rows_loaded,
     days.rows_repeated,
     id AS file_id
-FROM read_parquet('{lake}/ops/recorded.parquet', hive_partitioning = false) AS days
+FROM internal.ops_files('recorded.parquet') AS days
 JOIN internal.file_versions USING (id);

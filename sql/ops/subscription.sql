@@ -1,3 +1,3 @@
 -- The files promised for each session, from the configuration of the last run.
 CREATE VIEW internal.subscription AS
-FROM read_parquet('{lake}/ops/subscription.parquet', hive_partitioning = false);
+FROM internal.ops_files('subscription.parquet');

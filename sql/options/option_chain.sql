@@ -22,20 +22,16 @@
 CREATE MACRO option_chain(asset, date) AS TABLE
 WITH options AS (
     SELECT
-        c.*,
-        p.* EXCLUDE (segment, session_date, contract_code),
+        *,
         -- Should two contracts have the very same terms, each gets a row.
         row_number() OVER (
             PARTITION BY
-                c.segment, underlying, maturity_date, strike, exercise_style, multiplier,
+                segment, underlying, maturity_date, strike, exercise_style, multiplier,
                 settlement_method, is_flexible, put_call
             ORDER BY contract_code
         ) AS twin
-    FROM internal.contracts_on(asset) AS c
-    LEFT JOIN (FROM daily_prices WHERE session_date = date::DATE) AS p
-        USING (segment, session_date, contract_code)
-    WHERE session_date = date::DATE
-        AND put_call IS NOT NULL
+    FROM internal.contracts_on(asset, date)
+    WHERE put_call IS NOT NULL
         AND (coalesce(maturity_date >= session_date, true) OR close IS NOT NULL)
 )
 SELECT

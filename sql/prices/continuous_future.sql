@@ -10,24 +10,14 @@
 -- As in daily_prices: open, high, low, close, volume, open_interest
 CREATE MACRO continuous_future(asset, rank, roll := 'expiry') AS TABLE
 WITH
--- Found first, so that only these contracts are merged over the lake's years.
-wanted AS MATERIALIZED (
-    SELECT DISTINCT contract_code
-    FROM internal.definitions
-    WHERE product_type IS DISTINCT FROM 'O' AND upper(asset) IN (
-        upper(underlying), upper(coalesce(internal.underlying_words(underlying), subgroup_name))
-    )
-),
-defined AS (FROM internal.definitions JOIN wanted USING (contract_code)),
-terms AS MATERIALIZED (FROM internal.terms_of('defined')),
-prices AS MATERIALIZED (FROM daily_prices JOIN wanted USING (contract_code)),
 listed AS (
     SELECT
         segment, session_date, contract_code, maturity_date,
         open, high, low, close, previous_close, volume, open_interest
-    FROM terms
-    LEFT JOIN prices USING (segment, session_date, contract_code)
-    WHERE product_type IN ('future', 'swap')
+    FROM contracts
+    LEFT JOIN daily_prices USING (segment, session_date, contract_code)
+    WHERE upper(asset) IN (upper(underlying), upper(underlying_name))
+        AND product_type IN ('future', 'swap')
         AND NOT is_flexible
         -- A rolling spot future on a stock or an index is no maturity of its dated futures.
         AND coalesce(family_code, '') NOT IN ('FEROL', 'FIROL')
@@ -92,10 +82,11 @@ steps AS (
 rolls AS (
     SELECT
         steps.*,
-        coalesce(before.close, CASE WHEN previous_session = old_date THEN steps.previous_close END)
-            - old_close AS gap
+        coalesce(
+            before.close, CASE WHEN previous_trading_day = old_date THEN steps.previous_close END
+        ) - old_close AS gap
     FROM steps
-    LEFT JOIN internal.sessions USING (segment, session_date)
+    LEFT JOIN internal.trading_days USING (segment, session_date)
     LEFT JOIN listed AS before
         ON before.session_date = old_date
         AND before.contract_code = steps.contract_code

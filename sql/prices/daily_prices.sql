@@ -5,7 +5,7 @@
 -- As in vendor: segment, contract_code, open, high, low, last, close, previous_close, average_price
 -- As in vendor: volume, turnover, trade_count, implied_volatility, delta, bid, ask, bid_size
 -- As in vendor: ask_size, open_interest, forward_price
-CREATE VIEW daily_prices AS
+CREATE TABLE daily_prices AS
 WITH merged AS (
     SELECT
         segment,
@@ -19,7 +19,8 @@ WITH merged AS (
             ]),
             priority
         )
-    FROM internal.price_reports
+    FROM build.price_reports
+    WHERE file_date >= input.month()
     GROUP BY segment, file_date, contract_code
 )
 SELECT
@@ -44,4 +45,5 @@ SELECT
     ask_size,
     open_interest,
     forward_price
-FROM merged;
+FROM merged
+ORDER BY contract_code, session_date;

@@ -24,10 +24,7 @@ SELECT
     multiplier,
     settlement_method,
     is_flexible
-FROM internal.contracts_on(asset)
-LEFT JOIN (FROM daily_prices WHERE session_date = date::DATE)
-    USING (segment, session_date, contract_code)
-WHERE session_date = date::DATE
-    AND product_type IN ('future', 'forward', 'swap')
+FROM internal.contracts_on(asset, date)
+WHERE product_type IN ('future', 'forward', 'swap')
     AND (coalesce(maturity_date >= session_date, true) OR close IS NOT NULL)
 ORDER BY coalesce(delivery_start_date, maturity_date), delivery_end_date, contract_code;

@@ -1,5 +1,8 @@
--- A table's Parquet files, with the partition's own column. The glob matches data/ and then meta/,
--- whose empty partition keeps it from matching nothing, which DuckDB takes for an error. That one
--- must come last: DuckDB judges a table's size by its first file, and orders joins by that.
+-- A table's Parquet files in data/. DuckDB takes a pattern that matches nothing for an error, so
+-- this one also matches the table's empty partition in meta/.
 CREATE MACRO internal.stored(name) AS TABLE
-FROM read_parquet('{lake}/[dm][ae]ta/' || name || '/*/*/data.parquet', hive_partitioning = true);
+FROM read_parquet(
+    internal.lake_root() || '/[dm][ae]ta/' || name || '/*/*/data.parquet',
+    -- DuckDB would also read a key=value folder above the lake as a column.
+    hive_partitioning = NOT contains(internal.lake_root(), '=')
+);

@@ -10,7 +10,7 @@
 -- undone_date: The session in which that report was published.
 -- As in vendor: segment, trade_id, contract_code, executed_at, price, quantity, trade_date
 -- As in vendor: related_trade_id, transparency_flags, source_file, source_line
-CREATE VIEW all_trades AS
+CREATE TABLE all_trades AS
 SELECT
     segment,
     session_date,
@@ -22,7 +22,7 @@ SELECT
     trade_type,
     internal.trade_type_words(trade_type) AS trade_type_name,
     coalesce(trade_type = 'S', false) AS is_leg,
-    (price * quantity * multiplier)::DECIMAL(38, 6) AS notional,
+    try((price * quantity * multiplier)::DECIMAL(38, 6)) AS notional,
     trade_date,
     related_trade_id,
     transparency_flags,
@@ -31,5 +31,6 @@ SELECT
     status,
     undone_by,
     undone_date
-FROM internal.trade_statuses
-LEFT JOIN contracts USING (segment, session_date, contract_code);
+FROM build.trade_statuses
+LEFT JOIN contracts USING (segment, session_date, contract_code)
+ORDER BY contract_code, session_date, source_line;

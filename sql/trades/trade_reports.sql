@@ -1,11 +1,10 @@
 -- Every published trade and correction, from one source for each segment and day: the
 -- subscription's TGENTRADES, else TICKS, else the feed's dumps, else the website's TGENTRADES.
-CREATE VIEW internal.trade_reports AS
+CREATE VIEW build.trade_reports AS
 WITH
 sources AS (
     SELECT
         segment,
-        month,
         file_date,
         arg_min(
             CASE WHEN starts_with(table_name, 'tick_') THEN 'feed' ELSE table_name END,
@@ -17,31 +16,31 @@ sources AS (
                 ELSE 4
             END
         ) AS source
-    FROM internal.days
+    FROM input.files
     WHERE table_name IN ('tgentrades', 'ticks', 'tick_a', 'tick_ae', 'tick_h') AND rows_loaded > 0
-    GROUP BY segment, month, file_date
+    GROUP BY segment, file_date
 ),
 feed AS (
-    FROM internal.stored('tick_a')
-    UNION ALL BY NAME FROM internal.stored('tick_ae')
-    UNION ALL BY NAME SELECT * REPLACE ('24' AS fix_trade_type) FROM internal.stored('tick_h')
+    FROM vendor.tick_a
+    UNION ALL BY NAME FROM vendor.tick_ae
+    UNION ALL BY NAME SELECT * REPLACE ('24' AS fix_trade_type) FROM vendor.tick_h
 ),
 reports AS (
     SELECT
-        'tgentrades' AS source, segment, month, file_date, trade_id, contract_code, trade_date,
+        'tgentrades' AS source, segment, file_date, trade_id, contract_code, trade_date,
         executed_at, price, quantity, trade_type, related_trade_id, transparency_flags,
         source_file, source_line
-    FROM internal.stored('tgentrades')
+    FROM vendor.tgentrades
     UNION ALL
     SELECT
-        'ticks', segment, month, file_date, trade_id, contract_code, trade_date,
+        'ticks', segment, file_date, trade_id, contract_code, trade_date,
         coalesce(registered_at, executed_at), price, quantity,
         internal.trade_type(fix_trade_type, fix_trade_subtype),
         related_trade_id, transparency_flags, source_file, source_line
-    FROM internal.stored('ticks')
+    FROM vendor.ticks
     UNION ALL
     SELECT
-        'feed', segment, strftime(file_date, '%Y-%m'), file_date, trade_id, contract_code,
+        'feed', segment, file_date, trade_id, contract_code,
         trade_date,
         -- TICK_H has no time of execution. The message's will do, but not for another day's trade.
         coalesce(executed_at, CASE WHEN coalesce(trade_date = file_date, true) THEN sent_at END),
@@ -60,8 +59,7 @@ reports AS (
     ) = 1
 )
 SELECT
-    * EXCLUDE (source, month, file_date) REPLACE (coalesce(trade_date, file_date) AS trade_date),
+    * EXCLUDE (source, file_date) REPLACE (coalesce(trade_date, file_date) AS trade_date),
     file_date AS session_date
 FROM reports
--- Not a semi join, so that a filter on session_date reaches the sources and picks the month.
-JOIN sources USING (source, segment, month, file_date);
+SEMI JOIN sources USING (source, segment, file_date);

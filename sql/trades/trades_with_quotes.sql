@@ -13,7 +13,7 @@ quoted AS (
     ) = 1
 )
 SELECT
-    trade_id, executed_at, price, quantity, trade_type, coalesce(trade_type = 'S', false) AS is_leg,
+    trade_id, executed_at, price, quantity, trade_type, is_leg,
     bid, ask, bid_size, ask_size, quoted_at
 FROM traded
 ASOF LEFT JOIN quoted ON traded.segment = quoted.segment AND executed_at > quoted_at

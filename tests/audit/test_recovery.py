@@ -12,6 +12,7 @@ from tests.support.faults import failing
 
 PV = "MFII_PV_M3_20240115.TXT"
 JANUARY = "data/pv/segment=M3/month=2024-01/data.parquet"
+CURATED = "curated/daily_prices/segment=M3/month=2024-01/data.parquet"
 CLOSES = "SELECT day(session_date), contract_code, close FROM daily_prices ORDER BY ALL"
 RIGHT = [(1, "A", 9), (15, "A", 2), (15, "C", 4), (16, "A", 5)]
 
@@ -38,6 +39,8 @@ DAMAGE = {
     "partition deleted": lambda lake: (lake / JANUARY).unlink(),
     "partition cut": lambda lake: (lake / JANUARY).write_bytes((lake / JANUARY).read_bytes()[:500]),
     "values altered": lambda lake: alter(lake / JANUARY),
+    "curated altered": lambda lake: alter(lake / CURATED),
+    "curated deleted": lambda lake: (lake / CURATED).unlink(),
     "ledger lost": lambda lake: (lake / "ledger.sqlite").unlink(),
     "ledger garbled": lambda lake: (lake / "ledger.sqlite").write_bytes(b"garbage" * 999),
     "catalog garbled": lambda lake: (lake / "meff.duckdb").write_bytes(b"garbage"),
@@ -157,7 +160,7 @@ def test_rebuild_loads_what_a_stricter_release_refused(desk, monkeypatch):
 )
 def test_a_lake_of_a_newer_format_is_refused_untouched(desk, command, monkeypatch):
     monkeypatch.chdir(desk.inbox)
-    (desk.lake / "lake.json").write_text('{"format": 2}')
+    (desk.lake / "lake.json").write_text('{"format": 3}')
     before = desk.snapshot()
     result = desk.meff(*command)
     assert (result.code, "Upgrade meff" in result.err, desk.snapshot()) == (1, True, before)

@@ -19,6 +19,7 @@ ROWS = """
     SELECT pv::VARCHAR FROM vendor.pv UNION ALL SELECT rejects::VARCHAR FROM ops.rejects
     UNION ALL SELECT concat(file_date, count(*), sum(hash(tick_mp))) FROM vendor.tick_mp
     GROUP BY file_date
+    UNION ALL SELECT daily_prices::VARCHAR FROM daily_prices
     UNION ALL SELECT trades::VARCHAR FROM meffgate.trades
     ORDER BY 1
 """
@@ -44,7 +45,7 @@ def test_a_cluster_gives_the_same_rows_as_one_machine_also_when_a_worker_is_kill
     shutil.copytree(desk.lake, tmp_path / "empty")
     assert desk.meff("backfill", *RANGE, desk.inbox, "--no-checks").code == 3
     local = desk.sql(ROWS)
-    assert len(local) == 10
+    assert len(local) == 13
     shutil.rmtree(desk.lake)
     shutil.copytree(tmp_path / "empty", desk.lake)
 
@@ -63,7 +64,8 @@ def test_a_cluster_gives_the_same_rows_as_one_machine_also_when_a_worker_is_kill
     killer.join()
     assert (result.code, len(killed), desk.sql(ROWS)) == (3, 1, local), result.text
 
-    shutil.rmtree(desk.lake / "data")
+    for folder in ("data", "curated"):
+        shutil.rmtree(desk.lake / folder)
     assert (desk.meff("rebuild", *scheduler).code, desk.sql(ROWS)) == (3, local)
     assert (desk.meff("verify").code, list((desk.lake / "staging").iterdir())) == (0, [])
 

@@ -34,6 +34,7 @@ def temporaries(desk):
     ]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("share", range(SHARES))
 @pytest.mark.parametrize("how", ["error", "kill"])
 def test_every_step_of_a_load_may_fail(desk, tmp_path, how, share):
@@ -70,6 +71,10 @@ def test_every_step_of_a_load_may_fail(desk, tmp_path, how, share):
                 [],
             ), (nth, result.text)
         found = days(desk)
+        assert desk.sql("SELECT list(close ORDER BY close) FROM daily_prices")[0][0] in (
+            [1, 2, 3],
+            [3, 6],
+        )
         assert all(found.get(day) in (OLD.get(day), NEW[day]) for day in NEW), (nth, steps[nth - 1])
 
         assert desk.meff(*load).code in (0, 3)
@@ -83,6 +88,10 @@ def test_every_step_of_a_load_may_fail(desk, tmp_path, how, share):
             "ops.rejects),"
             " (SELECT list(target_trade_id) FROM internal.corrections)"
         ) == [(["loaded"] * 4 + ["replaced"] * 2, ["bad"], ["T1"])], nth
+        assert desk.sql(
+            "SELECT (SELECT list(close ORDER BY close) FROM daily_prices),"
+            " (SELECT list(status ORDER BY status) FROM all_trades)"
+        ) == [([3, 6], ["cancelled", "countertrade"])], nth
 
 
 @pytest.mark.parametrize("nth", [1, 30, 586])

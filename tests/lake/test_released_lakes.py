@@ -2,11 +2,13 @@
 
 import json
 import tarfile
+from itertools import count
 
 import duckdb
 import pytest
 
 from tests.support.desk import FIXTURES, Desk
+from tests.support.faults import failing, killed_at
 
 
 @pytest.fixture
@@ -39,23 +41,62 @@ def answers(desk):
     return found
 
 
-def test_reading_commands_answer_and_change_nothing(released):
+NET_TRADES = "SELECT trade_id, notional FROM trades WHERE contract_code = 'FIBXZ3' ORDER BY 1"
+NET_TRADES_CSV = ["trade_id,notional", "T1,201100.000000", "T3,404800.000000"]
+
+
+def point_at_its_place(desk):
+    """The release's own catalog, as it would have written it here instead of at /srv/meff."""
+    sql = (desk.lake / "catalog.sql").read_text("utf-8").replace("'/srv/meff", f"'{desk.lake}")
+    (desk.lake / "catalog.sql").write_text(sql, "utf-8")
+    (desk.lake / "meff.duckdb").unlink()
+    with duckdb.connect(desk.lake / "meff.duckdb") as connection:
+        connection.execute(f"BEGIN; {sql} COMMIT;")
+
+
+def test_before_any_upgrade_reading_commands_answer_and_change_nothing(released, tmp_path):
+    assert released.meff("query", NET_TRADES, "--format", "csv").out.split() == NET_TRADES_CSV
+    point_at_its_place(released)
     before = released.snapshot()
-    query = "SELECT trade_id, notional FROM trades WHERE contract_code = 'FIBXZ3' ORDER BY 1"
-    assert released.meff("query", query, "--format", "csv").out.split() == [
-        "trade_id,notional",
-        "T1,201100.000000",
-        "T3,404800.000000",
-    ]
     assert "n/a" in released.meff("rejects").out
     assert "10050.000000 -> 10058.000000" in released.meff("diff", "MFII_PV_M3_20231130.TXT").out
-    assert released.snapshot() == before
+    assert "2023-12-01 M3 degraded" in released.meff("status").out
+    assert released.meff("report", "--date", "2023-12-01", "-o", tmp_path / "r.html").code == 0
+    assert "FIBXZ3" in (tmp_path / "r.html").read_text()
+    assert (released.meff("verify").code, released.snapshot()) == (0, before)
 
 
-@pytest.mark.parametrize("command", ["load", "rebuild"])
-def test_after_a_writing_command_every_view_gives_the_rows_that_it_gave(released, command):
+@pytest.mark.parametrize("command", ["load", pytest.param("rebuild", marks=pytest.mark.long)])
+def test_a_writing_command_upgrades_it_and_every_view_gives_the_rows_that_it_gave(
+    released, command
+):
     result = released.meff(command, *[released.inbox] * (command == "load"))
     # A rebuild reads the rejected row and the refused file again.
-    assert result.code == (3 if command == "rebuild" else 0), result.text
+    assert (result.code, "Upgrading" in result.err) == (3 * (command == "rebuild"), True)
+    assert json.loads((released.lake / "lake.json").read_text()) == {"format": 2}
     assert answers(released) == released_answers(released)
     assert released.meff("verify").out == "Checked 47 raw files and 47 partitions: all in order.\n"
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("how", ["error", "kill"])
+def test_an_upgrade_may_fail_at_any_step_and_the_lake_answers_meanwhile(released, how):
+    """Each attempt goes on from the last and fails at a later step, until one gets to the end."""
+    point_at_its_place(released)
+    load = ("load", released.inbox)
+
+    def is_interrupted(nth):
+        if how == "kill":
+            return killed_at(nth, released, *load)
+        with failing(nth):
+            return released.meff(*load).code == 1
+
+    for nth in count(1):
+        is_done = not is_interrupted(nth)
+        assert released.sql(NET_TRADES) == [("T1", 201_100), ("T3", 404_800)], nth
+        assert released.meff("query", NET_TRADES, "--format", "csv").out.split() == NET_TRADES_CSV
+        if is_done:
+            break
+    assert nth > 20
+    assert answers(released) == released_answers(released)
+    assert (released.meff("verify").code, list((released.lake / "staging").iterdir())) == (0, [])

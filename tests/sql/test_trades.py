@@ -338,7 +338,10 @@ def test_in_eight_fields_countertrades_and_amendments_can_be_cancelled(net_ids):
 
 def test_in_eight_fields_another_days_trade_is_not_guessed_but_reported(sources, net_ids):
     assert net_ids["OVERNIGHT"] == ["FI50", "FI52"]
-    query = "SELECT contract_code, session_date FROM checks.unmatched_correction"
+    query = """
+        SELECT contract_code, session_date FROM ops.checks
+        WHERE check_name = 'unmatched_correction'
+    """
     assert rows(sources, query) == [("OVERNIGHT", "2017-01-03")]
 
 

@@ -4,7 +4,7 @@ CREATE VIEW internal.feed_comparisons AS
 WITH
 recorded AS (
     SELECT feed, segment, session_date, 'trade' AS subject
-    FROM read_parquet('{lake}/ops/recorded.parquet', hive_partitioning = false)
+    FROM internal.ops_files('recorded.parquet')
     WHERE feed <> 'bist' AND rows_loaded > 0
     UNION SELECT feed, segment, session_date, 'closing price' FROM internal.feed_closes
     UNION SELECT feed, segment, session_date, 'contract' FROM internal.feed_contracts

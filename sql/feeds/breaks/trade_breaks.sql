@@ -4,7 +4,7 @@ CREATE VIEW internal.trade_breaks AS
 WITH
 unsent AS (
     SELECT segment, file_date AS session_date, trade_type, true AS is_unsent
-    FROM internal.monthly('ttradetyp')
+    FROM vendor.ttradetyp
     WHERE distributed = 'N'
 ),
 reports AS (
@@ -12,7 +12,7 @@ reports AS (
     UNION ALL BY NAME SELECT 'bmegate' AS feed, true AS is_recorded, * FROM bmegate.trades
     UNION ALL BY NAME
     SELECT unnest(['meffgate', 'bmegate']) AS feed, false AS is_recorded, *
-    FROM internal.trade_reports
+    FROM all_trades
     LEFT JOIN unsent USING (segment, session_date, trade_type)
 ),
 keyed AS (

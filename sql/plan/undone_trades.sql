@@ -1,5 +1,5 @@
--- Every trade report that a correction has touched, with the one that undid it, if that holds.
-CREATE VIEW internal.undone_trades AS
+-- Each month's trade reports that a correction names, with the correction that undid each, if any.
+CREATE VIEW plan.undone_trades AS
 WITH
 matched AS (
     SELECT
@@ -47,7 +47,7 @@ events AS (
         report.session_date = target.session_date AS is_same_day
     FROM (FROM direct UNION ALL FROM inherited)
 ),
-judged AS (
+outcomes AS (
     SELECT
         segment,
         contract_code,
@@ -62,5 +62,7 @@ judged AS (
     FROM events
     GROUP BY segment, contract_code, target
 )
-SELECT segment, contract_code, target.*, act.*, is_undone_at_close
-FROM judged;
+SELECT
+    plan.month_of(target.session_date) AS month,
+    segment, contract_code, target.*, act.*, is_undone_at_close
+FROM outcomes;

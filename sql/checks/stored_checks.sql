@@ -1,0 +1,10 @@
+-- The failures of every check that reads a month's rows.
+CREATE TABLE internal.checks AS
+FROM checks.against_trades
+UNION ALL FROM checks.previous_close
+UNION ALL FROM checks.price_files
+UNION ALL FROM checks.unknown_contract
+UNION ALL FROM checks.crossed_quote
+UNION ALL FROM checks.absurd_quantity
+UNION ALL FROM checks.unmatched_correction
+ORDER BY session_date, contract_code, check_name, detail;

@@ -1,0 +1,39 @@
+-- The files that a month's tables are built from: its own, and those earlier ones that still count.
+CREATE VIEW plan.files AS
+WITH
+months AS (
+    SELECT
+        segment,
+        month,
+        min(definitions_from) AS definitions_from,
+        min(previous_trading_day) FILTER (session_date >= month) AS prices_from
+    FROM plan.sessions
+    GROUP BY ALL
+),
+contract_files AS (
+    FROM plan.live_files
+    WHERE regexp_matches(table_name, 'contracts|^(va|va_det|altas|bajas|modif|tick_sy|tcontrdel)$')
+),
+-- These hold until the next one comes.
+reference_files AS (
+    SELECT *, lead(file_date) OVER (PARTITION BY segment, table_name ORDER BY file_date) AS next_date
+    FROM plan.live_files
+    WHERE table_name IN ('tcontrtyp', 'ccontrtyp', 'tcontrgrp', 'ccontrgrp') AND rows_loaded > 0
+)
+SELECT plan.month_of(file_date) AS month, *
+FROM plan.live_files
+UNION ALL
+SELECT month, contract_files.*
+FROM months
+JOIN contract_files USING (segment)
+WHERE file_date >= definitions_from AND file_date < month
+UNION ALL
+SELECT month, reference_files.* EXCLUDE (next_date)
+FROM months
+JOIN reference_files USING (segment)
+WHERE coalesce(next_date > definitions_from, true) AND file_date < month
+UNION ALL
+SELECT month, live_files.*
+FROM months
+JOIN plan.live_files ON live_files.segment = months.segment AND file_date = prices_from
+WHERE table_name IN ('pv', 'pvbbo', 'tcontrstat', 'ccontrstat') AND file_date < month;

@@ -1,0 +1,9 @@
+-- A table's Parquet files in curated/. Given a day, only the files of that day's month.
+CREATE MACRO internal.curated(name, day := NULL) AS TABLE
+SELECT * EXCLUDE (filename)
+FROM read_parquet(
+    internal.lake_root() || '/curated/' || name || '/*/*/data.parquet',
+    hive_partitioning = false,
+    filename = true
+)
+WHERE day IS NULL OR contains(filename, strftime(day::DATE, 'month=%Y-%m'));
