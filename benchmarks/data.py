@@ -104,8 +104,8 @@ def sessions(year: int) -> Iterator[date]:
     return (day for day in days if day.year == year and day.weekday() < 5)
 
 
-@lru_cache(maxsize=1)
-def _listed(year: int, month: int) -> pl.DataFrame:
+@lru_cache(maxsize=2)
+def listed_in(year: int, month: int) -> pl.DataFrame:
     """20,000 contracts: 50 underlyings, 10 maturities, and for each a future and 39 options."""
     n = pl.int_range(20_000)
     due = year * 12 + month - 1 + pl.col("ahead")
@@ -130,15 +130,35 @@ def _listed(year: int, month: int) -> pl.DataFrame:
         type_code=right + "100",
         strike=pl.when(~is_future).then(_price(strike)),
         maturity_date=pl.date(due // 12, due % 12 + 1, 1).dt.month_end().dt.strftime("%Y%m%d"),
-        cents=pl.when(is_future)
-        .then(1500)
-        .otherwise(20 + pl.col("series") * 7 + pl.col("ahead") * 11),
+        cents=pl.when(is_future).then(1500).otherwise(20 + pl.col("series") * 7 + due % 10 * 11),
+    )
+
+
+@lru_cache(maxsize=2)
+def _trades(day: date) -> pl.DataFrame:
+    draw, listed = np.random.default_rng(day.toordinal()), listed_in(day.year, day.month)
+    number = (pl.int_range(pl.len()) + day.toordinal() % 10**4 * 10**6).cast(pl.String)
+    return listed[draw.zipf(1.2, TRADES_A_DAY) * 40 % 20_011 % 20_000].with_columns(
+        trade_id=pl.format("OE{}", number.str.zfill(10)),
+        micros=np.sort(draw.integers(9 * 3600_000, 17 * 3600_000, TRADES_A_DAY)) * 1000,
+        price=_price(pl.col("cents") + pl.Series(draw.integers(0, 9, TRADES_A_DAY))),
+        quantity=draw.integers(1, 20, TRADES_A_DAY),
+        trade_type=pl.lit("M"),
+        trade_date=pl.lit(f"{day:%Y%m%d}"),
+    )
+
+
+def countertrades(trades: pl.DataFrame) -> pl.DataFrame:
+    return trades.with_columns(
+        pl.col("trade_id").str.replace("OE", "OX"),
+        related_trade_id="trade_id",
+        trade_type=pl.lit("X"),
     )
 
 
 def session(folder: Path, day: date, *, with_types: bool = False) -> None:
     """One day's contracts, prices and trades and, if asked, its types and subgroups."""
-    draw, listed = np.random.default_rng(day.toordinal()), _listed(day.year, day.month)
+    draw, listed = np.random.default_rng([day.toordinal(), 2]), listed_in(day.year, day.month)
     stamp = {"session_date": f"{day:%Y%m%d}", "contract_group": "M3"}
     market = {"isin": _ISIN, "operating_mic": "BMEX", "segment_mic": "XMRV"}
 
@@ -154,26 +174,21 @@ def session(folder: Path, day: date, *, with_types: bool = False) -> None:
             pl.col("cents") + pl.lit(pl.Series(noise)).gather(pl.col("series") + pl.col("asset"))
         )
 
-    trades = listed[draw.zipf(1.2, TRADES_A_DAY) * 40 % 20_011 % 20_000].with_columns(
-        sequence=pl.int_range(pl.len()),
-        micros=np.sort(draw.integers(9 * 3600_000, 17 * 3600_000, TRADES_A_DAY)) * 1000,
-        price=_price(pl.col("cents") + pl.Series(draw.integers(0, 9, TRADES_A_DAY))),
-        quantity=draw.integers(1, 20, TRADES_A_DAY),
-    )
+    # One trade in a thousand is cancelled at once, and five more in the next session.
+    before, trades = day - timedelta(3 if day.weekday() == 0 else 1), _trades(day)
+    is_cancelled = pl.int_range(pl.len()) % 1000 == 999
+    late = _trades(before).head(5 * (before.month == day.month))
+    reports = [trades, countertrades(pl.concat([trades.filter(is_cancelled), late]))]
+    trades = trades.filter(~is_cancelled)
     at = _clock(pl.col("micros")).str.replace(r"(..)(..)(..)(...).*", "${1}:${2}:${3}:${4}")
-    ids = pl.format(
-        "OE{}", (pl.col("sequence") + day.toordinal() % 10**4 * 10**6).cast(pl.String).str.zfill(10)
-    )
     write(
         "MFII_TGENTRADES",
         "tgentrades",
-        trades,
-        trade_id=ids,
+        pl.concat(reports, how="diagonal"),
+        sequence=pl.int_range(pl.len()),
         executed_at=at,
         published_at=at,
-        trade_type="M",
         market_mechanism="0",
-        trade_date=stamp["session_date"],
         published_date=stamp["session_date"],
     )
 
@@ -185,7 +200,8 @@ def session(folder: Path, day: date, *, with_types: bool = False) -> None:
         volume=pl.sum("quantity"),
         turnover=(price * pl.col("quantity") * 100).sum().cast(pl.Decimal(18, 2)),
     )
-    before = day - timedelta(3 if day.weekday() == 0 else 1)
+    is_option, strike = pl.col("series") > 0, pl.col("series") // 2
+    smile = 2000 + (strike - 12) ** 2 * 5 + pl.lit(pl.Series(draw.integers(0, 200, 20_000)))
     write(
         "MFII_PV",
         "pv",
@@ -194,8 +210,8 @@ def session(folder: Path, day: date, *, with_types: bool = False) -> None:
         previous_close=close(before),
         volume=pl.col("volume").fill_null(0),
         updated_at="173500",
-        implied_volatility=_price(pl.lit(pl.Series(draw.integers(1500, 4000, 20_000)))),
-        delta=_price(pl.lit(pl.Series(draw.integers(-99, 100, 20_000)))),
+        implied_volatility=pl.when(is_option).then(_price(smile)),
+        delta=pl.when(is_option).then(_price(97 - strike * 5 - pl.col("series") % 2 * 100)),
     )
     write(
         "MFII_TCONTRACTS",

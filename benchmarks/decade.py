@@ -1,152 +1,137 @@
 """One more night, and an analyst's questions, on a lake of ten years. The lake is built once."""
 
+import re
+import subprocess
 import sys
-from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from collections.abc import Iterator
 from datetime import date
 from functools import partial
 from pathlib import Path
-from timeit import repeat
 
 import duckdb
-import polars as pl
 
-from benchmarks import data
-from benchmarks.measure import MEFF, ROUNDS, Command, emptied, note, once, race, row
-from etl.build.publish import publish
-from etl.build.writers import ROW_GROUP
-from etl.lake import access
-from etl.lake import ledger as ledgers
-from etl.lake.files import file_hash
-from etl.lake.paths import Lake, Partition
-
-_LOADED = (2023, 8)
-_EARLIER = [(month // 12, month % 12 + 1) for month in range(2013 * 12 + 8, 2023 * 12 + 7)]
-_DAY = "2019-06-14"
-_STORED = "read_parquet('{lake}/data/%s/segment=M3/month=%s/data.parquet')"
-# Each question through our views, and as the best query that we could write on the files.
-QUESTIONS = {
-    "One contract's history": (
-        "SELECT session_date, close, volume FROM daily_prices WHERE contract_code = 'FU7Z23' "
-        "ORDER BY 1",
-        (
-            f"SELECT session_date, close, volume FROM {_STORED % ('pv', '*')} WHERE "
-            "contract_code = "
-            "'FU7Z23' ORDER BY 1"
-        ),
-    ),
-    "One day's option chain": (
-        f"SELECT maturity_date, strike, call_close, put_close FROM option_chain('U7', '{_DAY}')",
-        f"""SELECT
-            maturity_date, strike,
-            any_value(close) FILTER (put_call = 'C'), any_value(close) FILTER (put_call = 'P')
-        FROM {_STORED % ("tcontracts", _DAY[:7])} AS tcontracts
-        JOIN {_STORED % ("tcontrgrp", _DAY[:7])} AS tcontrgrp USING (file_date, subgroup_code)
-        JOIN {_STORED % ("tcontrtyp", _DAY[:7])} AS tcontrtyp
-            USING (file_date, subgroup_code, type_code)
-        JOIN {_STORED % ("pv", _DAY[:7])} AS pv USING (file_date, contract_code)
-        WHERE file_date = '{_DAY}' AND underlying = 'U7' AND put_call IS NOT NULL
-        GROUP BY ALL ORDER BY 1, 2""",
-    ),
-    "One day's bars": (
-        f"SELECT epoch(start_at), high, volume FROM bars('FU0U23', '5 minutes', date := '{_DAY}')",
-        f"""SELECT epoch(time_bucket(INTERVAL 5 MINUTE, executed_at)), max(price), sum(quantity)
-        FROM {_STORED % ("tgentrades", _DAY[:7])}
-        WHERE file_date = '{_DAY}' AND contract_code = 'FU0U23' GROUP BY 1 ORDER BY 1""",
-    ),
-}
-_ASK = (
-    "import duckdb, sys; duckdb.connect(sys.argv[1], "
-    "read_only=True).execute(sys.argv[2]).fetchall()"
+from benchmarks import decade_lake
+from benchmarks.decade_lake import days_of, delivered
+from benchmarks.measure import (
+    MEFF,
+    ROUNDS,
+    Command,
+    Timing,
+    emptied,
+    limited,
+    note,
+    once,
+    race,
+    row,
 )
+from etl.lake.paths import Lake
 
-
-def _delivered(days: Iterable[date], folder: Path) -> Path:
-    emptied(folder)
-    for day in days:
-        data.session(folder, day, with_types=True)
-    return folder
-
-
-def _fill(lake: Path, days: Iterable[date], work: Path) -> None:
-    once([MEFF, "load", _delivered(days, work / "text"), "--no-checks", "--lake", lake])
-
-
-def _copy_back(lake: Lake) -> None:
-    """Copy the loaded month into every earlier one, ledger and all, with its dates changed.
-
-    Loading ten years of text would take long, and neither a night nor a query reads raw/.
-    """
-    with access.writing(lake), ledgers.opened(lake) as ledger:
-        originals = ledger.versions()
-        for partition in {version.partition for version in originals}:
-            rows = pl.read_parquet(lake.data / partition.path)
-            for month in _EARLIER:
-                moved = dict(zip(_days(*_LOADED), _days(*month), strict=False))
-                shift = pl.col("file_date").replace(moved) - pl.col("file_date")
-                target = Partition.of(partition.table, partition.segment, date(*month, 1))
-                (path := lake.data / target.path).parent.mkdir(exist_ok=True)
-                copy = rows.filter(pl.col("file_date").is_in(list(moved)))
-                copy = copy.with_columns(pl.col(pl.Date, pl.Datetime) + shift)
-                copy.write_parquet(path, row_group_size=ROW_GROUP, compression_level=1)
-                ledger.set_partition_hash(target, file_hash(path))
-                for version in originals:
-                    if version.partition == partition and version.file_date in moved:
-                        ledger.add(replace(version, file_date=moved[version.file_date]))
-        ledger.commit()
-        publish(ledger, lake)
-
-
-def _days(year: int, month: int) -> list[date]:
-    return [day for day in data.sessions(year) if day.month == month]
+_JOINED = "daily_prices JOIN contracts USING (segment, session_date, contract_code)"
+# Asked both of the lake and of one plain Parquet file for each view.
+_COMPARED = {
+    "The README's query": "FROM daily_prices ORDER BY session_date DESC, volume DESC LIMIT 10",
+    "`FROM trades LIMIT 10`": "FROM trades LIMIT 10",
+    "`FROM contracts LIMIT 10`": "FROM contracts LIMIT 10",
+    "`SELECT count(*) FROM trades`": "SELECT count(*) FROM trades",
+    "The last session, by `max(session_date)`": f"""
+        SELECT contract_code, underlying_name, close, volume FROM {_JOINED}
+        WHERE session_date = (SELECT max(session_date) FROM daily_prices)
+        ORDER BY volume DESC LIMIT 10""",
+    "One underlying's volatility over ten years": f"""
+        SELECT session_date, maturity_date, arg_min(implied_volatility, abs(delta - 0.5))
+        FROM {_JOINED} WHERE underlying_name = 'U7' AND put_call = 'call' GROUP BY ALL""",
+    "One contract's history": "FROM daily_prices WHERE contract_code = 'FU7Z23'",
+}
+# Each with the most seconds that it may take.
+_LIMITED = {
+    "FROM option_chain('U7', '2019-06-14')": 0.2,
+    "FROM bars('FU0M19', '5 minutes', date := '2019-06-14')": 5,
+    "FROM continuous_future('U7', 1)": 5,
+    "FROM contract_history": 5,
+    "FROM ops.checks": 5,
+}
+# The cookbook names the demo's contracts, and this lake has others.
+_IN_THIS_LAKE = {
+    "'IBEX MINI'": "'U7'",
+    "'IBEX'": "'U7'",
+    "'MIBFTB'": "'U7'",
+    "'FIBXG4'": f"'{decade_lake.BOOK_CONTRACT}'",
+    "'2024-03-15'": "'2024-03-31'",
+}
+_SESSION = """
+import statistics, sys, timeit
+import duckdb
+lake = duckdb.connect(sys.argv[1], read_only=True)
+lake.execute("SET enable_progress_bar = false")
+def ask():
+    return len(lake.execute(sys.argv[2]).to_arrow_table())
+rows, times = ask(), timeit.repeat(ask, number=1, repeat=int(sys.argv[3]))
+peak = next(line for line in open("/proc/self/status") if line.startswith("VmHWM"))
+print(rows, statistics.median(times), int(peak.split()[1]) / 1024)
+"""
 
 
 def run(work: Path) -> Iterator[str]:
-    decade, month = work / "decade", emptied(work / "month")
-    if not (work / "built").exists():
-        _fill(emptied(decade), _days(*_LOADED), work)
-        _copy_back(Lake(decade))
-        (work / "built").touch()
+    lake = Lake(work / "decade")
+    built = decade_lake.build(lake, work)
+    if built.seconds > 60:  # Otherwise an earlier run's was still up to date.
+        yield note(f"Building curated/ for ten years: {built}")
+    yield from _questions(lake, work)
+    for command in (["status"], ["report", "--output", work / "report.html"]):
+        times = race({"meff": partial(list, (MEFF, *command, "--lake", lake.root))})
+        yield limited(f"`meff {command[0]}`, the whole process", times["meff"], 5, 2000)
+    yield from _night(lake, work)
+
+
+def _questions(lake: Lake, work: Path) -> Iterator[str]:
+    plain = _plain_copies(lake, work / "plain")
+    for label, query in _COMPARED.items():
+        ours, theirs = _asked(lake.database, query), _asked(plain, query)
+        target = max(2, 1 + 0.05 / theirs.seconds)
+        yield row(label, ours, "plain Parquet", theirs, target, megabytes=1000)
+    for query, seconds in _LIMITED.items():
+        yield limited(f"`{query}`", _asked(lake.database, query), seconds, 2000)
+    cookbook = (Path(__file__).parents[1] / "docs/cookbook.md").read_text("utf-8")
+    for question, query in re.findall(r"^## (.*?)\n.*?```sql\n(.*?)```", cookbook, re.M | re.S):
+        for name, instead in _IN_THIS_LAKE.items():
+            query = query.replace(name, instead)
+        yield limited(f"Cookbook: {question}", _asked(lake.database, query), 5, 2000)
+
+
+def _asked(database: Path, query: str) -> Timing:
+    """In a session that is open, and has answered it once."""
+    command = [sys.executable, "-c", _SESSION, str(database), query, str(ROUNDS)]
+    rows, seconds, megabytes = subprocess.check_output(command, text=True).split()
+    if rows == "0" and "ops.checks" not in query:
+        sys.exit(f"No rows, so nothing was measured: {query}")
+    return Timing(float(seconds), float(megabytes))
+
+
+def _plain_copies(lake: Lake, folder: Path) -> Path:
+    emptied(folder)
+    with (
+        duckdb.connect(lake.database, read_only=True) as source,
+        duckdb.connect(folder / "plain.duckdb") as plain,
+    ):
+        source.execute("SET enable_progress_bar = false")
+        for view in ("contracts", "daily_prices", "trades"):
+            source.table(view).write_parquet(path := str(folder / f"{view}.parquet"))
+            plain.execute(f"CREATE VIEW {view} AS FROM '{path}'")
+    return folder / "plain.duckdb"
+
+
+def _night(decade: Lake, work: Path) -> Iterator[str]:
     # An earlier run's nights must not count as unchanged, so each run takes a month of its own.
-    taken = len(list(decade.glob("data/pv/*/*"))) - len(_EARLIER) - 1
-    days = _days(2024 + taken // 12, taken % 12 + 1)
-    for lake in (decade, month):
-        _fill(lake, days[:-ROUNDS], work)
+    taken = len(list(decade.data.glob("pv/*/*"))) - len(decade_lake.EARLIER)
+    days = days_of(date(2024 + taken // 12, taken % 12 + 1, 1))
+    lakes = {"decade": decade.root, "month": emptied(work / "month")}
+    text = delivered(days[:-ROUNDS], work / "text")
+    for lake in lakes.values():
+        once([MEFF, "load", text, "--lake", lake])
 
     def night(lake: Path, nights: Iterator[date]) -> Command:
-        return [MEFF, "load", _delivered([next(nights)], work / "text"), "--lake", lake]
+        return [MEFF, "load", delivered([next(nights)], work / "text"), "--lake", lake]
 
-    times = race(
-        {lake.name: partial(night, lake, iter(days[-ROUNDS:])) for lake in (decade, month)}
-    )
-    yield row(
-        "One more night on ten years", times["decade"], "meff, one month", times["month"], 1.5
-    )
-    yield from _questions(decade)
-
-
-def _questions(lake: Path) -> Iterator[str]:
-    database = lake / "meff.duckdb"
-    for label, (through_views, on_files) in QUESTIONS.items():
-        queries = {"views": through_views, "files": on_files.format(lake=lake)}
-        with duckdb.connect(database, read_only=True) as connection:
-            ours, theirs = (connection.execute(query).fetchall() for query in queries.values())
-            if not ours or ours != theirs:
-                sys.exit(f"The answers differ for: {label}")
-            warm = [
-                min(repeat(partial(_answer, connection, query), number=1))
-                for query in queries.values()
-            ]
-        times = race(
-            {
-                name: partial(list, (sys.executable, "-c", _ASK, database, query))
-                for name, query in queries.items()
-            },
-            3 * ROUNDS,
-        )
-        yield row(label, times["views"], "direct query", times["files"], 3)
-        yield note(f"In an open session: {warm[0] * 1000:.0f} ms against {warm[1] * 1000:.0f} ms")
-
-
-def _answer(connection: duckdb.DuckDBPyConnection, query: str) -> None:
-    connection.execute(query).fetchall()
+    times = race({name: partial(night, lake, iter(days[-ROUNDS:])) for name, lake in lakes.items()})
+    label = "One more night on ten years, at the end of a month"
+    yield row(label, times["decade"], "meff, one month", times["month"], 1.25, megabytes=1000)

@@ -24,7 +24,7 @@ class Timing:
     megabytes: float
 
     def __str__(self) -> str:
-        return f"{self.seconds:.2f} s, {self.megabytes:,.0f} MB"
+        return f"{self.seconds:.{2 + (self.seconds < 0.1)}f} s, {self.megabytes:,.0f} MB"
 
 
 # A child inherits its parent's peak memory, so a small process in between does the measuring.
@@ -65,10 +65,23 @@ def race(runners: Mapping[str, Callable[[], Command]], rounds: int = ROUNDS) -> 
     }
 
 
-def row(work: str, ours: Timing, rival: str, theirs: Timing, target: float) -> str:
+def row(
+    work: str, ours: Timing, rival: str, theirs: Timing, target: float, megabytes: int | None = None
+) -> str:
     ratio = ours.seconds / theirs.seconds
-    verdict = f"{target:.2f}: {'met' if ratio <= target else '**missed**'}"
+    verdict = _verdict(f"{target:.2f}", ratio <= target, ours, megabytes)
     return f"| {work} | {ours} | {rival} | {theirs} | {ratio:.2f} | {verdict} |"
+
+
+def limited(work: str, ours: Timing, seconds: float, megabytes: int) -> str:
+    verdict = _verdict(f"{seconds:g} s", ours.seconds <= seconds, ours, megabytes)
+    return f"| {work} | {ours} | | | | {verdict} |"
+
+
+def _verdict(target: str, is_fast: bool, ours: Timing, megabytes: int | None) -> str:
+    is_met = is_fast and ours.megabytes < (megabytes or float("inf"))
+    memory = f", {megabytes:,} MB" if megabytes else ""
+    return f"{target}{memory}: {'met' if is_met else '**missed**'}"
 
 
 def note(text: str) -> str:
