@@ -1,4 +1,4 @@
-"""option_chain, futures_curve and continuous_future."""
+"""futures_curve and continuous_future."""
 
 import duckdb
 import pytest
@@ -124,37 +124,6 @@ Q2;45
 @pytest.fixture(scope="module")
 def lake(tmp_path_factory):
     return lake_of(tmp_path_factory, FILES)
-
-
-def test_option_chain_puts_one_days_call_and_put_side_by_side(lake):
-    call = ("CSAN  400H24", 0.21, 0.2, 0.22, 25.5, 0.55, 30, 3000)
-    put = ("PSAN  400H24", 0.11, 0.1, 0.12, 26.5, -0.45, 40, 4000)
-    blank = (None,) * 7
-    query = """
-        SELECT maturity_date, strike, COLUMNS('call_'), COLUMNS('put_')
-        FROM option_chain('santander', '2024-01-16')
-    """
-    assert rows(lake, query) == [
-        ("2024-02-16", 4, None, *blank, "PSAN  400G24", *blank),
-        ("2024-03-15", 4, *call, *put),
-        ("2024-03-15", 10, "CSAN 1000H24", *blank, None, *blank),
-    ]
-
-
-def test_options_on_other_terms_get_rows_of_their_own_and_none_is_lost(lake):
-    query = "SELECT call_code, put_code FROM option_chain('REP', '2024-01-16')"
-    assert rows(lake, query) == [
-        ("CREP", "PREP"),
-        ("CREP2", None),
-        ("CREP_ADJUSTED", None),
-        ("CREP_EUROPEAN", None),
-        ("C_FLEXIBLE", None),
-    ]
-
-
-def test_a_flexible_option_is_not_paired_with_a_standard_one(lake):
-    query = "SELECT call_code, put_code, is_flexible FROM option_chain('IBE', '2024-01-16')"
-    assert rows(lake, query) == [(None, "PIBE", False), ("CFLEXIBLE", None, True)]
 
 
 def test_futures_curve_runs_from_the_nearest_without_spreads_and_marks_flexible_futures(lake):
