@@ -84,5 +84,15 @@ SELECT
     cfi_code,
     version,
     definition_date,
-    definition_date < session_date AS is_carried
+    definition_date < session_date AS is_carried,
+    CASE
+        WHEN kind = 'underlying' THEN NULL
+        WHEN family IN ('FEROL', 'FIROL') OR family LIKE 'FXRL%' OR subgroup_name ILIKE 'xRolling%'
+            OR year(maturity_date) - year(session_date) >= 20 THEN 'perpetual'
+        WHEN is_flexible THEN 'non-standard'
+        ELSE internal.expiry_cycle(
+            segment, contract_code, family, periodicity, maturity_id, maturity_date,
+            internal.delivery_period(delivery_start_date, delivery_end_date)
+        )
+    END AS expiry_cycle
 FROM classed;

@@ -13,7 +13,7 @@ SELECT
     arg_min(
         COLUMNS([
             'multiplier', 'currency', 'cfi_code', 'family', 'product_type', 'strategy_type',
-            'flexible', 'exercise_style', 'settlement_method', 'put_call'
+            'flexible', 'exercise_style', 'settlement_method', 'put_call', 'periodicity'
         ]),
         priority
     )

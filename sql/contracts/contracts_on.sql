@@ -1,6 +1,10 @@
--- One session's contracts on the underlying that the user named, with their prices.
-CREATE MACRO internal.contracts_on(asked, day) AS TABLE
-FROM internal.curated('contracts', day := day)
+-- One session's contracts on the underlying that the user named, with their prices. `kind` is
+-- 'option' or 'future'. It only decides what the name means.
+CREATE MACRO internal.contracts_on(asked, day, kind) AS TABLE
+FROM (
+    FROM internal.curated('contracts', day := day)
+    SEMI JOIN internal.find_underlying(asked, kind, day := day) USING (segment, underlying)
+    WHERE session_date = day::DATE
+)
 LEFT JOIN (FROM internal.curated('daily_prices', day := day) WHERE session_date = day::DATE)
-    USING (segment, session_date, contract_code)
-WHERE session_date = day::DATE AND upper(asked) IN (upper(underlying), upper(underlying_name));
+    USING (segment, session_date, contract_code);

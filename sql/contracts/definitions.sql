@@ -35,7 +35,7 @@ SELECT
     contract_code, isin, strike, maturity_date, first_trading_date, last_trading_date,
     delivery_start_date, delivery_end_date, buy_leg_code, sell_leg_code, version,
     multiplier, currency, cfi_code, family, product_type, strategy_type, flexible,
-    exercise_style, settlement_method, put_call, underlying, subgroup_name
+    exercise_style, settlement_method, put_call, underlying, subgroup_name, maturity_id, periodicity
 FROM by_type
 JOIN latest USING (file_date)
 LEFT JOIN build.contract_types USING (types_date, subgroup_code, type_code)
@@ -50,5 +50,5 @@ SELECT
         AS delivery_end_date,
     buy_leg_code, sell_leg_code, try_cast(version_code AS BIGINT) AS version,
     multiplier, currency, cfi_code, family, product_type, strategy_type, flexible,
-    exercise_style, settlement_method, put_call, underlying, subgroup_name
+    exercise_style, settlement_method, put_call, underlying, subgroup_name, maturity_id
 FROM in_full;

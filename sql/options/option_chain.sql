@@ -30,7 +30,7 @@ WITH options AS (
                 settlement_method, is_flexible, put_call
             ORDER BY contract_code
         ) AS twin
-    FROM internal.contracts_on(asset, date)
+    FROM internal.contracts_on(asset, date, 'option')
     WHERE put_call IS NOT NULL
         AND (coalesce(maturity_date >= session_date, true) OR close IS NOT NULL)
 )

@@ -24,7 +24,7 @@ SELECT
     multiplier,
     settlement_method,
     is_flexible
-FROM internal.contracts_on(asset, date)
+FROM internal.contracts_on(asset, date, 'future')
 WHERE product_type IN ('future', 'forward', 'swap')
     AND (coalesce(maturity_date >= session_date, true) OR close IS NOT NULL)
 ORDER BY coalesce(delivery_start_date, maturity_date), delivery_end_date, contract_code;

@@ -1,0 +1,39 @@
+-- The one underlying that a user means, as (segment, underlying), or no row. `kind` is 'option' or
+-- 'future'. A code beats a name. Among those that share a name, the one with contracts of that kind
+-- wins (around `day`, if given), and then the one whose own name it is. A tie is an error.
+CREATE MACRO internal.find_underlying(asset, kind, day := NULL) AS TABLE
+WITH
+named AS (
+    SELECT
+        segment,
+        underlying,
+        bool_or(name = underlying AND name = asset::VARCHAR) AS is_exact_code,
+        bool_or(name = underlying) AS is_code,
+        bool_or(name = underlying_name) AS is_own_name,
+        bool_or(first_session <= day::DATE) AND bool_or(last_session >= day::DATE) AS is_listed,
+        bool_or(list_has_any(
+            product_types,
+            CASE kind WHEN 'option' THEN ['option'] ELSE ['future', 'forward', 'swap'] END
+        )) AS has_kind
+    FROM internal.underlying_names
+    WHERE list_has_any(name_keys, internal.name_keys(asset::VARCHAR))
+        -- Among futures, the Mini IBEX is another product and does not stand in for the IBEX.
+        AND (kind = 'option' OR underlying = 'FIE' OR name_keys[2] NOT IN ('IBEX', 'IBEX35'))
+    GROUP BY segment, underlying
+),
+best AS (
+    FROM named
+    QUALIFY rank() OVER (
+        ORDER BY
+            is_exact_code DESC, is_code DESC, has_kind IS TRUE DESC, is_listed DESC, is_own_name DESC
+    ) = 1
+)
+SELECT segment, underlying
+FROM best
+QUALIFY CASE
+    WHEN min(underlying) OVER () = max(underlying) OVER () THEN true
+    ELSE error(format(
+        '{} is a name of more than one underlying: {}. Use the code of the one that you mean.',
+        asset::VARCHAR, array_to_string(list_sort(list(underlying) OVER ()), ', ')
+    ))
+END;
