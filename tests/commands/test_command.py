@@ -104,11 +104,11 @@ def test_a_terminal_gets_a_progress_bar_and_no_log_lines(desk):
     ) == (True, True, False, True)
 
 
-def test_the_demo_loads_every_subscription_layout_without_a_reject_or_a_warning(demo):
+def test_the_demo_loads_every_layout_without_a_reject_or_a_warning(demo):
     filled = {
         name for (name,) in demo.sql("SELECT table_name FROM ops.files WHERE rows_loaded > 0")
     }
-    assert filled == {name for name in (*TABLES, "recording") if not name.startswith("ccontr")}
+    assert filled == {*TABLES, "recording"}
     assert demo.sql(
         "SELECT (SELECT count(*) FROM ops.rejects), (SELECT count(*) FROM ops.warnings)"
     ) == [(0, 0)]

@@ -10,10 +10,11 @@ from decimal import Decimal
 from itertools import pairwise, product
 from math import erf, exp, log, sqrt
 from pathlib import Path
+from zipfile import ZipFile
 
 import pytest
 
-from etl.demo.market import DAYS, simulate, write_files, writer
+from etl.demo.market import DAYS, simulate, smile, write_files, writer
 from schemas import names
 from schemas.layout import SEGMENTS
 from schemas.registry import TABLES
@@ -41,7 +42,7 @@ class Market:
 def market(tmp_path_factory: pytest.TempPathFactory) -> Market:
     market = Market(write_files(simulate(), tmp_path_factory.mktemp("market")), {}, set())
     for path in market.paths:
-        if names.is_document(path.name):
+        if names.is_document(path.name) or names.website_zip_day(path.name):
             continue
         name = names.parse(path.name)
         assert name, path.name
@@ -89,7 +90,7 @@ def test_files_have_the_specifications_names_and_come_every_day(market: Market) 
 
 def test_codes_lengths_keys_and_isins_are_valid(market: Market) -> None:
     isins = set()
-    for (name, _, _), rows in market.files.items():
+    for (name, _, day), rows in market.files.items():
         table = TABLES[name]
         for field in table.fields:
             values = {row.get(field.name, "") for row in rows}
@@ -97,9 +98,11 @@ def test_codes_lengths_keys_and_isins_are_valid(market: Market) -> None:
             assert not field.codes or values <= {"", *field.codes.meanings}, (name, field.name)
             assert not field.length or max(map(len, values)) <= field.length, (name, field.name)
         assert not table.key or len({tuple(r[k] for k in table.key) for r in rows}) == len(rows)
-        isins |= {(row["isin"], row["contract_code"]) for row in rows if "isin" in row}
+        # MCONTRACTS describes the next session, when an adjustment may have changed a code.
+        if name != "mcontracts":
+            isins |= {((day, r["isin"]), r["contract_code"]) for r in rows if "isin" in r}
     assert len(dict(isins)) == len(isins)
-    for isin, _ in isins:
+    for (_, isin), _ in isins:
         digits = "".join(str(int(character, 36)) for character in isin)[::-1]
         doubled = "".join(str(2 * int(digit)) for digit in digits[1::2])
         assert sum(map(int, digits[::2] + doubled)) % 10 == 0
@@ -110,6 +113,7 @@ def test_net_trades_add_up_to_the_statistics(market: Market, segment: str, day: 
     trades = market.rows("tgentrades", day, segment)
     undone = {t["related_trade_id"] for t in trades if t["trade_type"] in "XW"}
     net_trades = [t for t in trades if t["trade_type"] != "X" and t["trade_id"] not in undone]
+    net_trades = [t for t in net_trades if t["trade_date"] == t["session_date"]]
     contracts, pv = market.by_code("va", day, segment), market.by_code("pv", day, segment)
     assert {t["contract_code"] for t in trades} <= pv.keys()
     for code, stated in market.by_code("tcontrstat", day, segment).items():
@@ -141,6 +145,8 @@ def test_previous_values_are_the_prior_sessions(market: Market) -> None:
     for segment, (before, day) in product(SEGMENTS, pairwise(DAYS)):
         prior = market.by_code("tcontrstat", before, segment)
         for code, row in market.by_code("tcontrstat", day, segment).items():
+            if day == THURSDAY and "REP" in code:
+                continue  # Adjusted on this day, which has a test of its own.
             for name in ("close", "implied_volatility", "delta", "forward_price"):
                 assert row[f"previous_{name}"] == prior.get(code, {}).get(name, "")
 
@@ -186,7 +192,7 @@ def test_every_trade_file_holds_the_same_trades(market: Market, segment: str, da
 def test_a_rollover_has_two_legs_that_differ_by_its_price(market: Market) -> None:
     trades = [trade for day in DAYS for trade in market.rows("tgentrades", day)]
     kinds = Counter(trade["trade_type"] for trade in trades)
-    assert (set(kinds), kinds["X"], kinds["W"]) == (set("MRSH3XW"), 1, 1)
+    assert (set(kinds), kinds["X"], kinds["W"]) == (set("MRSH3LXW"), 1, 1)
     for rollover in (trade for trade in trades if trade["trade_type"] == "R"):
         near, far = (t for t in trades if t["related_trade_id"] == rollover["trade_id"])
         assert int(near["price"]) - int(far["price"]) == int(rollover["price"])
@@ -197,7 +203,7 @@ def test_index_options_follow_black_76_on_a_skewed_smile(market: Market) -> None
     pv = market.by_code("pv", WEDNESDAY)
     forward, years = float(pv["FIBXG4"]["close"]), 30 / 365
     smile = []
-    for strike in range(9200, 10500, 100):
+    for strike in range(8900, 10500, 100):
         call, put = pv[f"CIBX{strike:5}G24"], pv[f"PIBX{strike:5}G24"]
         smile.append(float(call["implied_volatility"]))
         deviation, discount = smile[-1] / 100 * sqrt(years), exp(-0.039 * years)
@@ -231,10 +237,80 @@ def test_volume_rolls_to_february_before_the_expiry(market: Market) -> None:
     assert [busiest(day) for day in DAYS] == ["FIBXF4", "FIBXG4", "FIBXG4", "FIBXG4"]
 
 
-def test_the_modified_contract_changes_its_multiplier(market: Market) -> None:
-    [modified] = market.rows("modif", THURSDAY)
-    before = market.by_code("va", WEDNESDAY)[modified["contract_code"]]
-    assert (before["multiplier"], modified["multiplier"]) == ("100", "102")
+def test_an_adjustment_renames_open_contracts_and_relists_the_standard_future(market):
+    before, after = (market.by_code("va", day) for day in (WEDNESDAY, THURSDAY))
+    renamed = {
+        "FREPH4": "FREPH4102",
+        "CREPAM 1300H24": "CREPAM 1275H24102",
+        "PREPAM 1300H24": "PREPAM 1275H24102",
+    }
+    assert list(market.by_code("modif", THURSDAY)) == list(renamed.values())
+    closes, prices = (market.by_code("pv", day) for day in (WEDNESDAY, THURSDAY))
+    for old, new in renamed.items():
+        assert (before[old]["multiplier"], after[new]["multiplier"]) == ("100", "102")
+        assert before[old]["isin"] == after[new]["isin"]
+        restated = float(closes[old]["close"]) / 1.02
+        assert float(prices[new]["previous_close"]) == pytest.approx(restated, abs=0.005)
+    assert list(market.by_code("altas", THURSDAY)) == ["FREPH4"]
+    assert (after["FREPH4"]["multiplier"], prices["FREPH4"]["previous_close"]) == ("100", "")
+    assert after["FREPH4"]["isin"] != before["FREPH4"]["isin"]
+
+
+def test_weekly_options_name_their_week(market):
+    weekly = market.by_code("va", MONDAY)["PIBX 9600W4F24"]
+    assert (weekly["maturity_date"], weekly["maturity_id"]) == ("20240126", "202401w4")
+
+
+@pytest.mark.parametrize("day", DAYS)
+def test_monthly_options_lie_on_the_smile_and_span_the_surface(market, day):
+    pv, deltas = market.by_code("pv", day), defaultdict(list)
+    for code, terms in market.by_code("tcontracts", day).items():
+        if re.fullmatch(r"CIBX.{5}[G-Z]2.", code):
+            days = (date.fromisoformat(terms["maturity_date"]) - day).days
+            forward = float(pv[f"FMIX{code[-3]}{code[-1]}"]["close"])
+            volatility = float(pv[code]["implied_volatility"])
+            deviation = volatility / 100 * sqrt(days / 365)
+            d1 = log(forward / float(terms["strike"])) / deviation + deviation / 2
+            deltas[days].append(50 * (1 + erf(d1 / sqrt(2))))
+            assert volatility == pytest.approx(smile(deltas[days][-1], days), abs=0.006)
+    assert all(min(each) < 10 and max(each) > 90 for each in deltas.values())
+    assert min(deltas) <= 30 and max(deltas) >= 365
+
+
+@pytest.mark.parametrize("day", DAYS)
+def test_a_cross_and_a_delta_trade_lie_outside_the_days_range(market, day):
+    kinds, pv = market.rows("ttradetyp", day), market.by_code("pv", day)
+    assert {kind["trade_type"] for kind in kinds if kind["sets_last"] == "S"} == set("MR")
+    outside = {
+        trade["trade_type"]
+        for trade in market.rows("tgentrades", day)
+        if (stated := pv[trade["contract_code"]])["high"]
+        and not float(stated["low"]) <= float(trade["price"]) <= float(stated["high"])
+    }
+    assert outside >= set("HL")
+
+
+def test_one_trade_is_published_a_session_late(market):
+    trades = [trade for day in DAYS for trade in market.rows("tgentrades", day)]
+    [late] = (trade for trade in trades if trade["trade_date"] != trade["session_date"])
+    assert (late["trade_date"], late["published_date"]) == ("20240119", "20240122")
+    assert len({trade["trade_id"] for trade in trades}) == len(trades)
+
+
+def test_the_websites_files_have_spot_and_open_interest_that_volume_explains(market):
+    days = []
+    for path in (path for path in market.paths if path.suffix == ".zip"):
+        with ZipFile(path) as archive:
+            lines = archive.read("CCONTRSTAT.C2").decode("cp1252").splitlines()
+        days.append({row[2]: row for row in csv.reader(lines, delimiter=";")})
+    close, volume, interest = 7, 13, 15
+    spot, future = (float(days[2][code][close].replace(",", ".")) for code in ("FIE", "FIBXF4"))
+    assert spot == pytest.approx(future, abs=0.5)
+    for before, after in pairwise(days):
+        for code in ("FIBXG4", "FTEFH4", "CIBX 9700G24"):
+            change = int(after[code][interest]) - int(before[code][interest])
+            assert abs(change) <= int(after[code][volume]) < int(after[code][interest])
+    assert int(days[0]["FIBXF4"][interest]) > int(days[2]["FIBXF4"][interest]) == 0
 
 
 def test_power_multipliers_count_the_clock_changes(market: Market) -> None:

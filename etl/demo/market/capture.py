@@ -10,7 +10,7 @@ from zoneinfo import ZoneInfo
 import dpkt
 
 from etl.demo.market import daily_rows, feed_rows, reference_rows
-from etl.demo.market.model import CLOSING, Contract, Session, Trade
+from etl.demo.market.model import CLOSING, Contract, Session, Spot, Trade
 from etl.demo.market.writer import Row
 from schemas.feeds import bmegate
 from schemas.feeds.binary import DECIMALS, HEADER_BYTES, Slot
@@ -108,10 +108,14 @@ def _messages(session: Session) -> Iterator[_Message]:
         yield book.at, "top_of_book_5_levels", of(book.contract) | levels
     for trade in session.trades:
         name, row = _trade(trade)
-        yield trade.at, name, row | of(trade.contract)
+        yield trade.published_at, name, row | of(trade.contract)
     for summary in session.summaries:
         figures = daily_rows.prices(summary) | daily_rows.traded(summary.totals)
         yield datetime.combine(session.day, CLOSING), "statistics", of(summary.contract) | figures
+    for number, spot in enumerate(session.spots, first + len(numbers)):
+        row = {"security_code": number, "segment_mic": SEGMENT_MICS[session.segment]}
+        yield start, "security_list", row | _spot_definition(spot)
+        yield datetime.combine(session.day, CLOSING), "statistics", row | {"close": spot.close}
     for news in session.news:
         yield news.at, "news", {"text": news.text}
 
@@ -129,6 +133,11 @@ def _definition(contract: Contract) -> Row:
     for n, leg in enumerate(contract.legs or (), 1):
         row |= {f"leg_code_{n}": leg.code, f"leg_ratio_{n}": 1, f"leg_side_{n}": n}
     return row
+
+
+def _spot_definition(spot: Spot) -> Row:
+    code = spot.subgroup.underlying
+    return {"contract_code": code, "underlying": code, "multiplier": 1, "currency": "EUR"}
 
 
 def _trade(trade: Trade) -> tuple[str, Row]:

@@ -15,9 +15,11 @@ FIX_CODES = {
     "S": ("0", "8", "TPAC"),
     "H": ("1", "34", None),
     "3": ("1", "2009", None),
+    "L": ("46", None, None),
     "X": ("24", None, "CANC"),
     "W": ("24", "9000", "AMND"),
 }
+_DEFERRED: Row = {"publication_mode": "2", "publication_type": "1", "deferral_reason": "6"}
 
 
 def tables(session: Session) -> dict[str, list[Row]]:
@@ -25,7 +27,7 @@ def tables(session: Session) -> dict[str, list[Row]]:
     return {
         "pv": [_pv(s, closed_at) for s in session.summaries],
         "pvbbo": [_pv(s, closed_at) | _best(s.book) | _sizes(s.book) for s in session.summaries],
-        "tcontrstat": [_statistics(s) for s in session.summaries],
+        "tcontrstat": [statistics(s) for s in session.summaries],
         "tgentrades": [
             _trade(t) | {"sequence": n, "trade_type": t.kind, "market_mechanism": mechanism(t)}
             for n, t in enumerate(session.trades, 1)
@@ -62,19 +64,20 @@ def traded(totals: Totals) -> Row:
 def fix_trade(trade: Trade) -> Row:
     fix_type, fix_subtype, _ = FIX_CODES[trade.kind]
     book, cross, rfq = modes(trade.contract.product)
+    mode = {"0": book, "1": cross, "6": rfq}[mechanism(trade)]
     return _trade(trade) | {
         "amount": trade.amount,
         "fix_trade_type": fix_type,
         "fix_trade_subtype": fix_subtype,
-        "trading_mode": {"0": book, "1": cross, "6": rfq}[mechanism(trade)],
+        "trading_mode": "106" if trade.kind == "L" else mode,
         "transaction_category": "Z" if trade.kind in ("R", "S") else None,
-        "publication_mode": "1",
+        **(_DEFERRED if trade.deferred_to else {"publication_mode": "1"}),
     }
 
 
 def mechanism(trade: Trade) -> str:
     """A leg or a correction has the mechanism of the trade that it refers to."""
-    return {"H": "1", "3": "6"}.get((trade.related or trade).kind, "0")
+    return {"H": "1", "L": "1", "3": "6"}.get((trade.related or trade).kind, "0")
 
 
 def _trade(trade: Trade) -> Row:
@@ -86,9 +89,9 @@ def _trade(trade: Trade) -> Row:
         "quantity": trade.quantity,
         "trade_date": trade.at.date(),
         "executed_at": trade.at,
-        "published_date": trade.at.date(),
-        "published_at": trade.at,
-        "transparency_flags": flag,
+        "published_date": trade.published_at.date(),
+        "published_at": trade.published_at,
+        "transparency_flags": "LRGS" if trade.deferred_to else flag,
     }
 
 
@@ -106,7 +109,7 @@ def _sizes(book: Book) -> Row:
     return {"bid_size": book.bids[0].size if book.bids else None, "ask_size": book.asks[0].size}
 
 
-def _statistics(summary: Summary) -> Row:
+def statistics(summary: Summary) -> Row:
     return {
         **prices(summary),
         **traded(summary.totals),

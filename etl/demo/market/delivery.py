@@ -4,7 +4,16 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
-from etl.demo.market import capture, daily_rows, feed_rows, fix_log, notice, reference_rows, writer
+from etl.demo.market import (
+    capture,
+    daily_rows,
+    feed_rows,
+    fix_log,
+    notice,
+    reference_rows,
+    website,
+    writer,
+)
 from etl.demo.market.model import Session
 from schemas.layout import SEGMENT_MICS
 from schemas.registry import TABLES
@@ -52,6 +61,8 @@ def _files(session: Session) -> Iterator[tuple[str, bytes]]:
             table = TABLES[name]
             content = writer.render(table, segment, rows, defaults)
             yield writer.file_name(table, segment, day), content
+    if segment == "M3":
+        yield f"RV{day:%y%m%d}.zip", website.render(session)
     for news in session.news:
         if news.is_adjustment:
             yield f"SYNTHETIC_ADJUSTMENT_NOTICE_{day:%Y%m%d}.pdf", notice.render(news)

@@ -11,7 +11,7 @@ from etl.demo.market.writer import Row
 _Message = tuple[datetime, str, Row]
 
 _DEPTHS = {"tick_sm": (1, 1), "tick_mp": (1, 5), "tick_m2": (6, 10)}
-_TRADE_TABLES = {"0": "tick_a", "1": "tick_ae", "24": "tick_h"}
+_TRADE_TABLES = {"0": "tick_a", "1": "tick_ae", "46": "tick_ae", "24": "tick_h"}
 # When each phase starts, its code, and the state of the market in it.
 PHASES = ((reference_rows.START_OF_DAY, "1", "4"), (OPENING, "3", "2"), (CLOSING, "5", "3"))
 
@@ -78,7 +78,7 @@ def _trades(session: Session) -> Iterator[_Message]:
             _, undone_subtype, _ = daily_rows.FIX_CODES[trade.related.kind]
             row["related_trade_type"] = undone_subtype or "0"
             del row["executed_at"]
-        yield trade.at, table, row
+        yield trade.published_at, table, row
 
 
 def _closes(session: Session) -> Iterator[_Message]:

@@ -70,9 +70,13 @@ def _messages(session: Session) -> Iterator[_Message]:
         if trade.kind == "3":
             request: Fields = [(23, trade.id), (28, "N"), *_identity(trade.contract), (54, 7)]
             yield trade.at, "6", [*request, (27, trade.quantity), (25, "H"), (60, trade.at)]
-        yield trade.at, "W", [*market, *_identity(trade.contract), *_trade(trade)]
+        yield trade.published_at, "W", [*market, *_identity(trade.contract), *_trade(trade)]
     for summary in session.summaries:
         figures = [*market, *_identity(summary.contract), *_group(268, _figures(summary))]
+        yield datetime.combine(session.day, CLOSING), "W", figures
+    for spot in session.spots:
+        close = _group(268, [[(269, "6"), (270, spot.close)]])
+        figures = [*market, (55, spot.subgroup.underlying), *close]
         yield datetime.combine(session.day, CLOSING), "W", figures
     for news in session.news:
         yield news.at, "B", [(42, news.at), (148, news.headline), (33, 1), (58, news.text)]
@@ -139,7 +143,7 @@ def _trade(trade: Trade) -> Fields:
         (829, row["fix_trade_subtype"]),
         (381, trade.amount),
         (880, trade.id),
-        *_group(768, [[(769, trade.at), (770, 1)], [(769, trade.at), (770, 11)]]),
+        *_group(768, [[(769, trade.at), (770, 1)], [(769, trade.published_at), (770, 11)]]),
     ]
     return [*_group(864, events), *_group(268, [entry])]
 

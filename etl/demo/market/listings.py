@@ -1,9 +1,10 @@
 """The calendar, the members, and the contracts that exist on a day."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
+from functools import cache
 from itertools import pairwise
 from zlib import crc32
 from zoneinfo import ZoneInfo
@@ -21,13 +22,27 @@ MEMBERS = (
 
 JANUARY, FEBRUARY, MARCH, APRIL = (date(2024, *day) for day in ((1, 19), (2, 16), (3, 15), (4, 19)))
 BONUS_ISSUE = date(2024, 1, 18)
-"""From this day the Repsol future stands for 102 shares."""
-STANDARD_SHARES = 100
+"""From this day Repsol's open contracts stand for 102 shares, under new codes."""
+STANDARD_SHARES, ADJUSTED_SHARES = 100, 102
 
 _LONG_AGO = date(2023, 10, 23)
 _AFTER_EXPIRY = date(2024, 1, 22)
 _MONTH_LETTERS = "FGHJKMNQUVXZ"
 _POINT, _CENT = Decimal(1), Decimal("0.01")
+
+# Each IBEX maturity's first day and strikes. From February on they span call deltas of 10 to 90.
+_MONTHLY = {
+    JANUARY: (_LONG_AGO, range(9400, 10100, 100)),
+    FEBRUARY: (_LONG_AGO, range(8900, 10500, 100)),
+    MARCH: (_LONG_AGO, range(8500, 11000, 200)),
+    APRIL: (_AFTER_EXPIRY, range(8400, 11000, 300)),
+    date(2024, 6, 21): (_LONG_AGO, range(8000, 12000, 400)),
+    date(2025, 3, 21): (_LONG_AGO, range(7600, 13600, 600)),
+}
+_WEEKLY = {
+    date(2024, 1, 26): (date(2024, 1, 2), range(9400, 10000, 200)),
+    date(2024, 2, 2): (_AFTER_EXPIRY, range(9400, 10000, 200)),
+}
 
 _IBEX = Subgroup("M3", "21", "IBEX", "FIE", "IBEX", "EQUI", "MIX")
 _MINI = Subgroup("M3", "20", "MINI IBEX", "FIEM", "IBEX", "EQUI", "MIX")
@@ -35,6 +50,7 @@ _TELEFONICA = Subgroup("M3", "31", "TELEFONICA", "TEF", "TEF", "EQUI", "TEL")
 _BBVA = Subgroup("M3", "23", "BBVA", "BBVA", "BBVA", "EQUI", "FIN")
 _REPSOL = Subgroup("M3", "30", "REPSOL", "REP", "REP", "EQUI", "BAS")
 _MIBEL = Subgroup("M7", "01", "FUTURE BASE MIBEL", "MIBFTB", "MIBEL", "COMM")
+EQUITIES = (_IBEX, _MINI, _TELEFONICA, _BBVA, _REPSOL)
 
 
 def step(day: date, direction: int) -> date:
@@ -43,9 +59,10 @@ def step(day: date, direction: int) -> date:
     return day if day.weekday() < 5 and day not in HOLIDAYS else step(day, direction)
 
 
+@cache
 def listed_by(segment: str, day: date) -> tuple[Contract, ...]:
     """Every contract listed on or before a day, expired or not, on that day's terms."""
-    contracts = (*_index(), *_stocks(day), *_power(), *_currencies())
+    contracts = (*_index(), *_stocks(), *_repsol(day), *_power(), *_currencies())
     return tuple(c for c in contracts if c.product.subgroup.segment == segment and c.listed <= day)
 
 
@@ -76,33 +93,79 @@ def _rights(call: Product) -> tuple[Product, Product]:
 def _index() -> Iterator[Contract]:
     future = Product(_IBEX, "0100", "FUTURO IBEX 35", "F", "FIBX", "FI", "FFICSX", 10, _POINT)
     spread = Product(_IBEX, "0300", "TIME SPREAD IBEX 35", "R", "TIBX", "R", "KEXXXX", 10, _POINT)
-    call = Product(_MINI, "0210", "CALL MINI IBEX", "O", "OIBXM", "OI", "OCEFCS", 1, _POINT)
-    listings = {JANUARY: _LONG_AGO, FEBRUARY: _LONG_AGO, MARCH: _LONG_AGO, APRIL: _AFTER_EXPIRY}
-    futures = [_contract(f"FIBX{_expiry(m, 1)}", future, m, day) for m, day in listings.items()]
+    mini = replace(future, subgroup=_MINI, name="FUTURO MINI IBEX", family="FIBXM", multiplier=1)
+    futures = [
+        _contract(f"FIBX{_expiry(maturity, 1)}", future, maturity, listed)
+        for maturity, (listed, _) in _MONTHLY.items()
+    ]
     yield from futures
     for (near, far), listed in zip(pairwise(futures[:3]), (_LONG_AGO, _AFTER_EXPIRY), strict=True):
         code = f"SIBX{near.code[-2:]}{far.code[-2:]}"
         yield replace(_contract(code, spread, near.maturity, listed), legs=(near, far))
-    for priced_on in futures:
-        for product in _rights(replace(call, put_call="C", exercise="E")):
-            for strike in range(9200, 10500, 100):
-                code = f"{product.put_call}IBX{strike:5}{_expiry(priced_on.maturity, 2)}"
-                option = _contract(code, product, priced_on.maturity, priced_on.listed)
-                yield replace(option, strike=Decimal(strike), future=priced_on)
+    for maturity, (listed, strikes) in _MONTHLY.items():
+        priced_on = _contract(f"FMIX{_expiry(maturity, 1)}", mini, maturity, listed)
+        yield priced_on
+        for option in _index_options(maturity, listed, strikes):
+            yield replace(option, future=priced_on)
+    for maturity, (listed, strikes) in _WEEKLY.items():
+        yield from _index_options(maturity, listed, strikes, week=(maturity.day + 6) // 7)
 
 
-def _stocks(day: date) -> Iterator[Contract]:
-    for stock in (_TELEFONICA, _BBVA, _REPSOL):
-        adjusted = stock is _REPSOL and day >= BONUS_ISSUE
-        code, shares = ("0101", 102) if adjusted else ("0100", STANDARD_SHARES)
-        name = f"FUTURO {stock.name}"
-        product = Product(stock, code, name, "F", "FSTCK", "FA", "FFSPSX", shares, _CENT, "P")
-        future = _contract(f"F{stock.underlying[:3]}{_expiry(MARCH, 1)}", product, MARCH)
-        yield replace(future, version=int(adjusted))
-    call = Product(_TELEFONICA, "0210", "CALL TEF", "O", "OSTCK", "OA", "OCASPS", 100, _CENT, "P")
+def _index_options(
+    maturity: date, listed: date, strikes: range, week: int | None = None
+) -> Iterator[Contract]:
+    call = Product(_MINI, "0210", "CALL MINI IBEX", "O", "OIBXM", "OI", "OCEFCS", 1, _POINT)
+    expiry = (f"W{week}" if week else "") + _expiry(maturity, 2)
+    for product in _rights(replace(call, put_call="C", exercise="E")):
+        for strike in strikes:
+            code = f"{product.put_call}IBX{strike:5}{expiry}"
+            option = _contract(code, product, maturity, listed)
+            yield replace(option, strike=Decimal(strike), week=week)
+
+
+def _stocks() -> Iterator[Contract]:
+    yield from map(_stock_future, (_TELEFONICA, _BBVA))
+    yield from _stock_options(_TELEFONICA, range(330, 420, 10))
+
+
+def _repsol(day: date) -> Iterator[Contract]:
+    future = _stock_future(_REPSOL)
+    standard = (future, *_stock_options(_REPSOL, [1300]))
+    if day < BONUS_ISSUE:
+        yield from standard
+    else:
+        yield from map(_adjusted, standard)
+        yield replace(future, isin=_isin(f"{future.code} again"), listed=BONUS_ISSUE)
+
+
+def _adjusted(contract: Contract) -> Contract:
+    """More shares at a lower strike, under a code that ends with the number of shares."""
+    code, strike = contract.code, contract.strike
+    if strike:
+        strike = (strike * STANDARD_SHARES / ADJUSTED_SHARES).quantize(_CENT)
+        code = f"{code[:6]}{int(strike / _CENT):5}{code[-3:]}"
+    type_code = f"{contract.product.code[:-1]}1"
+    product = replace(contract.product, code=type_code, multiplier=ADJUSTED_SHARES)
+    code += str(ADJUSTED_SHARES)
+    return replace(
+        contract, code=code, product=product, strike=strike, version=1, listed=BONUS_ISSUE
+    )
+
+
+def _stock_future(stock: Subgroup) -> Contract:
+    name = f"FUTURO {stock.name}"
+    product = Product(
+        stock, "0100", name, "F", "FSTCK", "FA", "FFSPSX", STANDARD_SHARES, _CENT, "P"
+    )
+    return _contract(f"F{stock.underlying[:3]}{_expiry(MARCH, 1)}", product, MARCH)
+
+
+def _stock_options(stock: Subgroup, strikes_in_cents: Sequence[int]) -> Iterator[Contract]:
+    name = f"CALL {stock.underlying}"
+    call = Product(stock, "0210", name, "O", "OSTCK", "OA", "OCASPS", STANDARD_SHARES, _CENT, "P")
     for product in _rights(replace(call, put_call="C", exercise="A")):
-        for cents in range(330, 420, 10):
-            code = f"{product.put_call}TEFAM{cents:5}{_expiry(MARCH, 2)}"
+        for cents in strikes_in_cents:
+            code = f"{product.put_call}{stock.underlying}AM{cents:5}{_expiry(MARCH, 2)}"
             yield replace(_contract(code, product, MARCH), strike=cents * _CENT)
 
 

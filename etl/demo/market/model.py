@@ -63,6 +63,9 @@ class Contract:
     delivery: tuple[date, date] | None = None
     """First and last day, both included."""
     version: int = 0
+    """How many times it has been adjusted. The code changes then, and the ISIN stays."""
+    week: int | None = None
+    """Which Friday of the month a weekly option expires on."""
 
 
 @dataclass(frozen=True)
@@ -93,6 +96,11 @@ class Trade:
     related: "Trade | None" = None
     """The trade that a countertrade (X) or amendment (W) undoes, or a leg's (S) rollover."""
     id: str = ""
+    deferred_to: datetime | None = None
+
+    @property
+    def published_at(self) -> datetime:
+        return self.deferred_to or self.at
 
     @property
     def amount(self) -> Decimal:
@@ -134,6 +142,16 @@ class Summary:
     book: Book
     highest_bid: Decimal | None
     lowest_ask: Decimal
+    open_interest: int
+
+
+@dataclass(frozen=True)
+class Spot:
+    """The closing price of an index or a share."""
+
+    subgroup: Subgroup
+    close: Decimal
+    previous_close: Decimal
 
 
 @dataclass(frozen=True)
@@ -156,7 +174,7 @@ class Member:
 
 @dataclass(frozen=True)
 class Session:
-    """One segment's trading day. Books, trades and news are each in order of time."""
+    """One segment's trading day. Books, trades and news are each in order of publication."""
 
     segment: str
     day: date
@@ -170,6 +188,7 @@ class Session:
     books: tuple[Book, ...]
     trades: tuple[Trade, ...]
     summaries: tuple[Summary, ...]
+    spots: tuple[Spot, ...]
     news: tuple[News, ...]
     members: tuple[Member, ...]
     holidays: tuple[date, ...]

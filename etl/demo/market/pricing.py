@@ -8,8 +8,9 @@ from math import exp, log, sqrt
 from random import Random
 from statistics import NormalDist, fmean
 
-from etl.demo.market.listings import STANDARD_SHARES
-from etl.demo.market.model import CLOSING, OPENING, Contract, Settlement
+from etl.demo.market.listings import ADJUSTED_SHARES, BONUS_ISSUE, STANDARD_SHARES
+from etl.demo.market.model import CLOSING, OPENING, Contract, Settlement, Subgroup
+from etl.demo.market.smile import smile
 
 Paths = Mapping[str, Sequence[float]]
 """Each asset's spot price in every minute of one session."""
@@ -29,6 +30,7 @@ _RATES = {"EUR": 0.039, "USD": 0.053, "GBP": 0.052, "CHF": 0.017}
 _POWER_SEASON = (1.15, 1.02, 0.82, 0.68, 0.76, 0.95, 1.10, 1.08, 1.14, 1.16, 1.22, 1.25)
 _MINUTES = (CLOSING.hour - OPENING.hour) * 60 + CLOSING.minute - OPENING.minute
 _TREE_STEPS = 24
+_SMILE_STEPS = 12
 _NORMAL = NormalDist()
 
 
@@ -49,7 +51,7 @@ def fair_price(contract: Contract, paths: Paths, at: datetime) -> Decimal:
     if contract.legs:
         bought, sold = contract.legs
         return fair_price(bought, paths, at) - fair_price(sold, paths, at)
-    value = _spot(contract, paths, at)
+    value = spot_price(product.subgroup, paths, at)
     if product.kind == "O":
         value, _, _ = _option(contract, paths, at)
     elif contract.delivery:
@@ -57,9 +59,6 @@ def fair_price(contract: Contract, paths: Paths, at: datetime) -> Decimal:
         value *= fmean(_POWER_SEASON[first.month - 1 : last.month])
     elif product.subgroup.asset_class == "EQUI":
         value *= exp(_RATES["EUR"] * _years_left(contract, at))
-    if contract.version:
-        # A bonus issue spreads the same value over more shares.
-        value *= STANDARD_SHARES / product.multiplier
     return round(value / float(product.tick)) * product.tick
 
 
@@ -75,9 +74,13 @@ def settle(contract: Contract, paths: Paths, at: datetime, days_to_next: int) ->
     return Settlement(price)
 
 
-def _spot(contract: Contract, paths: Paths, at: datetime) -> float:
+def spot_price(subgroup: Subgroup, paths: Paths, at: datetime) -> float:
     minute = (at - datetime.combine(at, OPENING)).seconds // 60
-    return paths[contract.product.subgroup.asset][minute]
+    price = paths[subgroup.asset][minute]
+    if subgroup.asset == "REP" and at.date() >= BONUS_ISSUE:
+        # A bonus issue spreads the same value over more shares.
+        return price * STANDARD_SHARES / ADJUSTED_SHARES
+    return price
 
 
 def _years_left(contract: Contract, at: datetime) -> float:
@@ -87,12 +90,13 @@ def _years_left(contract: Contract, at: datetime) -> float:
 def _option(option: Contract, paths: Paths, at: datetime) -> tuple[float, float, float]:
     """Value, volatility and delta."""
     assert option.strike is not None
-    future, strike, years = option.future, float(option.strike), _years_left(option, at)
-    underlying = float(fair_price(future, paths, at)) if future else _spot(option, paths, at)
-    _, at_the_money = _ASSETS[option.product.subgroup.asset]
-    # The floor keeps the wings finite as expiry nears.
-    moneyness = log(strike / underlying) / (at_the_money * sqrt(max(years, 1 / 12)))
-    volatility = round(at_the_money * (1 - 0.13 * moneyness + 0.07 * moneyness**2), 4)
+    group, strike, years = option.product.subgroup, float(option.strike), _years_left(option, at)
+    spot = spot_price(group, paths, at)
+    forward = spot * exp(_RATES["EUR"] * years)
+    if option.future:
+        forward = float(fair_price(option.future, paths, at))
+    underlying = spot if option.product.exercise == "A" else forward
+    volatility = _volatility(group.asset, forward, strike, years)
     sign = 1 if option.product.put_call == "C" else -1
     if years == 0:
         payoff = max(sign * (underlying - strike), 0)
@@ -100,6 +104,17 @@ def _option(option: Contract, paths: Paths, at: datetime) -> tuple[float, float,
     model = _binomial if option.product.exercise == "A" else _black_76
     value, delta = model(sign, underlying, strike, years, volatility)
     return value, volatility, delta
+
+
+def _volatility(asset: str, forward: float, strike: float, years: float) -> float:
+    """The smile at a strike. It is given by delta, which depends on it in turn, so we iterate."""
+    scale = _ASSETS[asset][1] / _ASSETS["IBEX"][1] / 100
+    delta = 0.5
+    for _ in range(_SMILE_STEPS):
+        volatility = scale * smile(100 * delta, 365 * years)
+        deviation = max(volatility * sqrt(years), 1e-9)
+        delta = _NORMAL.cdf(log(forward / strike) / deviation + deviation / 2)
+    return round(volatility, 4)
 
 
 def _black_76(

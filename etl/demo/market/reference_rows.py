@@ -14,7 +14,7 @@ _BASE_LOAD: Row = {"base_product": "NRGY", "sub_product": "ELEC", "further_sub_p
 def tables(session: Session) -> dict[str, list[Row]]:
     day, contracts = session.day, session.contracts
     live = [c for c in contracts if c.maturity > day]
-    new = [c for c in contracts if c.listed == day]
+    new = [c for c in contracts if c.listed == day and not c.version]
     expiring = [c for c in contracts if c.maturity == day]
     products = dict.fromkeys(c.product for c in contracts + session.upcoming)
     active = [member for member in session.members if not member.left]
@@ -23,14 +23,14 @@ def tables(session: Session) -> dict[str, list[Row]]:
         "tentities": [_entity(member) for member in active],
         "tentities_all": [_entity(member) for member in session.members],
         "members": [_member(m) | {"member_status": "0", "stock_exchange": "6"} for m in active],
-        "tcontrgrp": [_subgroup(group) for group in dict.fromkeys(p.subgroup for p in products)],
-        "tcontrtyp": [_type(product) for product in products],
+        "tcontrgrp": [subgroup(group) for group in dict.fromkeys(p.subgroup for p in products)],
+        "tcontrtyp": [contract_type(product) for product in products],
         "md": [_status(c, day) for c in contracts],
-        "mcontracts": [_listing(c) for c in session.upcoming],
-        "tcontracts": [_listing(c) for c in live],
-        "tcontracts_altas": [_listing(c) for c in new],
-        "tcontracts_bajas": [_listing(c) for c in expiring],
-        "tcontracts_modif": [_listing(c) for c in session.modified],
+        "mcontracts": [listing(c) for c in session.upcoming],
+        "tcontracts": [listing(c) for c in live],
+        "tcontracts_altas": [listing(c) for c in new],
+        "tcontracts_bajas": [listing(c) for c in expiring],
+        "tcontracts_modif": [listing(c) for c in session.modified],
         "tcontrdel": [identity(c) for c in expiring],
         "va": [_security(c, day) for c in session.expired + contracts],
         # The specification's list of files by product has no Va_Det for energy.
@@ -86,12 +86,13 @@ def definition(contract: Contract) -> Row:
 
 
 def _terms(contract: Contract) -> Row:
+    month = f"{contract.delivery[0] if contract.delivery else contract.maturity:%Y%m}"
     return {
         **identity(contract),
         **(_BASE_LOAD if contract.delivery else {}),
         "strike": contract.strike,
         "maturity_date": contract.maturity,
-        "maturity_id": f"{contract.delivery[0] if contract.delivery else contract.maturity:%Y%m}",
+        "maturity_id": f"{month}w{contract.week}" if contract.week else month,
         "first_trading_date": contract.listed,
         "last_trading_date": contract.maturity,
     }
@@ -116,7 +117,7 @@ def _unit(product: Product) -> str | None:
     return "MWh" if product.subgroup.asset_class == "COMM" else None
 
 
-def _listing(contract: Contract) -> Row:
+def listing(contract: Contract) -> Row:
     row: Row = _terms(contract) | {
         "subgroup_code": contract.product.subgroup.code,
         "type_code": contract.product.code,
@@ -153,7 +154,7 @@ def _status(contract: Contract, day: date) -> Row:
     }
 
 
-def _type(product: Product) -> Row:
+def contract_type(product: Product) -> Row:
     aii = f"{product.cfi} {product.subgroup.underlying}"
     return _classes(product) | {
         "subgroup_code": product.subgroup.code,
@@ -172,7 +173,7 @@ def _type(product: Product) -> Row:
     }
 
 
-def _subgroup(group: Subgroup) -> Row:
+def subgroup(group: Subgroup) -> Row:
     return {
         "subgroup_code": group.code,
         "subgroup_name": group.name,

@@ -2,16 +2,32 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from datetime import date, datetime, time
+from decimal import Decimal
 from random import Random
 
-from etl.demo.market import listings, pricing, totals, trading
-from etl.demo.market.model import CLOSING, Book, News, Session, Settlement, Summary, Totals, Trade
+from etl.demo.market import listings, positions, pricing, totals, trading
+from etl.demo.market.model import (
+    CLOSING,
+    Book,
+    Contract,
+    News,
+    Session,
+    Settlement,
+    Spot,
+    Summary,
+    Totals,
+    Trade,
+)
 from schemas.layout import SEGMENTS
 
 DAYS = (date(2024, 1, 17), date(2024, 1, 18), date(2024, 1, 19), date(2024, 1, 22))
 
+_CENT = Decimal("0.01")
+
 Closes = Mapping[str, Settlement]
+"""By ISIN, which an adjustment does not change."""
 
 
 def simulate(seed: int = 7) -> tuple[Session, ...]:
@@ -19,41 +35,55 @@ def simulate(seed: int = 7) -> tuple[Session, ...]:
     # Two streams, so that a change in how contracts trade does not move their prices.
     walks, rng = Random(f"{seed} prices"), Random(f"{seed} trading")
     paths = pricing.walk(walks, None)
-    previous = _closes(listings.step(DAYS[0], -1), paths)
+    eve = listings.step(DAYS[0], -1)
+    closes = _closes(eve, paths)
+    interest = {c.isin: positions.initial(c, closes[c.isin]) for c in _trading_on(eve)}
     sessions: list[Session] = []
     for day in DAYS:
+        before = _Eve(paths, closes, interest)
         paths = pricing.walk(walks, paths)
         closes = _closes(day, paths)
-        sessions += (_session(rng, segment, day, paths, closes, previous) for segment in SEGMENTS)
-        previous = closes
+        today = [_session(rng, segment, day, paths, closes, before) for segment in SEGMENTS]
+        interest = {s.contract.isin: s.open_interest for each in today for s in each.summaries}
+        sessions += today
     return tuple(sessions)
+
+
+@dataclass(frozen=True)
+class _Eve:
+    """How the session before ended."""
+
+    paths: pricing.Paths
+    closes: Closes
+    open_interest: Mapping[str, int]
+
+
+def _trading_on(day: date) -> list[Contract]:
+    return [contract for segment in SEGMENTS for contract in listings.trading_on(segment, day)]
 
 
 def _closes(day: date, paths: pricing.Paths) -> Closes:
     at, days_to_next = datetime.combine(day, CLOSING), (listings.step(day, 1) - day).days
-    return {
-        contract.code: pricing.settle(contract, paths, at, days_to_next)
-        for segment in SEGMENTS
-        for contract in listings.trading_on(segment, day)
-    }
+    return {c.isin: pricing.settle(c, paths, at, days_to_next) for c in _trading_on(day)}
 
 
 def _session(
-    rng: Random, segment: str, day: date, paths: pricing.Paths, closes: Closes, previous: Closes
+    rng: Random, segment: str, day: date, paths: pricing.Paths, closes: Closes, eve: _Eve
 ) -> Session:
     contracts = listings.trading_on(segment, day)
-    before = {c.code: c for c in listings.trading_on(segment, listings.step(day, -1))}
-    books, trades = trading.trade(rng, contracts, paths, day)
+    before = {c.isin: c for c in listings.trading_on(segment, listings.step(day, -1))}
+    books, trades = trading.trade(rng, contracts, paths, eve.paths, day)
     return Session(
         segment=segment,
         day=day,
         contracts=contracts,
-        modified=tuple(c for c in contracts if before.get(c.code, c) != c),
+        modified=tuple(c for c in contracts if before.get(c.isin, c) != c),
         expired=tuple(c for c in listings.listed_by(segment, day) if c.maturity < day),
         upcoming=listings.trading_on(segment, listings.step(day, 1)),
         books=books,
         trades=trades,
-        summaries=tuple(_summaries(books, trades, closes, previous)),
+        summaries=tuple(_summaries(day, books, trades, closes, eve)),
+        spots=tuple(_spots(day, paths, eve)) if segment == "M3" else (),
         news=tuple(_news(day, trades)) if segment == "M3" else (),
         members=listings.MEMBERS,
         holidays=listings.HOLIDAYS,
@@ -61,28 +91,48 @@ def _session(
 
 
 def _summaries(
-    books: Sequence[Book], trades: Sequence[Trade], closes: Closes, previous: Closes
+    day: date, books: Sequence[Book], trades: Sequence[Trade], closes: Closes, eve: _Eve
 ) -> Iterator[Summary]:
     traded = {trade.contract.code: so_far for trade, so_far in totals.running(trades)}
     quoted = defaultdict(list)
     for book in books:
         quoted[book.contract.code].append(book)
     for code, own in quoted.items():
+        contract, own_totals = own[-1].contract, traded.get(code, Totals())
+        was_open = eve.open_interest.get(contract.isin, 0)
         yield Summary(
-            contract=own[-1].contract,
-            close=closes[code],
-            previous=previous.get(code, Settlement()),
-            totals=traded.get(code, Totals()),
+            contract=contract,
+            close=closes[contract.isin],
+            previous=_previous(contract, day, eve),
+            totals=own_totals,
             book=own[-1],
             highest_bid=max((book.bids[0].price for book in own if book.bids), default=None),
             lowest_ask=min(book.asks[0].price for book in own),
+            open_interest=positions.after(contract, day, was_open, own_totals.volume),
         )
+
+
+def _previous(contract: Contract, day: date, eve: _Eve) -> Settlement:
+    """The last close, restated on today's terms."""
+    previous = eve.closes.get(contract.isin, Settlement())
+    if contract.version and day == listings.BONUS_ISSUE and previous.price:
+        price = previous.price * listings.STANDARD_SHARES / listings.ADJUSTED_SHARES
+        return replace(previous, price=price.quantize(contract.product.tick))
+    return previous
+
+
+def _spots(day: date, paths: pricing.Paths, eve: _Eve) -> Iterator[Spot]:
+    today, before = (datetime.combine(each, CLOSING) for each in (day, listings.step(day, -1)))
+    for group in listings.EQUITIES:
+        close = Decimal(pricing.spot_price(group, paths, today))
+        previous = Decimal(pricing.spot_price(group, eve.paths, before))
+        yield Spot(group, close.quantize(_CENT), previous.quantize(_CENT))
 
 
 def _news(day: date, trades: Sequence[Trade]) -> Iterator[News]:
     morning = datetime.combine(day, time(8, 30))
     if listings.step(day, 1) == listings.BONUS_ISSUE:
-        text = f"From {listings.BONUS_ISSUE} FREPH4 stands for 102 shares instead of 100."
+        text = f"From {listings.BONUS_ISSUE} Repsol's open contracts stand for 102 shares."
         yield News(morning, "Adjustment for an invented bonus issue", text, is_adjustment=True)
     if day == listings.JANUARY:
         yield News(morning, "January expiry", "The January contracts trade until today's close.")

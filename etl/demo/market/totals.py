@@ -21,7 +21,8 @@ def running(trades: Iterable[Trade]) -> Iterator[tuple[Trade, Totals]]:
             net[code].remove(trade.related)
             # A high or low cannot be subtracted, so the count starts again.
             totals[code] = reduce(_add, net[code], Totals())
-        if trade.kind != "X":
+        # A deferred trade belongs to an earlier session.
+        if trade.kind != "X" and not trade.deferred_to:
             net[code].append(trade)
             totals[code] = _add(totals[code], trade)
         yield trade, totals[code]

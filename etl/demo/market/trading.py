@@ -2,16 +2,17 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from datetime import date, datetime, timedelta
+from datetime import date, datetime, time, timedelta
 from random import Random
 
-from etl.demo.market.listings import FEBRUARY, JANUARY
+from etl.demo.market.listings import FEBRUARY, JANUARY, step
 from etl.demo.market.model import CLOSING, OPENING, Book, Contract, Level, Trade
 from etl.demo.market.pricing import Paths, fair_price
 
 _COUNTERTRADE_DAY = date(2024, 1, 18)
 _AMENDMENT_DAY = date(2024, 1, 19)
 _ROLL_DAY = date(2024, 1, 18)
+_DEFERRAL_DAY = date(2024, 1, 22)
 _MILLISECOND = timedelta(milliseconds=1)
 
 
@@ -25,9 +26,9 @@ class _Liquidity:
 
 
 def trade(
-    rng: Random, contracts: Sequence[Contract], paths: Paths, day: date
+    rng: Random, contracts: Sequence[Contract], paths: Paths, eve: Paths, day: date
 ) -> tuple[tuple[Book, ...], tuple[Trade, ...]]:
-    """One segment's books and trades, each in order of time."""
+    """One segment's books and trades, each in order of publication. `eve` is the day before."""
     events = [event for contract in contracts for event in _order_book(rng, contract, paths, day)]
     books = sorted((e for e in events if isinstance(e, Book)), key=lambda book: book.at)
     trades = [event for event in events if isinstance(event, Trade)]
@@ -35,6 +36,8 @@ def trade(
     if lead := [t for t in trades if t.kind == "M" and _leads(t.contract, day)]:
         options = [t for t in trades if t.contract.product.kind == "O"]
         trades += _negotiated(rng, lead, options, day)
+        if day == _DEFERRAL_DAY:
+            trades.append(_deferred(lead[0].contract, eve, day))
     return tuple(books), _numbered(trades)
 
 
@@ -50,12 +53,15 @@ def _liquidity(contract: Contract, paths: Paths, day: date) -> _Liquidity:
         return _Liquidity(260, 0.8, 10, 1)
     if product.family == "FIBX":
         near = contract.maturity <= FEBRUARY
-        return _Liquidity(100, 0.7, 10, 2) if near else _Liquidity(20, 0.4, 5, 4)
+        return _Liquidity(100, 0.7, 10, 2) if near else _Liquidity(10, 0.5, 5, 4)
+    if product.family == "FIBXM":
+        return _Liquidity(4, 0.5, 3, 4)
     if product.kind == "R":
         return _Liquidity(30 if contract.maturity == JANUARY else 6, 0.6, 3, 1)
     if product.kind == "O":
         ticks = fair_price(contract, paths, datetime.combine(day, OPENING)) / product.tick
-        return _Liquidity(3, 0.4 if 5 <= ticks <= 250 else 0.05, 2, 1 + int(ticks / 60))
+        # The dearest and the cheapest are quoted only at the opening and the close.
+        return _Liquidity(2 if 5 <= ticks <= 250 else 0, 0.5, 2, 1 + int(ticks / 60))
     half_spread = {"EQUI": 1, "COMM": 30, "CURR": 6}[product.subgroup.asset_class]
     return _Liquidity(8 if contract.delivery else 30, 0.5, 3, half_spread)
 
@@ -115,7 +121,7 @@ def _legs(rollover: Trade, paths: Paths) -> Iterator[Trade]:
 def _negotiated(
     rng: Random, futures: Sequence[Trade], options: Sequence[Trade], day: date
 ) -> Iterator[Trade]:
-    """Crosses and RFQs, at prices that the book has just traded, and the day's corrections."""
+    """Crosses, RFQs and a delta trade, and the day's corrections."""
 
     def block(after: Trade, kind: str) -> Trade:
         at = after.at + 50 * _MILLISECOND
@@ -123,9 +129,16 @@ def _negotiated(
 
     # From the first half of the day, which leaves time to correct them before the close.
     mistaken, *models = rng.sample(futures[: len(futures) // 2], 3)
-    crosses = [block(model, "H") for model in models]
+    # One cross is above the book's high and the delta trade is below its low. Neither sets a price.
+    prices = [future.price for future in futures]
+    crosses = [block(models[0], "H"), replace(block(models[1], "H"), price=max(prices) + 40)]
     yield from crosses
     yield from map(block, rng.sample(options, 3), "H33")
+    # A delta trade is the future that hedges an option cross, at a level agreed beforehand.
+    hedged = block(rng.choice([t for t in options if t.contract.future]), "H")
+    yield hedged
+    level = (min(prices) - 25) // 50 * 50
+    yield Trade(mistaken.contract, hedged.at, level, hedged.quantity // 20, "L")
     delay = timedelta(minutes=7)
     if day == _COUNTERTRADE_DAY:
         yield replace(mistaken, at=mistaken.at + delay, kind="X", related=mistaken)
@@ -135,9 +148,17 @@ def _negotiated(
         yield replace(cross, at=cross.at + delay, quantity=quantity, kind="W", related=cross)
 
 
+def _deferred(contract: Contract, eve: Paths, day: date) -> Trade:
+    """A large cross of the session before, which is made public at today's opening."""
+    at = datetime.combine(step(day, -1), time(16, 45))
+    price = fair_price(contract, eve, at) - 20
+    return Trade(contract, at, price, 1500, "H", deferred_to=datetime.combine(day, OPENING))
+
+
 def _numbered(trades: Sequence[Trade]) -> tuple[Trade, ...]:
     numbered: dict[Trade | None, Trade] = {}
-    for number, each in enumerate(sorted(trades, key=lambda t: t.at), 1):
-        trade_id = f"{each.at:%m%d}{number:05}"
+    for number, each in enumerate(sorted(trades, key=lambda t: t.published_at), 1):
+        # A deferred trade's id must not be one that its own day has used.
+        trade_id = f"{each.at:%m%d}{number + (90_000 if each.deferred_to else 0):05}"
         numbered[each] = replace(each, id=trade_id, related=numbered.get(each.related))
     return tuple(numbered.values())
