@@ -301,7 +301,7 @@ def query(
 
 @app.command()
 def describe(
-    name: Annotated[str | None, Argument(help="A view, macro or code table.")] = None,
+    name: Annotated[str | None, Argument(help="A view, macro, schema or code table.")] = None,
     lake: Lake = LAKE,
     config: Config = None,
 ) -> None:

@@ -1,13 +1,26 @@
 """Everything that an analyst can query, with its columns: for `meff describe` and the docs."""
 
 import difflib
+import json
 from dataclasses import dataclass
 from functools import cache
+from pathlib import Path
 
 from etl.catalog.definitions import definitions
 from etl.catalog.statements import CODES_COLUMNS, CODES_DOC
 from etl.catalog.table_views import stored_views
 from schemas.feeds.registry import FEEDS
+
+TYPES = Path(__file__).with_name("types.json")
+"""What DuckDB makes of the SQL in sql/. It is generated, because asking DuckDB takes seconds."""
+
+ANALYST_GROUPS = {"views": "Views for analysis", "macros": "Macros for analysis"}
+GROUPS = {
+    **ANALYST_GROUPS,
+    "ops": "The state of the lake (schema ops)",
+    "vendor": "MEFF's files as delivered (schema vendor)",
+    **{name: f"Recordings of a feed (schema {name})" for name in FEEDS},
+}
 
 
 @dataclass(frozen=True)
@@ -25,24 +38,32 @@ class Entry:
     doc: str
     columns: tuple[Column, ...]
     parameters: str = ""
+    returns: str = ""
+    """The type of a macro that gives one value."""
+
+    @property
+    def group(self) -> str:
+        return self.name.rpartition(".")[0] or ("macros" if self.parameters else "views")
 
 
 @cache
 def entries() -> dict[str, Entry]:
     """The analyst's views and macros, then ops, vendor and the feeds."""
+    types = json.loads(TYPES.read_text("utf-8"))
+
+    def entry(name: str, doc: str, columns: dict[str, str], parameters: str = "") -> Entry:
+        typed = types.get(name, {})
+        # In the order of the result, which is not that of the descriptions.
+        names = sorted(columns, key=[*typed, *columns].index)
+        described = tuple(Column(each, columns[each], typed.get(each, "")) for each in names)
+        return Entry(name, doc, described, parameters, typed.get("", ""))
+
     written = [
-        Entry(
-            each.name,
-            each.doc,
-            tuple(Column(*pair) for pair in each.columns.items()),
-            each.parameters,
-        )
+        entry(each.name, each.doc, each.columns, each.parameters)
         for each in definitions().values()
         if each.is_public
     ]
-    written.append(
-        Entry("codes", CODES_DOC, tuple(Column(*pair) for pair in CODES_COLUMNS.items()))
-    )
+    written.append(entry("codes", CODES_DOC, CODES_COLUMNS))
     stored = (
         Entry(
             view.name,
@@ -61,12 +82,11 @@ def entries() -> dict[str, Entry]:
         for view in stored_views()
     )
     every = sorted((*written, *stored), key=_place)
-    return {entry.name: entry for entry in every}
+    return {each.name: each for each in every}
 
 
 def _place(entry: Entry) -> tuple[int, bool, str]:
-    schema = entry.name.rpartition(".")[0]
-    return ("", "ops", "vendor", *FEEDS).index(schema), bool(entry.parameters), entry.name
+    return list(GROUPS).index(entry.group), bool(entry.parameters), entry.name
 
 
 def find(name: str) -> Entry | None:

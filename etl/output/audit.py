@@ -36,8 +36,7 @@ def show_difference(difference: Difference) -> None:
     print(f"{new.file_name}, from {str(old.sha256)[:12]} to {str(new.sha256)[:12]}: {counts}.")
     if difference.changes:
         rows = [astuple(change) for change in difference.changes]
-        print(
-            "\n" + tables.of_rows(("change", "old line", "new line", "row", "detail"), rows), end=""
-        )
+        names = ("change", "old line", "new line", "row", "detail")
+        print("\n" + tables.of_rows(names, rows, short_rule=True), end="")
     if len(difference.changes) < sum(difference.counts.values()):
         print("There are more: raise --limit.")

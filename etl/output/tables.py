@@ -1,13 +1,12 @@
-"""Rows as aligned text. Too wide for the terminal, they are shown a record at a time."""
+"""Rows as aligned text. On a terminal they fit its width."""
 
 import re
-import shutil
-import sys
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from rich.cells import cell_len
 
+from etl.output import layout, terminal
 from etl.output.terminal import one_line
 
 if TYPE_CHECKING:
@@ -39,37 +38,25 @@ def _trim_zeros(rows: list[list[str | None]], column: int) -> None:
         row[column] = f"{whole}.{fraction[:places]}" if places else whole
 
 
-def of_rows(names: Sequence[str], rows: Sequence[Sequence[object]], *, fit: bool = True) -> str:
-    head, *body = [
+def of_rows(
+    names: Sequence[str],
+    rows: Sequence[Sequence[object]],
+    *,
+    fit: bool = True,
+    short_rule: bool = False,
+) -> str:
+    """With `short_rule`, the rule under the last column does not run the length of its text."""
+    texts = (
         ["" if value is None else one_line(str(value)) for value in row] for row in (names, *rows)
+    )
+    columns = [
+        layout.Column(name, cells, max(map(cell_len, (name, *cells))), _are_numbers(cells))
+        for name, *cells in zip(*texts, strict=True)
     ]
-    columns = list(zip(head, *body, strict=True))
-    widths = [max(map(cell_len, column)) for column in columns]
-    if (
-        fit
-        and body
-        and sys.stdout.isatty()
-        and sum(widths) + 2 * len(widths) > shutil.get_terminal_size().columns
-    ):
-        margin = max(map(len, head))
-        records = (
-            "".join(f"{name:{margin}}  {cell}\n" for name, cell in zip(head, row, strict=True))
-            for row in body
-        )
-        return "\n".join(records)
-    numeric = [
-        all(_NUMBER.fullmatch(cell) for cell in column[1:] if cell) and any(column[1:])
-        for column in columns
-    ]
+    if fit and (width := terminal.width()):
+        return layout.fitted(columns, width)
+    return layout.table(columns, short_rule=short_rule)
 
-    def line(cells: Sequence[str]) -> str:
-        pads = (" " * (width - cell_len(cell)) for cell, width in zip(cells, widths, strict=True))
-        return (
-            "  ".join(
-                pad + cell if right else cell + pad
-                for cell, pad, right in zip(cells, pads, numeric, strict=True)
-            ).rstrip()
-            + "\n"
-        )
 
-    return "".join(map(line, (head, ["-" * width for width in widths], *body)))
+def _are_numbers(cells: Sequence[str]) -> bool:
+    return any(cells) and all(_NUMBER.fullmatch(cell) for cell in cells if cell)

@@ -3,6 +3,7 @@
 import io
 import logging
 import re
+import shutil
 import sys
 
 from rich.console import Console
@@ -23,6 +24,11 @@ def console() -> Console:
     return Console(
         markup=False, highlight=False, emoji=False, width=None if sys.stdout.isatty() else 10_000
     )
+
+
+def width() -> int | None:
+    """The terminal's width. None if results go elsewhere, where nothing is wrapped."""
+    return max(shutil.get_terminal_size().columns, 20) if sys.stdout.isatty() else None
 
 
 def confirm(question: str) -> bool:

@@ -14,14 +14,14 @@ _GROUP = "C2"
 
 def render(session: Session) -> bytes:
     defaults: Row = {"session_date": session.day, "contract_group": _GROUP}
+    evening = (session.day.year, session.day.month, session.day.day, 21, 0, 0)
     content = io.BytesIO()
     with ZipFile(content, "w") as archive:
         for name, rows in clearing_rows.tables(session).items():
             fields = TABLES[name].layouts[0].fields
             lines = (";".join(_cell((defaults | row).get(f.name)) for f in fields) for row in rows)
             text = "".join(f"{line}\r\n" for line in lines)
-            # A ZipInfo has a fixed time, so the same seed gives the same bytes.
-            member = ZipInfo(f"{name.upper()}.{_GROUP}")
+            member = ZipInfo(f"{name.upper()}.{_GROUP}", evening)
             archive.writestr(member, text.encode("cp1252"), ZIP_DEFLATED)
     return content.getvalue()
 
