@@ -18,7 +18,8 @@
 -- put_volume: Its contracts traded.
 -- put_open_interest: Its contracts open.
 -- As in contracts: maturity_date, strike, exercise_style, multiplier, settlement_method
--- As in contracts: is_flexible
+-- As in contracts: is_flexible, expiry_cycle
+-- As in option_prices: underlying_price, forward, days_to_maturity
 CREATE MACRO option_chain(asset, date) AS TABLE
 WITH options AS (
     SELECT
@@ -56,8 +57,14 @@ SELECT
     exercise_style,
     multiplier,
     settlement_method,
-    is_flexible
+    is_flexible,
+    min(expiry_cycle) AS expiry_cycle,
+    any_value(underlying_price) AS underlying_price,
+    any_value(forward) AS forward,
+    any_value(maturity_date - session_date) AS days_to_maturity
 FROM options
+LEFT JOIN (FROM internal.curated('forwards', day := date) WHERE session_date = date::DATE)
+    USING (segment, session_date, underlying, maturity_date)
 GROUP BY
     segment, underlying, maturity_date, strike, exercise_style, multiplier, settlement_method,
     is_flexible, twin

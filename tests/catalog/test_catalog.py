@@ -16,6 +16,7 @@ OLD_DUCKDB = ROOT / ".venv" / "duckdb-1.4"
 CALLS = (
     "contracts_as_of('2024-01-20')",
     "option_chain('IBEX MINI', '2024-01-18')",
+    "volatility_surface('IBEX')",
     "futures_curve('MIBFTB', '2024-01-18')",
     "continuous_future('IBEX', 1)",
     "continuous_future('IBEX', 1, roll := 'volume')",
@@ -23,6 +24,12 @@ CALLS = (
     "bars('FIBXG4', '1 day')",
     "trades_with_quotes('FIBXG4', '2024-01-18')",
     "book_at('FIBXG4', '2024-01-18 12:00:00')",
+)
+SCALAR_CALLS = (
+    "(SELECT black76(put_call, forward, strike, days_to_maturity / 365, implied_volatility, 3)"
+    " AS price FROM option_prices)",
+    "(SELECT black76_volatility(put_call, close, forward, strike, days_to_maturity / 365)"
+    " AS volatility FROM option_prices)",
 )
 PUBLIC_VIEWS = """
     SELECT schema_name || '.' || view_name FROM duckdb_views()
@@ -47,7 +54,10 @@ def test_on_an_empty_lake_everything_but_the_codes_is_empty(desk):
 @pytest.mark.parametrize(
     ("file", "expected"),
     [
-        ("MFII_PV_M3_20240118.TXT\ncontract_code;close\nFIBXG4;1", {"daily_prices"}),
+        (
+            "MFII_PV_M3_20240118.TXT\ncontract_code;close\nFIBXG4;1",
+            {"daily_prices", "contract_prices"},
+        ),
         (
             "MFII_TICKS_M3_20240118.TXT\ncontract_code;trade_id;executed_at;price;quantity\n"
             "FIBXG4;1;100000;1;1",
@@ -59,7 +69,7 @@ def test_on_an_empty_lake_everything_but_the_codes_is_empty(desk):
         ),
         (
             "MFII_M3_VA_20240118.TXT\ncontract_code;underlying;product_type\nOPTION;FIEM;O",
-            {"contracts", "contract_history", "contracts_as_of"},
+            {"contracts", "contract_history", "contracts_as_of", "underlyings"},
         ),
     ],
     ids=["prices", "trades", "quotes", "contracts"],
@@ -94,7 +104,7 @@ def test_each_macros_header_lists_exactly_its_columns(desk):
     assert real == {
         name: set(each.columns)
         for name, each in definitions().items()
-        if each.kind != "VIEW" and "." not in name
+        if each.kind == "MACRO TABLE" and "." not in name
     }
 
 
@@ -139,7 +149,7 @@ print(json.dumps([duckdb.__version__, found]))
 
 def test_duckdb_1_4_gives_the_same_rows_from_the_file_and_from_the_text(demo, tmp_path):
     require(OLD_DUCKDB.is_dir(), f"DuckDB 1.4 is not in {OLD_DUCKDB}")
-    relations = [*column(demo, PUBLIC_VIEWS), *CALLS]
+    relations = [*column(demo, PUBLIC_VIEWS), *CALLS, *SCALAR_CALLS]
 
     def digests(way, **environment):
         command = [sys.executable, "-c", DIGEST, demo.lake, way, *relations]

@@ -1,0 +1,46 @@
+-- The rows of volatility_surface for every underlying.
+CREATE TABLE internal.surfaces AS
+WITH
+deltas AS (SELECT unnest([10, 25, 50, 75, 90]) AS delta),
+terms AS (SELECT unnest([30, 60, 91, 182, 365]) AS days),
+points AS (
+    SELECT
+        *,
+        lead(call_delta) OVER smile AS next_delta,
+        lead(volatility) OVER smile AS next_volatility
+    FROM build.smiles
+    WINDOW smile AS (PARTITION BY session_date, underlying, maturity_days ORDER BY call_delta)
+),
+by_delta AS (
+    SELECT
+        segment, session_date, underlying, maturity_days, delta,
+        maturity_days * pow(
+            internal.interpolate(delta, call_delta, volatility, next_delta, next_volatility), 2
+        ) AS total_variance
+    FROM points
+    JOIN deltas ON delta = call_delta OR (delta > call_delta AND delta < next_delta)
+),
+-- The maturities on either side of each term. Where one is missing, the volatility is null.
+neighbours AS (
+    SELECT
+        session_date, underlying, days, delta,
+        max({'days': maturity_days, 'total': total_variance}) FILTER (maturity_days <= days) AS near,
+        min({'days': maturity_days, 'total': total_variance}) FILTER (maturity_days > days) AS far
+    FROM by_delta
+    CROSS JOIN terms
+    GROUP BY session_date, underlying, days, delta
+),
+sessions AS (
+    SELECT DISTINCT segment, session_date, underlying
+    FROM build.option_closes
+    WHERE implied_volatility > 0
+)
+SELECT
+    segment, underlying, session_date, days, delta,
+    round(sqrt(internal.interpolate(days, near.days, near.total, far.days, far.total) / days), 6)
+        AS volatility
+FROM sessions
+CROSS JOIN terms
+CROSS JOIN deltas
+LEFT JOIN neighbours USING (session_date, underlying, days, delta)
+ORDER BY underlying, session_date, days, delta;
