@@ -18,7 +18,8 @@ contract_files AS (
 reference_files AS (
     SELECT *, lead(file_date) OVER (PARTITION BY segment, table_name ORDER BY file_date) AS next_date
     FROM plan.live_files
-    WHERE table_name IN ('tcontrtyp', 'ccontrtyp', 'tcontrgrp', 'ccontrgrp') AND rows_loaded > 0
+    WHERE table_name IN ('tcontrtyp', 'ccontrtyp', 'tcontrgrp', 'ccontrgrp', 'ttradetyp')
+        AND rows_loaded > 0
 )
 SELECT plan.month_of(file_date) AS month, *
 FROM plan.live_files

@@ -8,6 +8,8 @@
 -- status: stands, cancelled, amended, republished (in full, later) or countertrade.
 -- undone_by: The trade_id of the report that undid this one.
 -- undone_date: The session in which that report was published.
+-- face_value: For an option, strike times quantity times the multiplier. Otherwise the notional.
+-- sets_price: Whether this kind of trade sets the market's last price. Null if the kind is unknown.
 -- As in vendor: segment, trade_id, contract_code, executed_at, price, quantity, trade_date
 -- As in vendor: related_trade_id, transparency_flags, source_file, source_line
 CREATE TABLE all_trades AS
@@ -30,7 +32,14 @@ SELECT
     source_line,
     status,
     undone_by,
-    undone_date
+    undone_date,
+    CASE
+        WHEN product_type = 'option' OR (product_type IS NULL AND strike IS NOT NULL)
+            THEN try((strike * quantity * multiplier)::DECIMAL(38, 6))
+        ELSE notional
+    END AS face_value,
+    coalesce(sets_last, trade_type IN ('M', 'R')) AS sets_price
 FROM build.trade_statuses
 LEFT JOIN contracts USING (segment, session_date, contract_code)
+LEFT JOIN build.trade_kinds ON terms_date = session_date AND kind = trade_type
 ORDER BY contract_code, session_date, source_line;
