@@ -317,6 +317,13 @@ def report(
     day: Annotated[
         datetime | None, _date("--date", "The session; by default, the last in the lake.")
     ] = None,
+    underlying: Annotated[
+        str | None,
+        Option(
+            metavar="NAME",
+            help="What the charts show; by default the IBEX, else the most traded.",
+        ),
+    ] = None,
     output: Output = None,
     lake: Lake = LAKE,
     config: Config = None,
@@ -326,7 +333,8 @@ def report(
         from etl.output.report import page
 
         subscription = workspace.settings().subscription
-        path = page.write(workspace.lake, subscription, day.date() if day else None, output)
+        session = day.date() if day else None
+        path = page.write(workspace.lake, subscription, session, output, underlying)
         if path.is_file() and not path.is_relative_to("/dev"):  # Else the page itself was printed.
             print(path)
 

@@ -110,6 +110,7 @@ The lake is in {lake.root}, and all of it is synthetic. Try next:
     {setup}
     meff describe
     meff query "FROM continuous_future('IBEX', 1)"
-    meff query "FROM option_chain('IBEX MINI', '{DAYS[-1]}')" --output chain.xlsx
+    meff query "FROM option_chain('IBEX', '{DAYS[-1]}')" --output chain.xlsx
+    meff query "FROM volatility_surface('IBEX') WHERE delta = 50"
     meff status
     duckdb -readonly "$MEFF_LAKE/meff.duckdb\"""")

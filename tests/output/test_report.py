@@ -1,5 +1,6 @@
 """`meff report`, in a real browser."""
 
+import re
 from pathlib import Path
 
 from tests.support.browser import opened
@@ -12,9 +13,14 @@ def test_the_demos_report_shows_its_session(demo):
         assert page.inner_text("h1") == "MEFF session of Monday 22 January 2024 synthetic data"
         assert page.locator("#coverage td.complete").count() == 3 * 4
         assert page.locator("#most-traded td").first.inner_text() == "FIBXG4"
-        for chart in ("#curve svg", "#smile svg"):
+        for chart in ("#curve svg", "#smile svg", "#term-structure svg", "#open-interest svg"):
             assert page.locator(chart).bounding_box()["width"] > 300
-            assert "16 Feb 2024" in page.text_content(chart)
+        assert page.locator("#curve h2, #smile h2").all_inner_texts() == [
+            "Futures curve: IBEX",
+            "Monthly smiles: IBEX MINI",
+        ]
+        maturities = re.findall(r"\d\d \w{3} 202\d", page.text_content("#smile svg"))
+        assert maturities == ["16 Feb 2024", "15 Mar 2024", "19 Apr 2024", "21 Jun 2024"]
 
 
 def test_markup_in_a_file_shows_as_text_beside_rejects_and_failed_checks(desk, tmp_path):

@@ -3,7 +3,8 @@
 import io
 from collections.abc import Iterator
 from contextlib import contextmanager
-from itertools import groupby
+from itertools import groupby, pairwise
+from operator import add
 
 import matplotlib
 from matplotlib.axes import Axes
@@ -12,7 +13,7 @@ from matplotlib.figure import Figure
 from etl.query.report import Rows
 
 _INK, _GRID = "#5b6470", "#e6e9ee"
-_COLOURS = ("#1f5fbf", "#d9730d", "#2b8a6e")
+_COLOURS = ("#1f5fbf", "#d9730d", "#2b8a6e", "#8a4fbf")
 
 
 def futures_curve(points: Rows) -> str:
@@ -24,13 +25,13 @@ def futures_curve(points: Rows) -> str:
         if before := [point for point in points if point["previous_close"] is not None]:
             xs, ys = [point["x"] for point in before], [point["previous_close"] for point in before]
             axes.plot(xs, ys, "o--", color=_INK, alpha=0.6, markersize=4, label="Previous close")
-        if len(days) <= 5:
+        if len(days) <= 3:
             axes.set_xticks(days, [f"{day:%d %b %Y}" for day in days])
     return svg.getvalue()
 
 
 def smile(points: Rows) -> str:
-    with _chart("Strike", "Implied volatility") as (axes, svg):
+    with _chart("Strike", "Implied volatility, %") as (axes, svg):
         for colour, (maturity, found) in zip(
             _COLOURS, groupby(points, lambda point: point["maturity_date"]), strict=False
         ):
@@ -45,6 +46,30 @@ def smile(points: Rows) -> str:
                 markersize=4,
                 label=f"{maturity:%d %b %Y}",
             )
+    return svg.getvalue()
+
+
+def term_structure(points: Rows) -> str:
+    with _chart("Days to maturity", "Implied volatility, %") as (axes, svg):
+        days, volatilities = ([point[name] for point in points] for name in ("days", "volatility"))
+        axes.plot(days, volatilities, "o-", color=_COLOURS[0], label="At the money (50 delta)")
+        axes.set_xticks(days)
+    return svg.getvalue()
+
+
+def open_interest(points: Rows) -> str:
+    with _chart("Strike", "Contracts open, all maturities") as (axes, svg):
+        strikes, calls, puts = (
+            [float(point[name]) for point in points] for name in ("strike", "calls", "puts")
+        )
+        gap = min((b - a for a, b in pairwise(strikes)), default=strikes[0] / 100)
+        # Adjusted strikes can be a cent apart, which would make every bar too thin to see.
+        width = max(0.8 * gap, (strikes[-1] - strikes[0]) / 200)
+        axes.bar(strikes, calls, width, color=_COLOURS[0], label="Calls")
+        axes.bar(strikes, puts, width, bottom=calls, color=_COLOURS[1], label="Puts")
+        axes.set_xlim(strikes[0] - 3 * width, strikes[-1] + 3 * width)
+        axes.set_ylim(0, 1.2 * max(map(add, calls, puts)))
+        axes.set_axisbelow(True)
     return svg.getvalue()
 
 

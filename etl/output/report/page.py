@@ -13,12 +13,16 @@ from etl.config import Subscription
 from etl.lake.paths import Lake
 from etl.output import destination
 from etl.output.report import charts
-from etl.query import coverage, feeds, report
+from etl.query import coverage, feeds, report, report_charts
 from schemas.layout import ZONE
 
 
 def write(
-    lake: Lake, subscription: Subscription | None, day: date | None, output: Path | None
+    lake: Lake,
+    subscription: Subscription | None,
+    day: date | None,
+    output: Path | None,
+    underlying: str | None = None,
 ) -> Path:
     now = datetime.now(UTC)
     sessions = coverage.sessions(lake, subscription, now)
@@ -28,8 +32,10 @@ def write(
     day = day or last or now.astimezone(ZoneInfo(ZONE)).date()
     if output:
         destination.check(output)
+    is_outdated = database.is_outdated(lake)
     with database.connect(lake) as connection:
-        found = report.gather(connection, day)
+        points = None if is_outdated else report_charts.gather(connection, day, underlying)
+        found = report.gather(connection, day, is_outdated=is_outdated)
         feed_days = feeds.between(connection, day, day) if day in recorded else []
         has_breaks = any(each.feed_breaks for each in feed_days)
         breaks = report.breaks(connection, day) if has_breaks else []
@@ -60,8 +66,8 @@ def write(
             if session.session_date == day
             for table in session.tables(coverage.MISSING)
         ],
-        curve_svg=charts.futures_curve(found.curve) if found.curve else "",
-        smile_svg=charts.smile(found.smile) if found.smile else "",
+        points=points,
+        charts=charts,
     )
     output = output or lake.root / "reports" / f"meff-{day}.html"
     output.parent.mkdir(exist_ok=True)

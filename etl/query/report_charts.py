@@ -1,0 +1,115 @@
+"""The points of the report's charts: one underlying's futures and options in one session."""
+
+import difflib
+from dataclasses import dataclass
+from datetime import date
+
+import duckdb
+
+from etl.errors import UsageError
+from etl.query.report import Rows, rows
+
+_INDEX = "IBEX"
+_SMILES = 4
+
+_FOUND = """
+    SELECT underlying, underlying_name
+    FROM underlyings
+    SEMI JOIN internal.find_underlying($asset, $kind, day := $day) USING (segment, underlying)"""
+# One that has something to draw comes before one that has a single or a perpetual contract.
+_MOST_TRADED = """
+    SELECT underlying
+    FROM (FROM internal.curated('contracts', day := $day) WHERE session_date = $day)
+    JOIN (FROM internal.curated('daily_prices', day := $day) WHERE session_date = $day)
+        USING (segment, contract_code)
+    WHERE underlying IS NOT NULL AND product_type IS DISTINCT FROM 'underlying'
+    GROUP BY underlying
+    ORDER BY
+        count(close) FILTER (expiry_cycle IS DISTINCT FROM 'perpetual') > 1 DESC,
+        sum(volume) DESC,
+        underlying"""
+_CURVE = """
+    WITH futures AS (
+        SELECT *, coalesce(delivery_start_date, maturity_date) AS x
+        FROM internal.contracts_on($asset, $day, 'future')
+        WHERE product_type IN ('future', 'forward', 'swap') AND close IS NOT NULL AND x IS NOT NULL
+            AND NOT is_flexible AND expiry_cycle IS DISTINCT FROM 'perpetual'
+        -- A stock's dividend futures are not on the curve of its price.
+        QUALIFY rank() OVER (ORDER BY coalesce(family_code, '') IN ('FSTCD', 'FSTCE')) = 1
+    )
+    SELECT DISTINCT ON (x) x, close, previous_close
+    FROM futures
+    ORDER BY x, delivery_end_date, coalesce(version, 0), product_type <> 'future', contract_code"""
+_SMILE = f"""
+    SELECT maturity_date, strike, first(implied_volatility ORDER BY abs(delta)) AS volatility
+    FROM internal.contracts_on($asset, $day, 'option')
+    WHERE maturity_date > $day AND implied_volatility > 0 AND strike IS NOT NULL AND NOT is_flexible
+        AND coalesce(expiry_cycle, 'monthly') IN ('monthly', 'quarterly')
+    GROUP BY maturity_date, strike
+    QUALIFY dense_rank() OVER (ORDER BY maturity_date) <= {_SMILES}
+    ORDER BY maturity_date, strike"""
+# The rows of volatility_surface, without opening the other months.
+_TERM_STRUCTURE = """
+    SELECT days, volatility
+    FROM internal.curated('surfaces', day := $day)
+    SEMI JOIN internal.find_underlying($asset, 'option', day := $day) USING (segment, underlying)
+    WHERE session_date = $day AND delta = 50 AND volatility IS NOT NULL
+    ORDER BY days"""
+_OPEN_INTEREST = """
+    SELECT
+        strike,
+        coalesce(sum(open_interest) FILTER (put_call = 'call'), 0) AS calls,
+        coalesce(sum(open_interest) FILTER (put_call = 'put'), 0) AS puts
+    FROM internal.contracts_on($asset, $day, 'option')
+    WHERE strike IS NOT NULL AND put_call IS NOT NULL AND open_interest > 0
+    GROUP BY strike
+    ORDER BY strike"""
+
+
+@dataclass(frozen=True)
+class Points:
+    futures_name: str
+    options_name: str
+    """Not always the same: the IBEX's options are on the Mini IBEX."""
+    curve: Rows
+    smile: Rows
+    term_structure: Rows
+    open_interest: Rows
+
+
+def gather(connection: duckdb.DuckDBPyConnection, day: date, asked: str | None) -> Points:
+    asset = _default(connection, day) if asked is None else asked
+    futures, options = (_found(connection, day, asset, kind) for kind in ("future", "option"))
+    if asked is not None and not futures and not options:
+        raise UsageError(f"No underlying is named {asked!r}. {_suggestion(connection, asked)}")
+    futures_name, options_name = (
+        found[0]["underlying_name"] if found else "" for found in (futures, options)
+    )
+    queries = (_CURVE, _SMILE, _TERM_STRUCTURE, _OPEN_INTEREST)
+    points = (rows(connection, query, day=day, asset=asset) for query in queries)
+    return Points(futures_name or options_name, options_name or futures_name, *points)
+
+
+def _default(connection: duckdb.DuckDBPyConnection, day: date) -> str:
+    traded: list[str] = [row["underlying"] for row in rows(connection, _MOST_TRADED, day=day)]
+    return _INDEX if not traded or {"FIE", "FIEM"} & set(traded) else traded[0]
+
+
+def _found(connection: duckdb.DuckDBPyConnection, day: date, asset: str, kind: str) -> Rows:
+    try:
+        return rows(connection, _FOUND, day=day, asset=asset, kind=kind)
+    except duckdb.InvalidInputException as error:
+        if "more than one underlying" not in str(error):
+            raise
+        raise UsageError(str(error).removeprefix("Invalid Input Error: ")) from None
+
+
+def _suggestion(connection: duckdb.DuckDBPyConnection, asked: str) -> str:
+    listed = rows(connection, "SELECT DISTINCT name FROM internal.underlying_names ORDER BY name")
+    names = {row["name"].upper(): row["name"] for row in listed}
+    close = difflib.get_close_matches(asked.upper(), names, n=1)
+    return (
+        f"Did you mean {names[close[0]]!r}?"
+        if close
+        else '`meff query "FROM underlyings"` lists them.'
+    )
