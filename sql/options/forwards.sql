@@ -6,7 +6,9 @@
 CREATE TABLE internal.forwards AS
 WITH
 maturities AS (
-    SELECT DISTINCT segment, session_date, underlying, maturity_date FROM build.option_closes
+    SELECT DISTINCT segment, session_date, underlying, maturity_date
+    FROM contracts
+    WHERE (product_type = 'option' OR put_call IS NOT NULL) AND underlying IS NOT NULL
 ),
 -- The Mini IBEX is the same index as the IBEX, whose prices serve where it has none of its own.
 sources AS (
@@ -17,15 +19,11 @@ candidates AS (
     SELECT
         session_date, contract_code, underlying AS source, product_type, maturity_date,
         settlement_method, multiplier, close
-    FROM daily_prices
-    JOIN (
-        FROM contracts
-        WHERE product_type IN ('future', 'underlying') AND NOT is_flexible
-            AND coalesce(version, 0) = 0
-            -- Dividend, total return and rolling futures are not on the price at a maturity.
-            AND coalesce(family_code, '') NOT IN ('FSTCD', 'FSTCE', 'FIBXD', 'FIBXT', 'FEROL', 'FIROL')
-    ) USING (session_date, contract_code)
-    WHERE close > 0
+    FROM contract_prices
+    WHERE product_type IN ('future', 'underlying') AND close > 0
+        AND NOT is_flexible AND coalesce(version, 0) = 0
+        -- Dividend, total return and rolling futures are not on the price at a maturity.
+        AND coalesce(family_code, '') NOT IN ('FSTCD', 'FSTCE', 'FIBXD', 'FIBXT', 'FEROL', 'FIROL')
 ),
 futures AS (
     SELECT

@@ -10,9 +10,10 @@ pairs AS (
         strike::DOUBLE AS strike,
         max(close::DOUBLE) FILTER (put_call = 'call') - max(close::DOUBLE) FILTER (put_call = 'put')
             AS gap
-    FROM build.option_closes
-    -- Before the last day, a close of zero may stand for no price.
-    WHERE NOT is_flexible AND strike > 0 AND (close > 0 OR maturity_date = session_date)
+    FROM contract_prices
+    WHERE put_call IS NOT NULL AND NOT is_flexible AND strike > 0
+        -- Before the last day, a close of zero may stand for no price.
+        AND (close > 0 OR maturity_date = session_date)
     GROUP BY ALL
     HAVING count(close) = 2 AND gap IS NOT NULL AND max(close) > 0
 ),

@@ -13,7 +13,7 @@ options AS (
                 forward, strike, internal.deviation(implied_volatility, maturity_days)
             ))
         END AS call_delta
-    FROM build.option_closes
+    FROM contract_prices
     JOIN internal.forwards USING (segment, session_date, underlying, maturity_date)
     WHERE NOT is_flexible AND put_call IS NOT NULL AND implied_volatility > 0
         AND maturity_date > session_date

@@ -32,8 +32,8 @@ neighbours AS (
 ),
 sessions AS (
     SELECT DISTINCT segment, session_date, underlying
-    FROM build.option_closes
-    WHERE implied_volatility > 0
+    FROM contract_prices
+    WHERE put_call IS NOT NULL AND underlying IS NOT NULL AND implied_volatility > 0
 )
 SELECT
     segment, underlying, session_date, days, delta,

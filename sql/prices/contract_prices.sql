@@ -3,6 +3,8 @@
 --
 -- As in contracts: all
 -- As in daily_prices: all
-CREATE VIEW contract_prices AS
+CREATE TABLE contract_prices AS
+-- Stored, because as a view even LIMIT 10 would first read every year's contracts into memory.
 FROM daily_prices
-LEFT JOIN contracts USING (segment, session_date, contract_code);
+LEFT JOIN contracts USING (segment, session_date, contract_code)
+ORDER BY contract_code, session_date;
