@@ -66,6 +66,14 @@ Segments = Annotated[
 Segment = Annotated[
     str | None, Option("--segment", help="The segment of BMEGate recordings: M3, M7 or MD.")
 ]
+As = Annotated[
+    str | None,
+    Option("--as", metavar="TABLE", help="Read files of any name as this vendor table."),
+]
+FileSegment = Annotated[
+    str | None,
+    Option("--segment", help="The segment for --as, or of BMEGate recordings: M3, M7 or MD."),
+]
 Tables = Annotated[
     list[str] | None, Option("--table", help="Only this vendor table, such as pv. Repeatable.")
 ]
@@ -211,6 +219,22 @@ def load(
 
         events = loading.load(workspace, paths, force=force, check=checks, segment=segment)
         _finish(events, as_json, metrics_file)
+
+
+@app.command()
+def inspect(
+    file: Annotated[Path, Argument(help="A file or an archive.")],
+    table: As = None,
+    segment: FileSegment = None,
+    as_json: Json = False,
+    lake: Lake = LAKE,
+    config: Config = None,
+) -> None:
+    """Show how a file would be read, and what would be rejected. Changes nothing."""
+    with _at(lake, config) as workspace:
+        from etl.commands import inspecting
+
+        sys.exit(inspecting.run(workspace, file, table, segment, as_json=as_json))
 
 
 @app.command()

@@ -2,7 +2,9 @@
 
 import re
 import tomllib
+from collections.abc import Collection
 from datetime import date, time
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
@@ -10,7 +12,9 @@ import pydantic
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationInfo, model_validator
 
 from etl.errors import UsageError
+from schemas.names import EXTRA
 from schemas.products import PRODUCTS
+from schemas.registry import TABLES
 
 PASSWORD = "MEFF_SFTP_PASSWORD"
 PASSPHRASE = "MEFF_SFTP_PASSPHRASE"
@@ -48,6 +52,10 @@ remote_dir = "/"                    # searched with all its subfolders
 # due = 21:00:00        # Madrid time from which the day's own files are expected
 # since = 2024-01-15    # first day covered; by default, the segment's first day in the lake
 # lookback_days = 7     # how far back a gap still fails the nightly run
+
+# Header names that meff does not know, for each table. `meff inspect FILE` shows which they are.
+# [columns.ccontracts]
+# SubyacenteEjercicio = "exercise_underlying_code"
 """
 
 
@@ -95,6 +103,27 @@ def _pattern(pattern: str) -> str:
     return pattern
 
 
+def nearest(word: str, choices: Collection[str]) -> str:
+    """A question that offers the closest choice, followed by a space. Empty if none is close."""
+    return "".join(f"Did you mean {each}? " for each in get_close_matches(word.lower(), choices, 1))
+
+
+def _columns(tables: dict[str, dict[str, str]]) -> dict[str, dict[str, str]]:
+    for table, names in tables.items():
+        if table not in TABLES:
+            raise ValueError(
+                f"{table} is not a table. {nearest(table, TABLES)}`meff describe vendor` lists them"
+            )
+        fields = [*(field.name for field in TABLES[table].fields), EXTRA]
+        for name, field in names.items():
+            if field not in fields:
+                raise ValueError(
+                    f"{name} is mapped to {field!r}, which is not a field of {table}. "
+                    f"{nearest(field, fields)}`meff describe vendor.{table}` lists them"
+                )
+    return tables
+
+
 FilePath = Annotated[Path, AfterValidator(_anchored)]
 
 
@@ -139,6 +168,7 @@ class Subscription(_Section):
 class Config(_Section):
     sftp: Sftp | None = None
     subscription: Subscription | None = None
+    columns: Annotated[dict[str, dict[str, str]], AfterValidator(_columns)] = {}
 
 
 def read(path: Path) -> Config:
@@ -162,6 +192,8 @@ def _fault(location: tuple[int | str, ...], kind: str, message: str) -> str:
         return f"{key}: write it as a list, in square brackets"
     if key.endswith(("password", "passphrase")):
         return f"remove {key}, and set the variable {PASSWORD} or {PASSPHRASE} instead"
+    if location[:1] == ("columns",) and kind in ("dict_type", "string_type"):
+        return f'{key}: write it as "Header name" = "field", below a line [columns.TABLE]'
     if kind == "extra_forbidden":
         return f"{key} is not a setting (`meff init` writes them all)"
     return f"{key}: {message.removeprefix('Value error, ')}"

@@ -1,7 +1,8 @@
 """What a file's name says: its table, its segment and, usually, its day."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from datetime import date
 
 from schemas.layout import SEGMENTS, Table
@@ -19,6 +20,8 @@ _SUBSCRIPTION = (
     rf"{_SEGMENT}_(?P<stem>[A-Z_0-9]+)_{_DAY}{_TXT}",
 )
 MIFID_RANK = 3
+OWN_RANK = -1
+"""That of a file whose table the user gave with --as. Any file with MEFF's name outranks it."""
 # Where one day comes under several names, the one of higher rank is loaded.
 _FORMS = tuple(
     (rank, re.compile(pattern, re.IGNORECASE | re.ASCII))
@@ -31,6 +34,11 @@ _FORMS = tuple(
 )
 _STEMS = {stem: table for table in TABLES.values() for stem in (table.name, *table.aliases)}
 
+ColumnNames = Mapping[str, Mapping[str, str]]
+"""The configuration's [columns]: for each table, a field for each header name."""
+EXTRA = "extra"
+"""Given in place of a field, for a column that holds none of the table's fields."""
+
 
 @dataclass(frozen=True)
 class FileName:
@@ -39,6 +47,11 @@ class FileName:
     day: date | None
     """None for the website's files, whose day is only in their rows."""
     rank: int
+    own_names: Mapping[str, str] = field(default_factory=dict, compare=False, kw_only=True)
+    """The field, or EXTRA, for each header name that the user has mapped for this table."""
+
+    def using(self, columns: ColumnNames) -> "FileName":
+        return replace(self, own_names=columns.get(self.table.name, {}))
 
 
 def parse(name: str) -> FileName | None:

@@ -4,9 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 
+from etl.config import nearest
 from etl.errors import UsageError
 from etl.pull.delivery import Selection
 from schemas.layout import SEGMENTS
+from schemas.names import OWN_RANK, FileName
 from schemas.registry import TABLES
 
 
@@ -14,6 +16,21 @@ def named_segment(text: str | None) -> str | None:
     if text is not None and text.upper() not in SEGMENTS:
         raise UsageError(f"{text} is not a segment. Choose from {', '.join(SEGMENTS)}.")
     return text and text.upper()
+
+
+def given_name(table: str | None, segment: str | None) -> FileName | None:
+    """What --as and --segment say in place of a file's name."""
+    segment = named_segment(segment)
+    if table is None:
+        return None
+    if (name := table.lower().removeprefix("vendor.")) not in TABLES:
+        raise UsageError(
+            f"{table} is not a table. {nearest(name, TABLES)}"
+            f"Choose from {', '.join(sorted(TABLES))}."
+        )
+    if segment is None:
+        raise UsageError(f"--as needs --segment too. Choose from {', '.join(SEGMENTS)}.")
+    return FileName(TABLES[name], segment, None, OWN_RANK)
 
 
 @dataclass(frozen=True)

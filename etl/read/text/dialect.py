@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import polars as pl
 
@@ -37,15 +38,27 @@ class Dialect:
     fast_path: fast_path.FastPath
 
 
-def sniff(lines: pl.DataFrame, name: FileName) -> tuple[Dialect, Findings]:
-    """`lines` are the file's first batch, without the blank ones."""
+class Sample(NamedTuple):
+    """A file's first lines, and some from further on."""
+
+    numbers: list[int]
+    texts: list[str]
+    separator: str
+    rows: list[list[str]]
+
+
+def sample(lines: pl.DataFrame) -> Sample:
     rest = lines[_HEAD_LINES:]
     spread = rest.reverse().gather_every(rest.height // _SPREAD_LINES + 1)
     numbers, texts = (column.to_list() for column in pl.concat([lines.head(_HEAD_LINES), spread]))
     separator = _separator(texts[:_HEAD_LINES])
-    rows = [cells.split_line(text, separator) for text in texts]
+    return Sample(numbers, texts, separator, [cells.split_line(text, separator) for text in texts])
 
-    header_at, start = _find_header(rows[:_HEAD_LINES], name.table)
+
+def sniff(lines: pl.DataFrame, name: FileName) -> tuple[Dialect, Findings]:
+    """`lines` are the file's first batch, without the blank ones."""
+    numbers, texts, separator, rows = sample(lines)
+    header_at, start = find_header(rows, name)
     titles = range(start if header_at is None else header_at)
     warnings = [DataWarning("title_skipped", None, 1, numbers[n], texts[n]) for n in titles]
     names = None if header_at is None else rows[header_at]
@@ -64,9 +77,9 @@ def sniff(lines: pl.DataFrame, name: FileName) -> tuple[Dialect, Findings]:
         columns, findings = mapping.by_position(_without_trailer(data, name.table), data, name)
         _refuse_if_unsure(columns, data, separator, name.table)
     else:
-        named = rows[header_at][: _filled_width(rows[header_at])]
+        named = rows[header_at][: filled_width(rows[header_at])]
         columns, findings = mapping.by_header(named, numbers[header_at], data, name)
-    warnings += _missing_fields(columns, name.table)
+    warnings += _missing_fields(columns, name, has_header=header_at is not None)
     columns += (None,) * (width - len(columns))
     # The website quotes its dates and not its numbers, which no spreadsheet does.
     is_original = any(_QUOTED_DATE.match(text) for text in texts[start : start + 1])
@@ -88,12 +101,13 @@ def _separator(texts: Sequence[str]) -> str:
     return max(cells.SEPARATORS, key=lambda mark: unquoted.count(mark) / (2 if mark == "," else 1))
 
 
-def _find_header(rows: mapping.Rows, table: Table) -> tuple[int | None, int]:
+def find_header(rows: mapping.Rows, name: FileName | None) -> tuple[int | None, int]:
     """The index of the header, if there is one, and of the first data row."""
+    rows = rows[:_HEAD_LINES]
     for index, row in enumerate(rows):
-        if not _holds_values(row) and header.is_header(row, table):
+        if name and not _holds_values(row) and header.is_header(row, name):
             # A title may hold a date too, but only a data row is full and starts with a value.
-            above = (each for each in rows[:index] if len(each) >= _filled_width(row))
+            above = (each for each in rows[:index] if len(each) >= filled_width(row))
             if not any(_holds_values(each[:1]) and sum(map(bool, each)) > 2 for each in above):
                 return index, index + 1
             break
@@ -116,7 +130,7 @@ def _holds_values(row: Sequence[str]) -> bool:
     return any(cell in CONTRACT_GROUP.meanings or _VALUE.fullmatch(cell) for cell in row)
 
 
-def _filled_width(row: Sequence[str]) -> int:
+def filled_width(row: Sequence[str]) -> int:
     return max((position + 1 for position, cell in enumerate(row) if cell), default=0)
 
 
@@ -129,9 +143,9 @@ def _width(data: mapping.Rows, names: Sequence[str] | None, table: Table) -> int
     if names is None:
         counts, expected = Counter(map(len, data)), _known_widths(table)
     else:
-        named = _filled_width(names)
+        named = filled_width(names)
         counts = Counter(
-            len(row) for row in data if _filled_width(row) <= len(names) and named <= len(row)
+            len(row) for row in data if filled_width(row) <= len(names) and named <= len(row)
         )
         expected = {len(names)}
     return max(counts or expected, key=lambda width: (counts[width], width in expected, width))
@@ -160,12 +174,20 @@ def _refuse_if_unsure(
         )
 
 
-def _missing_fields(columns: mapping.Columns, table: Table) -> Iterator[DataWarning]:
+def _missing_fields(
+    columns: mapping.Columns, name: FileName, *, has_header: bool
+) -> Iterator[DataWarning]:
+    table = name.table
     found = {field.name for field in columns if field}
     if absent := sorted(table.never_null - found):
+        remedy = (
+            f", and map its header's names {header.where_to_map(name)}"
+            if has_header
+            else ". `meff inspect` shows each column."
+        )
         raise RefusedError(
             f"it has no column for {absent[0]}, which every row needs. "
-            "Check that the file is what its name says."
+            f"Check that it is a {table.name} file{remedy}"
         )
     if len(found) not in _known_widths(table):
         missing = ", ".join(field.name for field in table.fields if field.name not in found)

@@ -76,8 +76,8 @@ def _refuse_a_reordered_header(rejects: pl.DataFrame, dialect: Dialect, name: Fi
     undated = rejects.filter(~_RAW.str.contains("[0-9]{4}")).head(100)
     for line, text in undated.select("source_line", "raw_line").iter_rows():
         names = cells.split_line(text, dialect.separator)
-        if header.is_header(names, name.table):
-            pairs = zip(header.match(names, name.table), dialect.columns, strict=False)
+        if header.is_header(names, name):
+            pairs = zip(header.match(names, name), dialect.columns, strict=False)
             if any(named and not (read and read.name == named.name) for named, read in pairs):
                 raise RefusedError(
                     f"line {line:,} is a header that puts the columns in another order than the "

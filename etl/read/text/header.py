@@ -9,6 +9,7 @@ from functools import cache
 from etl.errors import RefusedError
 from schemas.field import Field
 from schemas.layout import Table
+from schemas.names import EXTRA, FileName
 
 
 def _plain(name: str, keep: str = "") -> str:
@@ -29,33 +30,56 @@ def _index(table: Table, keep: str) -> dict[str, list[Field]]:
     return dict(index)
 
 
-def _candidates(name: str, table: Table) -> list[Field]:
+def _loose(name: str) -> str:
+    """Unlike `_plain`, this keeps signs and other alphabets, which a user's names may need."""
+    return re.sub(r"[\s\u0300-\u036f]", "", unicodedata.normalize("NFKD", name).casefold())
+
+
+def own_field(name: str, file: FileName) -> str | None:
+    """What [columns] maps a header name to, if anything."""
+    if name in file.own_names:
+        return file.own_names[name]
+    fields = {field for own, field in file.own_names.items() if _loose(own) == _loose(name)}
+    return fields.pop() if len(fields) == 1 else None
+
+
+def candidates(name: str, file: FileName) -> list[Field]:
+    """The fields that a name may stand for. The user's mapping comes before MEFF's names."""
+    table = file.table
+    if own := own_field(name, file):
+        return [field for field in table.fields if field.name == own]
     # Match with underscores first, because FechaVto and Fecha_Vto are different fields.
     exact = _index(table, "_").get(_plain(name, "_"))
     return exact or _index(table, "").get(_plain(name), [])
 
 
-def is_header(cells: Sequence[str], table: Table) -> bool:
+def where_to_map(file: FileName) -> str:
+    """The end of a refusal that a mapping of header names would overcome."""
+    return f"under [columns.{file.table.name}] in meff.toml. `meff inspect` shows each column."
+
+
+def is_header(cells: Sequence[str], file: FileName) -> bool:
     """Whether most of a line's cells are names of the table's fields."""
-    known = sum(bool(_candidates(cell, table)) for cell in cells if cell)
+    known = sum(bool(own_field(cell, file) or candidates(cell, file)) for cell in cells if cell)
     return known > 1 and 2 * known > sum(map(bool, cells))
 
 
-def match(names: Sequence[str], table: Table) -> list[Field | None]:
+def match(names: Sequence[str], file: FileName) -> list[Field | None]:
     """The field that each name stands for. A name that two fields share takes them in order."""
-    candidates = [_candidates(name, table) for name in names]
+    fields = [candidates(name, file) for name in names]
     matched: list[Field | None] = [None] * len(names)
     taken: set[str] = set()
-    for position in sorted(range(len(names)), key=lambda each: len(candidates[each])):
+    for position in sorted(range(len(names)), key=lambda each: len(fields[each])):
         name = names[position]
-        if not candidates[position]:
+        if not fields[position]:
             continue
-        options = (*candidates[position], *_index(table, "").get(_plain(name), []))
+        others = [] if own_field(name, file) else _index(file.table, "").get(_plain(name), [])
+        options = (*fields[position], *others)
         field = next((option for option in options if option.name not in taken), None)
         if field is None:
             raise RefusedError(
                 f"its header names the field {options[0].name} twice, once as {name!r}. "
-                "Remove or rename one of the two columns."
+                f'Map one of the two to another field, or to "{EXTRA}", {where_to_map(file)}'
             )
         matched[position] = field
         taken.add(field.name)

@@ -65,6 +65,22 @@ def blocks(stream: IO[bytes]) -> Iterator[Block]:
         )
 
 
+def encoding(stream: IO[bytes]) -> str:
+    """The name of the encoding that `blocks` reads the stream in."""
+    chunk = stream.read(BLOCK_BYTES)
+    if wide := _wide_encoding(chunk):
+        return wide.upper()
+    found, decoder = "ASCII", codecs.getincrementaldecoder("utf-8")()
+    while chunk:
+        try:
+            found = found if decoder.decode(chunk).isascii() else "UTF-8"
+        except UnicodeDecodeError:
+            is_mixed = found == "UTF-8" or _UTF8_SEQUENCE.search(chunk)
+            return "UTF-8 and Windows-1252" if is_mixed else "Windows-1252"
+        chunk = stream.read(BLOCK_BYTES)
+    return found
+
+
 def _whole_lines(stream: IO[bytes]) -> Iterator[bytes]:
     """Chunks of whole lines. Only the last can lack its line end."""
     block = rest = b""

@@ -9,7 +9,7 @@ from etl.validate.findings import Findings
 from schemas.codes.annexes import CONTRACT_GROUP
 from schemas.field import Field, Kind
 from schemas.layout import Layout
-from schemas.names import MIFID_RANK, FileName
+from schemas.names import EXTRA, MIFID_RANK, FileName
 from schemas.rules import DataWarning
 
 Columns = tuple[Field | None, ...]
@@ -37,17 +37,20 @@ def by_position(width: int, rows: Rows, name: FileName) -> tuple[Columns, Findin
 def by_header(
     names: Sequence[str], line: int, rows: Rows, name: FileName
 ) -> tuple[Columns, Findings]:
-    matched = header.match(names, name.table)
-    unknown = [position for position, field in enumerate(matched) if field is None]
+    matched = header.match(names, name)
+    extra = [n for n, given in enumerate(names) if header.own_field(given, name) == EXTRA]
+    unknown = [n for n, field in enumerate(matched) if field is None and n not in extra]
     in_place = [layout for layout in name.table.layouts if _agrees(layout, matched)]
-    if not in_place:
-        _refuse_if_unplaced(names, matched, name)
+    # An extra column may have moved those after it, so their positions prove nothing.
+    if not in_place or (extra and unknown and extra[0] < unknown[-1]):
+        _refuse_if_unplaced([names[n] for n in unknown if names[n]], matched, name)
         return tuple(matched), Findings()
     layout = _choose(in_place, len(names), rows, name) if unknown else in_place[0]
     if len(unknown) * 2 > len(names) and len(names) not in layout.widths:
         raise RefusedError(
             f"its header has {len(names)} names, most of them unknown, and the layout has "
-            f"{len(layout.fields)} fields. Check that the file is what its name says."
+            f"{len(layout.fields)} fields. Check that it is a {name.table.name} file, and map the "
+            f"names {header.where_to_map(name)}"
         )
     # An unknown name is read by position only if a known name or a layout's end follows it.
     counts = [width for width in layout.widths if width <= len(names)]
@@ -66,10 +69,9 @@ def _agrees(layout: Layout, matched: Sequence[Field | None]) -> bool:
 
 
 def _refuse_if_unplaced(
-    names: Sequence[str], matched: Sequence[Field | None], name: FileName
+    unknown: Sequence[str], matched: Sequence[Field | None], name: FileName
 ) -> None:
     """In reordered columns, an unknown name may belong to a field that seems to be absent."""
-    unknown = [given for given, field in zip(names, matched, strict=True) if given and not field]
     found = {field.name for field in matched if field}
     editions = [
         {field.name for field in layout.fields[:width]}
@@ -80,8 +82,7 @@ def _refuse_if_unplaced(
     if unknown and (absent := sorted(nearest - found)):
         raise RefusedError(
             f"its columns are not in MEFF's order, {unknown[0]!r} is an unknown name, and no "
-            f"column is named for {absent[0]}. Give the columns the names that "
-            f"`meff describe vendor.{name.table.name}` lists."
+            f"column is named for {absent[0]}. Map the unknown names {header.where_to_map(name)}"
         )
 
 
@@ -92,7 +93,7 @@ def _choose(layouts: Sequence[Layout], width: int, rows: Rows, name: FileName) -
     rows = rows[:_FIT_ROWS]
     scores = {
         layout: (
-            -sum(not _fits(layout, row) for row in rows),
+            -sum(not fits(layout, row) for row in rows),
             (width in layout.widths) + (name.segment in layout.segments),
         )
         for layout in layouts
@@ -110,7 +111,7 @@ def _choose(layouts: Sequence[Layout], width: int, rows: Rows, name: FileName) -
     )
 
 
-def _fits(layout: Layout, row: Sequence[str]) -> bool:
+def fits(layout: Layout, row: Sequence[str]) -> bool:
     return all(
         _looks_like(field, cell) for field, cell in zip(layout.fields, row, strict=False) if cell
     )

@@ -1,0 +1,1 @@
+"""Show how a file would be read, with no lake. Changes nothing."""
