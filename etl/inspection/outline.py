@@ -88,6 +88,15 @@ def of(stream: IO[bytes], name: FileName | None) -> Outline:
             layout=findings.layout,
             columns=_columns(names, rows, read.columns, name, is_settled=True),
         )
+        placed = (each for each in found.columns if each.matched_by == "position")
+        found = replace(
+            found,
+            suggested_columns={
+                c.header: c.field
+                for c in placed
+                if c.header and c.field and names.count(c.header) == 1
+            },
+        )
     filled = {column.field for column in found.columns}
     unfilled = [each.name for each in name.table.fields if each.name not in filled]
     return replace(found, unfilled_fields=unfilled if any(filled) or names else ())

@@ -76,6 +76,8 @@ def _lines(summary: Summary) -> Iterator[str]:
             for each in summary.having(UNKNOWN)
         ]
     )
+    if summary.having(UNKNOWN):
+        yield "`meff inspect` shows what a skipped file holds, and `meff load --as` loads any name."
     yield from _some([f"{each.file_name} kept: {each.reason}" for each in summary.having(KEPT)])
     for (segment, day), files in groupby(
         summary.all(Missing), lambda each: (each.segment, each.session_date)
