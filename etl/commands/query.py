@@ -17,6 +17,7 @@ from etl.lake import access
 from etl.lake.paths import Lake
 from etl.output import destination, export
 from etl.output.terminal import printable
+from etl.query import assets
 
 log = logging.getLogger(__name__)
 
@@ -54,10 +55,13 @@ def run(lake: Lake, sql: str, form: str | None, output: Path | None) -> None:
     if not output and form in ("parquet", "xlsx"):
         raise UsageError(f"The {form} format is not text. Name a file for it with --output.")
 
+    def answer(connection: duckdb.DuckDBPyConnection, path: Path) -> None:
+        export.write(connection.sql(sql), form, path, fit=not output)
+        for sentence in assets.advice(connection, sql):
+            log.warning("%s", sentence)
+
     def write(path: Path) -> None:
-        _retried(
-            lake, lambda connection: export.write(connection.sql(sql), form, path, fit=not output)
-        )
+        _retried(lake, lambda connection: answer(connection, path))
 
     if output:
         destination.check(output)

@@ -1,22 +1,27 @@
--- How each session's contracts differ from the session before's: a row for each one that was
--- listed, changed or removed. `contract_history` is worked out from these few rows.
+-- How each session's contracts differ from the session before's: a row for each code that was
+-- listed, changed, removed, or replaced by another contract. `contract_history` is worked out from
+-- these few rows.
+--
+-- change: listed, changed, replaced or removed. A row that says removed has no terms.
+-- renamed_from: On an adjustment, this contract's code in the session before, even if the same.
+-- adjustment_ratio: On an adjustment, the old multiplier over the new, if both are known.
+-- renamed_to: The code now of the contract that had this code in the session before, if another.
 CREATE TABLE internal.contract_changes AS
 WITH
-sessions AS (
-    SELECT segment, session_date, previous_session FROM input.sessions
-    WHERE session_date >= input.month()
+renames AS (
+    SELECT session_date, renamed_from AS contract_code, contract_code AS renamed_to
+    FROM build.adjustments
+    WHERE renamed_from <> contract_code
 ),
-terms AS NOT MATERIALIZED (
-    SELECT
-        session_date, contract_code, isin, underlying, product_type, put_call, strike,
-        maturity_date, last_trading_date, multiplier, currency, version
-    FROM build.contract_terms
-),
-today AS (SELECT terms.* FROM terms JOIN sessions USING (session_date)),
-yesterday AS (
-    SELECT terms.* REPLACE (sessions.session_date AS session_date)
-    FROM terms
-    JOIN sessions ON terms.session_date = sessions.previous_session
+changes AS (
+    SELECT session_date, contract_code, today, yesterday IS NULL AS is_listed, is_relisted
+    FROM build.term_changes
+    UNION ALL
+    -- A new contract took the old code, on the very same terms.
+    SELECT session_date, contract_code, terms, false, true
+    FROM build.compared_terms AS terms
+    SEMI JOIN (FROM renames ANTI JOIN build.term_changes USING (session_date, contract_code))
+        USING (session_date, contract_code)
 )
 SELECT
     segment,
@@ -24,13 +29,18 @@ SELECT
     previous_session,
     contract_code,
     CASE
-        WHEN yesterday.contract_code IS NULL THEN 'listed'
-        WHEN today.contract_code IS NULL THEN 'removed'
+        WHEN is_listed THEN 'listed'
+        WHEN today IS NULL THEN 'removed'
+        WHEN is_relisted OR renamed_to IS NOT NULL OR renamed_from <> contract_code THEN 'replaced'
         ELSE 'changed'
     END AS change,
-    today.* EXCLUDE (session_date, contract_code)
-FROM today
-FULL JOIN yesterday USING (session_date, contract_code)
-JOIN sessions USING (session_date)
-WHERE today IS DISTINCT FROM yesterday
+    today.isin, today.underlying, today.product_type, today.put_call, today.strike,
+    today.maturity_date, today.last_trading_date, today.multiplier, today.currency, today.version,
+    renamed_from,
+    adjustment_ratio,
+    renamed_to
+FROM changes
+LEFT JOIN build.adjustments USING (session_date, contract_code)
+LEFT JOIN renames USING (session_date, contract_code)
+JOIN input.sessions USING (session_date)
 ORDER BY contract_code, session_date;

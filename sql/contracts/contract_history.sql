@@ -1,16 +1,18 @@
 -- One row for each stretch of time in which a contract kept its terms. A code that is used again
 -- after its contract expired, as FIBXF7 is every ten years, starts a new contract. One that is
--- missing from a session's list and comes back is the same contract, listed again.
+-- missing from a session's list and comes back is the same contract, listed again. An adjusted
+-- contract keeps its id, even when it gets a new code.
 --
--- contract_id: Segment, code and the day first seen: the same in all of one contract's rows.
+-- contract_id: Segment, first code and the day first seen: the same in all of one contract's rows.
 -- valid_from: First session with these terms. For the lake's first day, they may be older.
 -- valid_to: Last day with these terms, included. Null while they still hold.
 -- began_by: listing or adjustment.
 -- ended_by: adjustment, expiry or delisting. Null while the terms still hold.
+-- adjustment_ratio: The multiplier before the adjustment over the one after. Null for a listing.
 -- As in contracts: segment, contract_code, isin, underlying, product_type, put_call, strike
 -- As in contracts: maturity_date, last_trading_date, multiplier, currency, version
 CREATE VIEW contract_history AS
-WITH
+WITH RECURSIVE
 listings AS (
     SELECT
         *,
@@ -20,6 +22,8 @@ listings AS (
         CASE
             WHEN was_absent THEN lag(maturity_date, 2) OVER life ELSE lag(maturity_date) OVER life
         END AS old_maturity,
+        lag(renamed_to) OVER life IS NOT NULL AND was_absent AS was_freed,
+        lead(renamed_to) OVER life AS next_code,
         lead(session_date) OVER life AS next_change,
         lead(previous_session) OVER life AS last_unchanged
     FROM internal.contract_changes
@@ -29,8 +33,8 @@ listings AS (
 starts AS (
     SELECT
         *,
-        is_first OR (old_maturity <> maturity_date AND (was_absent OR old_maturity < session_date))
-            AS is_new
+        is_first OR was_freed OR change = 'replaced' OR renamed_from <> contract_code
+        OR (old_maturity <> maturity_date AND (was_absent OR old_maturity < session_date)) AS is_new
     FROM listings
 ),
 lives AS (
@@ -45,12 +49,13 @@ lives AS (
 changes AS (
     SELECT
         *,
+        lag(multiplier IGNORE NULLS) OVER life AS earlier_multiplier,
         session_date = listed_date
         OR isin <> lag(isin IGNORE NULLS) OVER life
         OR strike <> lag(strike IGNORE NULLS) OVER life
         OR maturity_date <> lag(maturity_date IGNORE NULLS) OVER life
         OR last_trading_date <> lag(last_trading_date IGNORE NULLS) OVER life
-        OR multiplier <> lag(multiplier IGNORE NULLS) OVER life
+        OR multiplier <> earlier_multiplier
         OR version <> lag(version IGNORE NULLS) OVER life AS is_changed
     FROM lives
     WINDOW life AS (PARTITION BY segment, contract_code, listed_date ORDER BY session_date)
@@ -65,7 +70,7 @@ latest AS (
     WHERE rows_loaded > 0
     GROUP BY segment
 ),
-stretches AS (
+stretches AS MATERIALIZED (
     SELECT
         segment,
         contract_code,
@@ -74,6 +79,9 @@ stretches AS (
         valid_from,
         arg_max(coalesce(last_unchanged, latest_session), session_date) AS last_session,
         arg_max_null(next_change, session_date) AS next_session,
+        arg_max_null(next_code, session_date) AS next_code,
+        arg_min_null(renamed_from, session_date) AS renamed_from,
+        arg_min_null(earlier_multiplier, session_date) AS earlier_multiplier,
         arg_max(
             COLUMNS([
                 'isin', 'underlying', 'product_type', 'put_call', 'strike', 'maturity_date',
@@ -87,11 +95,35 @@ stretches AS (
     JOIN latest USING (segment)
     GROUP BY segment, contract_code, first_date, listed_date, valid_from
 ),
+renames AS MATERIALIZED (
+    SELECT
+        segment, next_code AS contract_code, next_session AS first_date,
+        contract_code AS old_code, first_date AS old_first_date, multiplier AS old_multiplier
+    FROM stretches
+    WHERE next_code IS NOT NULL
+),
+-- Each renamed contract, followed back through all its earlier codes.
+ancestors AS (
+    SELECT segment, contract_code, first_date, old_code, old_first_date FROM renames
+    UNION ALL
+    SELECT later.segment, later.contract_code, later.first_date, renames.old_code,
+        renames.old_first_date
+    FROM ancestors AS later
+    JOIN renames ON (renames.segment, renames.contract_code, renames.first_date)
+        = (later.segment, later.old_code, later.old_first_date)
+),
+origins AS (
+    SELECT
+        segment, contract_code, first_date,
+        arg_min(concat_ws('/', segment, old_code, old_first_date), old_first_date) AS original_id
+    FROM ancestors
+    GROUP BY ALL
+),
 endings AS (
     SELECT
         *,
         CASE
-            WHEN adjusted_date IS NOT NULL THEN 'adjustment'
+            WHEN adjusted_date IS NOT NULL OR next_code IS NOT NULL THEN 'adjustment'
             WHEN maturity_date < next_session OR maturity_date <= last_session THEN 'expiry'
             WHEN next_session IS NOT NULL THEN 'delisting'
         END AS ended_by
@@ -100,14 +132,15 @@ endings AS (
 SELECT
     segment,
     contract_code,
-    concat_ws('/', segment, contract_code, first_date) AS contract_id,
+    coalesce(original_id, concat_ws('/', segment, contract_code, first_date)) AS contract_id,
     valid_from,
     CASE ended_by
-        WHEN 'adjustment' THEN adjusted_date - 1
+        WHEN 'adjustment' THEN coalesce(adjusted_date, next_session) - 1
         WHEN 'expiry' THEN greatest(maturity_date, last_session)
         WHEN 'delisting' THEN last_session
     END AS valid_to,
-    CASE WHEN valid_from = listed_date THEN 'listing' ELSE 'adjustment' END AS began_by,
+    CASE WHEN valid_from = listed_date AND renamed_from IS NULL THEN 'listing' ELSE 'adjustment' END
+        AS began_by,
     ended_by,
     isin,
     underlying,
@@ -118,5 +151,12 @@ SELECT
     last_trading_date,
     multiplier,
     currency,
-    version
-FROM endings;
+    version,
+    -- The new multiplier may have become known only after the day of the adjustment.
+    CASE WHEN began_by = 'adjustment' THEN
+        CASE WHEN valid_from = first_date THEN old_multiplier ELSE earlier_multiplier END::DOUBLE
+        / nullif(multiplier, 0)::DOUBLE
+    END AS adjustment_ratio
+FROM endings
+LEFT JOIN origins USING (segment, contract_code, first_date)
+LEFT JOIN renames USING (segment, contract_code, first_date);

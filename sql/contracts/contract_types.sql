@@ -1,21 +1,25 @@
--- The contract types of each day: the trading system's, completed from the clearing house's.
-CREATE VIEW build.contract_types AS
+-- The contract types of each day, from the latest file of the trading system and the latest of the
+-- clearing house. The newer file wins, and on the same day the trading system's.
+CREATE TABLE build.contract_types AS
 WITH both_files AS (
     SELECT 1 AS priority, * FROM vendor.tcontrtyp
+    JOIN build.latest_files('tcontrtyp') USING (file_date)
     UNION ALL BY NAME
     SELECT 2 AS priority, * REPLACE (coalesce(cfi_code, official_cfi_code) AS cfi_code)
     FROM vendor.ccontrtyp
+    JOIN build.latest_files('ccontrtyp') USING (file_date)
 )
 SELECT
-    file_date AS types_date,
+    terms_date,
     subgroup_code,
     type_code,
+    coalesce(max(file_date) FILTER (multiplier IS NOT NULL), max(file_date)) AS types_date,
     arg_min(
         COLUMNS([
             'multiplier', 'currency', 'cfi_code', 'family', 'product_type', 'strategy_type',
             'flexible', 'exercise_style', 'settlement_method', 'put_call', 'periodicity'
         ]),
-        priority
+        (terms_date - file_date) * 10 + priority
     )
 FROM both_files
-GROUP BY file_date, subgroup_code, type_code;
+GROUP BY terms_date, subgroup_code, type_code;

@@ -19,6 +19,7 @@
 -- As in vendor: first_trading_date, last_trading_date, delivery_start_date, delivery_end_date
 -- As in vendor: buy_leg_code, sell_leg_code, cfi_code, version
 CREATE TABLE contracts AS
+SELECT * EXCLUDE (subgroup_code, type_code)
 FROM build.contract_terms
 WHERE session_date >= input.month()
 ORDER BY contract_code, session_date;

@@ -6,9 +6,7 @@ by_type AS (
     UNION ALL BY NAME SELECT 2 AS priority, * FROM vendor.tcontracts_modif
     UNION ALL BY NAME SELECT 3 AS priority, * FROM vendor.tcontracts_altas
     UNION ALL BY NAME SELECT 4 AS priority, * FROM vendor.ccontracts
-    -- MCONTRACTS describes the next session, so it comes last, and only once a contract is listed.
-    UNION ALL BY NAME
-    SELECT 10 AS priority, first_trading_date AS valid_from, * FROM vendor.mcontracts
+    UNION ALL BY NAME SELECT session_date AS announced_for, * FROM build.announced_contracts
 ),
 in_full AS (
     SELECT 5 AS priority, * FROM vendor.va_det
@@ -17,29 +15,20 @@ in_full AS (
     -- VA goes on listing contracts after they expire.
     UNION ALL BY NAME SELECT 8 AS priority, maturity_date AS valid_to, * FROM vendor.va
     UNION ALL BY NAME SELECT 9 AS priority, * FROM vendor.tick_sy
-),
-latest AS (
-    SELECT DISTINCT
-        file_date,
-        max(file_date) FILTER (table_name IN ('tcontrtyp', 'ccontrtyp')) OVER so_far AS types_date,
-        max(file_date) FILTER (table_name IN ('tcontrgrp', 'ccontrgrp')) OVER so_far
-            AS subgroups_date
-    FROM input.files
-    WHERE rows_loaded > 0
-    WINDOW so_far AS (ORDER BY file_date)
 )
 SELECT
-    file_date, source_line, valid_from,
+    file_date, source_line, announced_for, only_fills,
     -- An earlier day's types may predate an adjustment, so today's full definitions beat them.
-    priority + CASE WHEN types_date < file_date THEN 10 ELSE 0 END AS priority,
+    priority + CASE WHEN types_date < file_date AND announced_for IS NULL THEN 10 ELSE 0 END
+        AS priority,
     contract_code, isin, strike, maturity_date, first_trading_date, last_trading_date,
     delivery_start_date, delivery_end_date, buy_leg_code, sell_leg_code, version,
     multiplier, currency, cfi_code, family, product_type, strategy_type, flexible,
-    exercise_style, settlement_method, put_call, underlying, subgroup_name, maturity_id, periodicity
-FROM by_type
-JOIN latest USING (file_date)
-LEFT JOIN build.contract_types USING (types_date, subgroup_code, type_code)
-LEFT JOIN build.subgroups USING (subgroups_date, subgroup_code)
+    exercise_style, settlement_method, put_call, underlying, subgroup_name, maturity_id,
+    periodicity, subgroup_code, type_code
+FROM (SELECT *, coalesce(announced_for, file_date) AS terms_date FROM by_type)
+LEFT JOIN build.contract_types USING (terms_date, subgroup_code, type_code)
+LEFT JOIN build.subgroups USING (terms_date, subgroup_code)
 UNION ALL BY NAME
 SELECT
     file_date, source_line, valid_to, priority,

@@ -17,8 +17,7 @@ named AS (
         )) AS has_kind
     FROM internal.underlying_names
     WHERE list_has_any(name_keys, internal.name_keys(asset::VARCHAR))
-        -- Among futures, the Mini IBEX is another product and does not stand in for the IBEX.
-        AND (kind = 'option' OR underlying = 'FIE' OR name_keys[2] NOT IN ('IBEX', 'IBEX35'))
+        AND internal.may_be_named(underlying, name_keys, kind)
     GROUP BY segment, underlying
 ),
 best AS (

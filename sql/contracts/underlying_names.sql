@@ -10,7 +10,10 @@ listed AS (
             AS product_types,
         min(session_date) AS first_session,
         max(session_date) AS last_session
-    FROM (SELECT DISTINCT segment, session_date, underlying, underlying_name, product_type FROM contracts)
+    FROM (
+        SELECT DISTINCT segment, session_date, underlying, underlying_name, product_type
+        FROM contracts
+    )
     WHERE underlying IS NOT NULL
     GROUP BY segment, underlying
 ),
@@ -24,6 +27,7 @@ names AS (
     UNION SELECT underlying, subgroup_name FROM vendor.altas
     UNION SELECT underlying, subgroup_name FROM vendor.modif
     UNION SELECT underlying, subgroup_name FROM vendor.tick_sy
+    UNION SELECT underlying, subgroup_name FROM build.known_subgroups
     -- MEFF lists the index's options on the Mini IBEX.
     UNION VALUES ('FIE', 'IBEX 35'), ('FIEM', 'IBEX 35'), ('FIEM', 'IBEX')
 )

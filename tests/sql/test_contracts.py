@@ -175,8 +175,9 @@ def test_a_maturity_brought_forward_does_not_revive_the_old_terms(days):
 
 
 def test_an_adjustment_is_not_seen_before_its_day(week):
+    """MCONTRACTS of the 16th announces it for the 17th."""
     query = "SELECT strike FROM contracts WHERE put_call = 'put' ORDER BY session_date"
-    assert column(week, query) == [4, 4, 4, 3.9, 3.9, 3.9, 3.9]
+    assert column(week, query) == [4, 4, 3.9, 3.9, 3.9, 3.9, 3.9]
 
 
 def test_trades_have_a_notional_on_expiry_day_and_without_a_list_and_keep_unknown_contracts(week):
@@ -212,8 +213,8 @@ def test_history_has_one_open_row_for_a_contract_that_never_changed(history):
 def test_history_shows_an_adjustment_as_two_rows_of_one_contract(history):
     one = "M3/PSANAM  400H24/2024-01-15"
     assert history["PSANAM  400H24"] == [
-        ("2024-01-15", "2024-01-17", "listing", "adjustment", 4, one),
-        ("2024-01-18", None, "adjustment", None, 3.9, one),
+        ("2024-01-15", "2024-01-16", "listing", "adjustment", 4, one),
+        ("2024-01-17", None, "adjustment", None, 3.9, one),
     ]
 
 

@@ -1,0 +1,27 @@
+-- Each session, with each day whose contract files may count for it. A list of its own is a full
+-- list of that day's contracts, which MCONTRACTS is not.
+CREATE TABLE build.contract_days AS
+WITH held AS (
+    SELECT
+        file_date,
+        bool_or(table_name IN ('tcontracts', 'ccontracts', 'va', 'va_det', 'tick_sy')) AS is_list,
+        bool_or(table_name = 'mcontracts') AS is_next_list
+    FROM input.files
+    WHERE rows_loaded > 0
+    GROUP BY file_date
+)
+SELECT
+    segment,
+    session_date,
+    file_date,
+    file_date >= coalesce(previous_trading_day, previous_session) AS is_recent,
+    bool_or(is_list AND file_date = session_date) OVER session AS has_own_list,
+    max(file_date) FILTER ((is_list OR is_next_list) AND file_date < session_date) OVER session
+        AS earlier_list_date,
+    bool_or(is_next_list AND file_date < session_date AND is_recent) OVER session IS TRUE
+        AS was_announced,
+    bool_or((is_list OR is_next_list) AND file_date < session_date AND is_recent) OVER session
+        IS TRUE AS has_recent_list
+FROM input.sessions
+JOIN held ON file_date BETWEEN definitions_from AND session_date
+WINDOW session AS (PARTITION BY session_date);

@@ -1,0 +1,65 @@
+-- One row for each session and contract, in MEFF's codes, from all the files that count for it.
+CREATE VIEW build.merged_definitions AS
+WITH
+-- On a day with no list of its own, MCONTRACTS tells of a change of code by the ISIN.
+announced AS (
+    SELECT days.session_date, isin, any_value(contract_code) AS contract_code
+    FROM vendor.mcontracts
+    JOIN (FROM build.contract_days WHERE file_date < session_date AND NOT has_own_list) AS days
+        USING (file_date)
+    GROUP BY days.session_date, isin
+    HAVING count(*) = 1
+),
+in_force AS (
+    SELECT
+        segment,
+        session_date,
+        definitions.*,
+        -- The latest day, then the best file, then its last line.
+        ((session_date - file_date) * 100 + priority) * 10000000000 - source_line AS place
+    FROM build.definitions
+    JOIN build.contract_days AS days USING (file_date)
+    ANTI JOIN internal.endings
+        ON endings.contract_code = definitions.contract_code
+        AND endings.file_date >= definitions.file_date
+        AND endings.last_date < session_date
+    ANTI JOIN announced
+        ON announced.session_date = days.session_date
+        AND announced.isin = definitions.isin
+        AND announced.contract_code <> definitions.contract_code
+        AND definitions.file_date < announced.session_date
+    WHERE coalesce(valid_to >= session_date, true)
+        -- An earlier day's row counts on expiry day, and on a day that has no list of its own.
+        AND coalesce(
+            announced_for = session_date,
+            file_date = session_date
+            OR maturity_date = session_date
+            OR (NOT has_own_list AND coalesce(maturity_date >= session_date, true))
+        )
+),
+merged AS (
+    SELECT
+        segment,
+        session_date,
+        contract_code,
+        max(file_date) AS definition_date,
+        arg_min(
+            COLUMNS(* EXCLUDE (
+                segment, session_date, contract_code, file_date, priority, source_line, valid_to,
+                announced_for, only_fills, place
+            )),
+            place
+        ),
+        arg_min(type_code, place) FILTER (multiplier IS NOT NULL AND file_date < session_date)
+            AS earlier_type,
+        bool_or(multiplier IS NOT NULL AND file_date = session_date) AS has_own_multiplier
+    FROM in_force
+    GROUP BY segment, session_date, contract_code
+    HAVING bool_or(only_fills IS NOT TRUE)
+)
+-- A contract that has moved to an unknown type does not keep the multiplier of its old one.
+SELECT * EXCLUDE (earlier_type, has_own_multiplier) REPLACE (
+    CASE WHEN has_own_multiplier OR (earlier_type = type_code) IS NOT false THEN multiplier END
+        AS multiplier
+)
+FROM merged;
