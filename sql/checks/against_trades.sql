@@ -1,5 +1,5 @@
 -- volume: the statistics' volume is not the sum of the trades.
--- high_low: the high or the low misses an order book trade, or lies beyond every trade.
+-- high_low: the high or the low misses a trade that sets a price, or lies beyond every trade.
 CREATE VIEW checks.against_trades AS
 WITH
 sessions AS (

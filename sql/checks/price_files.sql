@@ -1,31 +1,52 @@
--- price_files: PV or PVBBO disagrees with TCONTRSTAT on a price or on the volume.
+-- price_files: any two of PVBBO, PV, TCONTRSTAT and CCONTRSTAT disagree on a price or on the volume.
+-- A contract has one row a day, which names first the file that daily_prices follows.
 CREATE VIEW checks.price_files AS
 WITH
-closing AS (
-    FROM vendor.pv
-    UNION ALL BY NAME FROM vendor.pvbbo
+shared_days AS (
+    SELECT file_date
+    FROM input.files
+    WHERE table_name IN ('pvbbo', 'pv', 'tcontrstat', 'ccontrstat') AND file_date >= input.month()
+    GROUP BY file_date
+    HAVING count(*) > 1
 ),
-compared AS (
+reports AS NOT MATERIALIZED (FROM build.price_reports SEMI JOIN shared_days USING (file_date)),
+disputed AS (
+    SELECT file_date, contract_code
+    FROM reports
+    GROUP BY file_date, contract_code
+    HAVING min(open) < max(open) OR min(high) < max(high) OR min(low) < max(low)
+        OR min(last) < max(last) OR min(close) < max(close)
+        OR min(previous_close) < max(previous_close) OR min(volume) < max(volume)
+),
+cells AS (
     SELECT
-        segment,
-        file_date AS session_date,
-        contract_code,
-        'price_files' AS check_name,
-        a.source_file || ' and TCONTRSTAT differ in ' || nullif(
-            concat_ws(
-                ', ',
-                CASE WHEN a.open <> b.open THEN 'open' END,
-                CASE WHEN a.high <> b.high THEN 'high' END,
-                CASE WHEN a.low <> b.low THEN 'low' END,
-                CASE WHEN a.close <> b.close THEN 'close' END,
-                CASE WHEN a.previous_close <> b.previous_close THEN 'previous_close' END,
-                CASE WHEN a.volume <> b.volume THEN 'volume' END
-            ),
-            ''
-        ) AS detail
-    FROM closing AS a
-    JOIN vendor.tcontrstat AS b USING (segment, file_date, contract_code)
-    WHERE file_date >= input.month()
+        segment, file_date, contract_code, priority, source, source_file,
+        unnest(['open', 'high', 'low', 'last', 'close', 'previous_close', 'volume']) AS name,
+        unnest([open, high, low, last, close, previous_close, volume::DECIMAL(38, 6)]) AS value
+    FROM reports
+    SEMI JOIN disputed USING (file_date, contract_code)
+),
+differing AS (
+    SELECT *, first(source_file) OVER by_priority AS followed
+    FROM cells
+    WHERE value IS NOT NULL
+    WINDOW by_priority AS (PARTITION BY file_date, contract_code, name ORDER BY priority)
+    QUALIFY value <> first(value) OVER by_priority
+),
+pairs AS (
+    SELECT
+        segment, file_date, contract_code, followed, source,
+        string_agg(name, ', ' ORDER BY name) AS names
+    FROM differing
+    GROUP BY ALL
 )
-FROM compared
-WHERE detail IS NOT NULL;
+SELECT
+    segment,
+    file_date AS session_date,
+    contract_code,
+    'price_files' AS check_name,
+    string_agg(
+        format('{} and {} differ in {}', followed, source, names), '; ' ORDER BY followed, source
+    ) AS detail
+FROM pairs
+GROUP BY segment, file_date, contract_code;

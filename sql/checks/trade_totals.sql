@@ -1,20 +1,17 @@
 -- Each contract's trading in a session as it stood at the close, which is what the statistics saw.
 CREATE VIEW build.trade_totals AS
-WITH uncounted AS (
-    SELECT segment, file_date AS session_date, trade_type
-    FROM vendor.ttradetyp
-    WHERE counts_in_volume = 'N'
-)
 SELECT
-    trades.segment,
-    trades.session_date,
+    segment,
+    session_date,
     contract_code,
-    coalesce(sum(quantity) FILTER (uncounted.trade_type IS NULL), 0) AS volume,
+    coalesce(sum(quantity) FILTER (counts_in_volume), 0) AS volume,
     max(price) AS high,
     min(price) AS low,
-    max(price) FILTER (trades.trade_type IN ('M', 'R')) AS book_high,
-    min(price) FILTER (trades.trade_type IN ('M', 'R')) AS book_low
-FROM build.trade_statuses AS trades
-LEFT JOIN uncounted USING (segment, session_date, trade_type)
-WHERE trade_date = trades.session_date AND status <> 'countertrade' AND NOT is_undone_at_close
-GROUP BY trades.segment, trades.session_date, contract_code;
+    max(price) FILTER (sets_price) AS book_high,
+    min(price) FILTER (sets_price) AS book_low
+FROM build.trade_statuses
+WHERE trade_date = session_date
+    AND terms_date = session_date
+    AND status <> 'countertrade'
+    AND NOT is_undone_at_close
+GROUP BY segment, session_date, contract_code;

@@ -8,4 +8,4 @@ SELECT
     'unmatched_correction' AS check_name,
     format('the trade that {} undoes was not found, and may still be counted', trade_id) AS detail
 FROM input.corrections
-WHERE target_trade_id IS NULL;
+WHERE is_unmatched;

@@ -5,8 +5,17 @@ months AS (
     SELECT
         segment,
         month,
-        min(definitions_from) AS definitions_from,
         min(previous_trading_day) FILTER (session_date >= month) AS prices_from
+    FROM plan.sessions
+    GROUP BY ALL
+),
+-- The days whose files define the month's own sessions, and each earlier session that it needs.
+spans AS (
+    SELECT
+        segment,
+        month,
+        min(definitions_from) AS first_day,
+        least(session_date, month - 1) AS last_day
     FROM plan.sessions
     GROUP BY ALL
 ),
@@ -24,15 +33,15 @@ reference_files AS (
 SELECT plan.month_of(file_date) AS month, *
 FROM plan.live_files
 UNION ALL
-SELECT month, contract_files.*
-FROM months
+SELECT DISTINCT month, contract_files.*
+FROM spans
 JOIN contract_files USING (segment)
-WHERE file_date >= definitions_from AND file_date < month
+WHERE file_date BETWEEN first_day AND last_day
 UNION ALL
-SELECT month, reference_files.* EXCLUDE (next_date)
-FROM months
+SELECT DISTINCT month, reference_files.* EXCLUDE (next_date)
+FROM spans
 JOIN reference_files USING (segment)
-WHERE coalesce(next_date > definitions_from, true) AND file_date < month
+WHERE coalesce(next_date > first_day, true) AND file_date <= last_day
 UNION ALL
 SELECT month, live_files.*
 FROM months

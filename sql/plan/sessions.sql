@@ -1,5 +1,5 @@
--- The sessions whose contracts a month needs: its own, and the one before its first. A session is
--- a day on which any file has rows.
+-- The sessions whose contracts a month needs: its own, the one before its first, and those of the
+-- earlier trades that it publishes or corrects. A session is a day on which any file has rows.
 CREATE TABLE plan.sessions AS
 WITH
 held AS (
@@ -35,6 +35,7 @@ linked AS (
 needed AS (
     SELECT segment, plan.month_of(session_date) AS month, session_date FROM linked
     UNION SELECT segment, plan.month_of(session_date), previous_session FROM linked
+    UNION SELECT segment, month, terms_date FROM plan.corrections
 )
 SELECT month, linked.*, previous_trading_day
 FROM needed

@@ -1,5 +1,5 @@
 -- One row per segment, session and contract. Each column comes from the first of PVBBO, PV,
--- TCONTRSTAT and CCONTRSTAT that has a value for it.
+-- TCONTRSTAT and CCONTRSTAT that has a value for it. A zero that stands for none is null.
 --
 -- session_date: The trading day.
 -- As in vendor: segment, contract_code, open, high, low, last, close, previous_close, average_price
@@ -23,6 +23,7 @@ WITH merged AS (
     WHERE file_date >= input.month()
     GROUP BY segment, file_date, contract_code
 )
+-- The quantity may come from another file than the price.
 SELECT
     segment,
     session_date,

@@ -3,8 +3,8 @@
 -- session_date: The trading day on which the trade was published.
 -- trade_type: MEFF's letter for the kind of trade.
 -- trade_type_name: The kind of trade in words.
--- is_leg: True for a leg of a strategy trade, which is a row too. Total one or the other, not both.
--- notional: Price times quantity times the multiplier on session_date. Null if that is unknown.
+-- is_leg: True for a leg of a strategy trade, or its amendment. Total legs or strategies, not both.
+-- notional: Price times quantity times the multiplier on the day of the trade, if that is known.
 -- status: stands, cancelled, amended, republished (in full, later) or countertrade.
 -- undone_by: The trade_id of the report that undid this one.
 -- undone_date: The session in which that report was published.
@@ -23,7 +23,7 @@ SELECT
     quantity,
     trade_type,
     internal.trade_type_words(trade_type) AS trade_type_name,
-    coalesce(trade_type = 'S', false) AS is_leg,
+    coalesce(kind = 'S', false) AS is_leg,
     try((price * quantity * multiplier)::DECIMAL(38, 6)) AS notional,
     trade_date,
     related_trade_id,
@@ -38,8 +38,10 @@ SELECT
             THEN try((strike * quantity * multiplier)::DECIMAL(38, 6))
         ELSE notional
     END AS face_value,
-    coalesce(sets_last, trade_type IN ('M', 'R')) AS sets_price
+    sets_price
 FROM build.trade_statuses
-LEFT JOIN contracts USING (segment, session_date, contract_code)
-LEFT JOIN build.trade_kinds ON terms_date = session_date AND kind = trade_type
-ORDER BY contract_code, session_date, source_line;
+LEFT JOIN (
+    SELECT session_date AS terms_date, contract_code, product_type, strike, multiplier
+    FROM build.contract_terms
+) USING (terms_date, contract_code)
+ORDER BY contract_code, session_date, source_line, source_file;

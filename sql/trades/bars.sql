@@ -1,6 +1,6 @@
 -- A contract's net trades in bars of an interval such as '5 minutes' or '1 day', counted from
--- midnight in Madrid. Strategy legs and the clearing house's entries, such as exercises and
--- give-ups, are left out. A bar with no trade has no row. Give date := for one day's executions.
+-- midnight in Madrid. Only trades that set a price count, in the volume too, so crosses and legs
+-- are normally left out. A bar with no trade has no row. Give date := for one day's executions.
 --
 -- start_at: The instant at which the bar starts. It is included; the bar's end is not.
 -- madrid_time: That instant on Madrid's clock, whatever the connection's time zone.
@@ -8,7 +8,7 @@
 -- high: Its highest price.
 -- low: Its lowest price.
 -- close: Price of its last trade.
--- volume: Contracts traded.
+-- volume: Contracts in the bar's trades. daily_prices also counts those traded off the book.
 -- vwap: Average price weighted by quantity, to six decimals.
 -- trade_count: Trades in the bar.
 CREATE MACRO bars(contract, "interval", date := NULL) AS TABLE
@@ -20,8 +20,7 @@ timed AS (
         timezone('Europe/Madrid', clock::DATE::TIMESTAMP) AS midnight,
         (epoch("interval"::INTERVAL) * 1000000)::BIGINT AS width
     FROM internal.executed_on(contract, date)
-    WHERE coalesce(trade_type, '')
-            NOT IN ('S', '0', 'C', 'D', 'E', 'G', 'I', 'J', 'K', 'N', 'P', 'T', 'V', 'Z')
+    WHERE sets_price IS NOT false
         AND price IS NOT NULL
         AND executed_at IS NOT NULL
 ),

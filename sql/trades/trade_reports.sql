@@ -29,14 +29,16 @@ reports AS (
     SELECT
         'tgentrades' AS source, segment, file_date, trade_id, contract_code, trade_date,
         executed_at, price, quantity, trade_type, related_trade_id, transparency_flags,
-        source_file, source_line
+        source_file, source_line, market_mechanism IN ('1', '6') AS is_off_book,
+        NULL::VARCHAR AS stated_type
     FROM vendor.tgentrades
     UNION ALL
     SELECT
         'ticks', segment, file_date, trade_id, contract_code, trade_date,
         coalesce(registered_at, executed_at), price, quantity,
         internal.trade_type(fix_trade_type, fix_trade_subtype),
-        related_trade_id, transparency_flags, source_file, source_line
+        related_trade_id, transparency_flags, source_file, source_line,
+        fix_trade_type = '1', NULL
     FROM vendor.ticks
     UNION ALL
     SELECT
@@ -46,7 +48,10 @@ reports AS (
         coalesce(executed_at, CASE WHEN coalesce(trade_date = file_date, true) THEN sent_at END),
         price, quantity,
         internal.trade_type(fix_trade_type, fix_trade_subtype),
-        related_trade_id, transparency_flags, source_file, source_line
+        related_trade_id, transparency_flags, source_file, source_line,
+        fix_trade_type = '1' OR market_mechanism IN ('1', '6'),
+        -- The feed says what kind of trade a correction undoes.
+        internal.trade_type(related_trade_type, related_trade_type)
     FROM feed
     -- A row without a trade number restates the last price. One that repeats another is a replay.
     WHERE trade_id IS NOT NULL

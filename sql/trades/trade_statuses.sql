@@ -1,29 +1,39 @@
--- Every trade report, with whether it stands. A leg falls with its strategy's trade.
+-- Every trade report, with whether it stands, what it counts in, and the session whose terms it has.
 CREATE VIEW build.trade_statuses AS
-WITH strategies AS (
-    SELECT DISTINCT ON (session_date, trade_id, trade_date) *
-    FROM input.undone_trades
-    WHERE effect = 'cancelled'
-    ORDER BY undone_date, undone_by
+WITH traced AS (
+    SELECT
+        reports.*,
+        -- An amendment is the kind of trade that it amends.
+        CASE WHEN reports.trade_type = 'W' THEN amended_kind ELSE reports.trade_type END AS kind,
+        coalesce(terms_date, reports.session_date) AS terms_date,
+        CASE
+            WHEN reports.trade_type IN ('X', 'Y') THEN 'countertrade'
+            ELSE coalesce(effect, 'stands')
+        END AS status,
+        undone_by,
+        undone_date,
+        coalesce(is_undone_at_close, false) AS is_undone_at_close
+    FROM build.trade_reports AS reports
+    LEFT JOIN input.undone_trades AS undone
+        ON undone.session_date = reports.session_date
+        AND undone.contract_code = reports.contract_code
+        AND undone.trade_id = reports.trade_id
+        AND undone.trade_date = reports.trade_date
+        AND undone.trade_type IS NOT DISTINCT FROM reports.trade_type
+    LEFT JOIN input.corrections AS late
+        ON late.session_date = reports.session_date
+        AND late.contract_code = reports.contract_code
+        AND late.trade_id = reports.trade_id
+        AND late.trade_date = reports.trade_date
+        AND late.trade_type IS NOT DISTINCT FROM reports.trade_type
 )
 SELECT
-    reports.*,
+    traced.*,
     CASE
-        WHEN reports.trade_type IN ('X', 'Y') THEN 'countertrade'
-        ELSE coalesce(undone.effect, strategies.effect, 'stands')
-    END AS status,
-    coalesce(undone.undone_by, strategies.undone_by) AS undone_by,
-    coalesce(undone.undone_date, strategies.undone_date) AS undone_date,
-    coalesce(undone.is_undone_at_close OR strategies.is_undone_at_close, false)
-        AS is_undone_at_close
-FROM build.trade_reports AS reports
-LEFT JOIN input.undone_trades AS undone
-    ON undone.session_date = reports.session_date
-    AND undone.contract_code = reports.contract_code
-    AND undone.trade_id = reports.trade_id
-    AND undone.trade_date = reports.trade_date
-    AND undone.trade_type IS NOT DISTINCT FROM reports.trade_type
-LEFT JOIN strategies
-    ON strategies.session_date = reports.session_date
-    AND strategies.trade_date = reports.trade_date
-    AND strategies.trade_id = CASE WHEN reports.trade_type = 'S' THEN related_trade_id END;
+        WHEN status = 'countertrade' OR contains(transparency_flags, 'NPFT') THEN false
+        -- Without TTRADETYP, only the order book sets a price.
+        ELSE coalesce(sets_last, kind IN ('M', 'R'), CASE WHEN is_off_book THEN false END)
+    END AS sets_price,
+    coalesce(counts_in_volume, true) AS counts_in_volume
+FROM traced
+LEFT JOIN build.trade_kinds USING (terms_date, kind);
