@@ -82,8 +82,16 @@ contract_code;close
 BEFORE_ANY_LIST;1
 
 MFII_TCONTRACTS_M7_20240115.TXT
-contract_code;maturity_date
-KNOWN;20240116
+contract_code;subgroup_code;type_code;maturity_date
+KNOWN;01;0100;20240116
+
+MFII_TCONTRTYP_M7_20240115.TXT
+subgroup_code;type_code;multiplier;product_type
+01;0100;24;F
+
+TCONTRGRP_M7_20240115.TXT
+subgroup_code;underlying
+01;BASE
 
 MFII_PV_M7_20240116.TXT
 contract_code;close
