@@ -12,7 +12,7 @@
 -- As in contracts: segment, contract_code, isin, underlying, product_type, put_call, strike
 -- As in contracts: maturity_date, last_trading_date, multiplier, currency, version
 CREATE VIEW contract_history AS
-WITH RECURSIVE
+WITH
 listings AS (
     SELECT
         *,
@@ -103,16 +103,18 @@ renames AS MATERIALIZED (
     WHERE next_code IS NOT NULL
 ),
 -- Each renamed contract, followed back through all its earlier codes.
-ancestors AS (
-    SELECT segment, contract_code, first_date, old_code, old_first_date FROM renames
-    UNION ALL
-    SELECT later.segment, later.contract_code, later.first_date, renames.old_code,
-        renames.old_first_date
-    FROM ancestors AS later
-    JOIN renames ON (renames.segment, renames.contract_code, renames.first_date)
-        = (later.segment, later.old_code, later.old_first_date)
-),
 origins AS (
+    WITH RECURSIVE ancestors AS (
+        SELECT segment, contract_code, first_date, old_code, old_first_date FROM renames
+        UNION ALL
+        SELECT
+            later.segment, later.contract_code, later.first_date, renames.old_code,
+            renames.old_first_date
+        FROM ancestors AS later
+        JOIN renames ON renames.segment = later.segment
+            AND renames.contract_code = later.old_code
+            AND renames.first_date = later.old_first_date
+    )
     SELECT
         segment, contract_code, first_date,
         arg_min(concat_ws('/', segment, old_code, old_first_date), old_first_date) AS original_id
