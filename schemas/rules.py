@@ -63,7 +63,8 @@ WARNINGS = {
     "rounded": "Decimals beyond those that the column holds were rounded away.",
     "e_notation": "The number was in E notation, and may have been rounded before it got here.",
     "doubtful_mark": (
-        "The mark before three digits was read as the decimal mark of the other columns."
+        "The mark before three digits was read as a decimal mark, as MEFF writes no thousands "
+        "marks. If a spreadsheet has saved the file, check the value."
     ),
     "no_line_end": "The last line ends in a number and has no line end, so it may be cut short.",
     "leading_zero": "The time had lost its leading zero, and could be read only one way.",

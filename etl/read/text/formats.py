@@ -6,8 +6,11 @@ from dataclasses import dataclass
 from datetime import date
 
 from etl.read.text.mapping import Columns, Rows
-from schemas.field import Kind
+from schemas.field import PRICE, Kind
 from schemas.names import FileName
+
+_Seen = Mapping[Kind, Mapping[str, set[str]]]
+"""The distinct values of each column in the sample, by the kind of column."""
 
 _MARKS = (".", ",")
 _SLASHED = re.compile(r"([0-9]{1,2})[-/.]([0-9]{1,2})[-/.]([0-9]{4}|[0-9]{2})(?![0-9.])")
@@ -16,11 +19,12 @@ _SLASHED = re.compile(r"([0-9]{1,2})[-/.]([0-9]{1,2})[-/.]([0-9]{4}|[0-9]{2})(?!
 @dataclass(frozen=True)
 class Formats:
     decimal_mark: str | None
+    """None if the sample has no decimals, or has both marks."""
     thousands_mark: str | None
     sure: frozenset[str]
     """The columns in which 9.350 is certainly 9.35, if the point is the decimal mark."""
     likely: frozenset[str]
-    """The columns in which it is probably 9.35."""
+    """The columns in which it is read as 9.35 with a warning. In the rest it is rejected."""
     day_first: bool | None
     """Whether 01/02/2024 is in February."""
     last_short_year: int | None
@@ -36,11 +40,13 @@ def infer(columns: Columns, rows: Rows, name: FileName, *, is_original: bool) ->
         if field:
             seen[field.type.kind][field.name] = set(cells) - {""}
     widths = {column: _time_width(cells) for column, cells in seen[Kind.TIME].items()}
-    decimal_mark, thousands_mark = _number_marks(seen, name.segment)
+    decimal_mark, thousands_mark = _number_marks(seen)
+    # Power and yen prices often have three decimals and seldom reach a thousand, unlike an index.
+    small = {each.name for each in columns if each and each.type == PRICE and name.segment != "M3"}
     return Formats(
         decimal_mark,
         thousands_mark,
-        *_trusted_columns(seen, decimal_mark, is_original or bool(thousands_mark)),
+        *_trusted_columns(seen, decimal_mark, is_original or bool(thousands_mark), small),
         *_date_order(seen[Kind.DATE], name.day),
         time_widths={column: width for column, width in widths.items() if width},
     )
@@ -50,51 +56,63 @@ def _count(pattern: str, text: str) -> int:
     return len(re.findall(f"^[-+]?(?:{pattern})$", text, re.MULTILINE))
 
 
-def _number_marks(
-    seen: Mapping[Kind, Mapping[str, set[str]]], segment: str
-) -> tuple[str | None, str | None]:
-    numbers = "\n".join(set().union(*seen[Kind.DECIMAL].values()))
-    dates, counts = (
-        "\n".join(set().union(*seen[kind].values())) for kind in (Kind.DATE, Kind.COUNT)
-    )
+def _cells(seen: _Seen, *kinds: Kind) -> str:
+    return "\n".join(cell for kind in kinds for cells in seen[kind].values() for cell in cells)
+
+
+def _grouped(mark: str, groups: str = "+") -> str:
+    return rf"[1-9][0-9]{{0,2}}(?:[{mark}][0-9]{{3}}){groups}"
+
+
+def _shows_thousands(seen: _Seen, mark: str) -> bool:
+    """Whether the mark stands where a decimal mark would not: in a count, or twice in a number."""
+    in_counts = _count(_grouped(mark), _cells(seen, Kind.COUNT))
+    return bool(in_counts or _count(_grouped(mark, "{2,}"), _cells(seen, Kind.DECIMAL)))
+
+
+def _number_marks(seen: _Seen) -> tuple[str | None, str | None]:
+    numbers, dates = _cells(seen, Kind.DECIMAL), _cells(seen, Kind.DATE)
     for mark, other in (_MARKS, _MARKS[::-1]):
-        grouped = rf"[1-9][0-9]{{0,2}}(?:[{mark}][0-9]{{3}})+"
-        if _count(f"{grouped}[{other}][0-9]+", numbers) or _count(grouped, dates):
+        if _count(f"{_grouped(mark)}[{other}][0-9]+", numbers) or _count(_grouped(mark), dates):
             return other, mark
-    doubtful = {mark: rf"[1-9][0-9]{{0,2}}[{mark}][0-9]{{3}}" for mark in _MARKS}
-    plain = {
-        mark: _count(rf"(?!{doubtful[mark]}$)[0-9]*[{mark}][0-9]+", numbers) for mark in _MARKS
-    }
-    if not any(plain.values()) and segment == "MD":
-        # Yen rates have three decimals, and no rate reaches a thousand.
-        plain = {mark: 0 if mark in counts else _count(doubtful[mark], numbers) for mark in _MARKS}
+    uses = {mark: _count(rf"(?!{_grouped(mark)}$)[0-9]*[{mark}][0-9]+", numbers) for mark in _MARKS}
+    if not any(uses.values()):
+        # MEFF writes no thousands marks (section 2.2.1), so 65.125 has three decimals.
+        uses = {
+            mark: 0 if _shows_thousands(seen, mark) else _count(_grouped(mark), numbers)
+            for mark in _MARKS
+        }
     # A few values with the other mark do not change the choice.
-    return next((mark for mark in _MARKS if plain[mark] > 0.9 * sum(plain.values())), None), None
+    return next((mark for mark in _MARKS if uses[mark] > 0.9 * sum(uses.values())), None), None
 
 
 def _trusted_columns(
-    seen: Mapping[Kind, Mapping[str, set[str]]], mark: str | None, is_settled: bool
+    seen: _Seen, mark: str | None, is_settled: bool, small: Collection[str]
 ) -> tuple[frozenset[str], frozenset[str]]:
     """The columns in which a mark before three digits is surely, or probably, a decimal mark.
 
     A spreadsheet set to the other mark leaves 48.00 and 0.2400 alone, but saves 1.3100 as 13.100.
+    `small` names the columns whose values are seldom large enough for a thousands mark.
     """
-    columns = {
-        name: "\n".join(cells) for name, cells in {**seen[Kind.DECIMAL], **seen[Kind.COUNT]}.items()
-    }
+    numbers = _cells(seen, Kind.DECIMAL, Kind.COUNT)
     if mark is None:
-        return frozenset(), frozenset()
+        if _shows_thousands(seen, ".,") or _count("[0-9]*[.,][0-9]+", _cells(seen, Kind.DECIMAL)):
+            return frozenset(), frozenset()
+        mark = ".,"  # The sample has only whole numbers, but other lines may have either mark.
     untouched = rf"0*[1-9](?:[0-9]*[{mark}][0-9]{{4,}}|[0-9]{{3,}}[{mark}][0-9]{{3}})"
-    if is_settled or _count(untouched, "\n".join(columns.values())):
-        return frozenset(columns), frozenset()
+    if is_settled or _count(untouched, numbers):
+        return frozenset({*seen[Kind.DECIMAL], *seen[Kind.COUNT]}), frozenset()
+    shows_thousands = _shows_thousands(seen, mark)
+    has_three, has_more = (_count(rf"0[{mark}][0-9]{{{n}}}", numbers) for n in ("3", "4,"))
     sure, likely = set(), set()
-    for name in seen[Kind.DECIMAL]:
-        if _count(rf"0[{mark}][0-9]{{3,}}0", columns[name]):
-            continue
-        if _count(rf"[0-9]*[{mark}][0-9]{{1,2}}|0[{mark}][0-9]+", columns[name]):
+    for name, cells in seen[Kind.DECIMAL].items():
+        column = "\n".join(cells)
+        if _count(rf"0[{mark}][0-9]{{3,}}0", column):
+            continue  # The column is padded to four decimals or more, so 13.100 was rewritten.
+        if _count(rf"[0-9]*[{mark}][0-9]{{1,2}}|0[{mark}][0-9]+", column):
             sure.add(name)
-        elif not _count(rf"[0-9]+[{mark}][0-9]{{2}}0", columns[name]):
-            likely.add(name)
+        elif not shows_thousands:
+            (sure if (has_three or name in small) and not has_more else likely).add(name)
     return frozenset(sure), frozenset(likely)
 
 

@@ -28,7 +28,7 @@ def read(cells: pl.LazyFrame, field: Field, formats: Formats) -> pl.LazyFrame:
     value = exact.cast(dtype(type_), strict=False)
 
     doubtful = number.str.contains(rf"{_LEAD}(?:[.,][0-9]{{3}})+$")
-    settled = number.str.contains(rf"{_LEAD}[{formats.decimal_mark or '#'}][0-9]{{3}}$")
+    settled = number.str.contains(rf"{_LEAD}[{formats.decimal_mark or '.,'}][0-9]{{3}}$")
     settled &= field.name in formats.sure | formats.likely
     fault = (
         pl.when(doubtful & (~settled | (is_count & has_fraction)))

@@ -60,6 +60,8 @@ class Author:
                 ("%H:%M:%S", 0),
             ]
         )
+        # In some files, nothing but the specification says that 65.125 is not in thousands.
+        self.places, self.digits = pick([(None, 11), (None, 11), ([3], 5), ([0, 1, 2, 3], 7)])
         self.rows = [self._row(n) for n in range(self.random.randint(1, 8))]
 
     def _row(self, n):
@@ -98,9 +100,10 @@ class Author:
             case Kind.COUNT:
                 return draw.randint(0, 10 ** draw.randint(0, 15))
             case Kind.DECIMAL:
-                # Three decimals alone may be a thousands mark, which test_values.py covers.
-                places = draw.choice([0, 1, 2, 4, field.type.scale])
-                return Decimal(draw.randint(-(10**4), 10 ** draw.randint(1, 11))).scaleb(-places)
+                places = draw.choice(self.places or [0, 1, 2, 4, field.type.scale])
+                return Decimal(draw.randint(-(10**4), 10 ** draw.randint(1, self.digits))).scaleb(
+                    -places
+                )
 
     def _cell(self, value):
         if isinstance(value, datetime):

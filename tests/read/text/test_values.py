@@ -66,7 +66,6 @@ def test_a_price_is_read_exactly(text, value):
         ("price", "1e3", "lost_digits"),
         ("price", "9.35E+03", "lost_digits"),
         ("price", "1.31E+00", "lost_digits"),
-        ("price", "9.350", "ambiguous_thousands"),
         ("price", "9.350.000", "ambiguous_thousands"),
         ("price", "1000000000000", "too_large"),
         ("quantity", "1,22436E+08", "lost_digits"),
@@ -132,6 +131,36 @@ def test_another_columns_decimals_do_not_vouch_for_what_a_spreadsheet_may_have_g
 
     result = read("MFII_TICKS_M3_20240115.TXT", header, "20240115;A;C;13.125;25;3275.00")
     assert (result["price"], result.warnings["doubtful_mark", "price"]) == ([Decimal("13.125")], 1)
+
+
+@pytest.mark.parametrize("mark", ".,")
+@pytest.mark.parametrize(
+    "texts", [["65.125"], ["65.120", "65.000"], ["65", "-1.250"], ["65.125", "0.500", "1065.125"]]
+)
+def test_three_decimals_are_decimals(texts, mark):
+    changes = ({"price": text.replace(".", mark)} for text in texts)
+    result = trades(*changes, name="TGENTRADES_M7_20240115.TXT")
+    assert result["price"] == list(map(Decimal, texts))
+    assert set(result.warnings) == {("missing_fields", None)}
+
+
+def test_three_decimals_that_could_be_an_index_level_load_with_a_warning():
+    result = trades({"price": "9.350"})
+    assert (result["price"], result.warnings["doubtful_mark", "price"]) == ([Decimal("9.35")], 1)
+
+
+@pytest.mark.parametrize("text", ["65.125", "65,125"])
+def test_three_decimals_are_read_in_a_line_that_the_sample_leaves_out(text):
+    result = trades(*[{}] * 900, {"price": text}, {}, name="TGENTRADES_M7_20240115.TXT")
+    assert (result["price"][900], result.rejects) == (Decimal("65.125"), [])
+
+
+@pytest.mark.parametrize(
+    "sign", [{"quantity": "1.200"}, {"price": "1.200.000"}, {"price": "65,125"}, {"price": "0,5"}]
+)
+def test_three_decimals_are_rejected_if_the_file_shows_that_the_mark_may_group_thousands(sign):
+    result = trades({"price": "65.125"}, sign, {}, name="TGENTRADES_M7_20240115.TXT")
+    assert result.rejects[0] == (2, "price", "65.125", "ambiguous_thousands")
 
 
 def test_a_yen_rate_with_three_decimals_needs_no_witness():
