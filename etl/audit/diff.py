@@ -132,7 +132,8 @@ def _describe(
     old: dict[str, object] | None, new: dict[str, object] | None, table: Table
 ) -> tuple[str, str]:
     row = new or old or {}
-    identity = " ".join(str(row[name]) for name in table.required)
+    naming = table.required or [name for name in ("contract_code",) if row.get(name)]
+    identity = " ".join(str(row[name]) for name in naming)
     if old and new:
         details = (
             f"{name}: {old[name]} -> {new[name]}"
@@ -143,6 +144,6 @@ def _describe(
         details = (
             f"{name}: {row[name]}"
             for name in _compared(table)
-            if row[name] is not None and name not in table.required
+            if row[name] is not None and name not in naming
         )
     return identity, ", ".join(details)

@@ -69,7 +69,7 @@ TCONTRDEL = Table(
     "tcontrdel",
     "Codes of the contracts delisted that day.",
     required=("contract_code",),
-    key=("contract_code",),
+    key=("contract_code", "isin"),
     layouts=(
         Layout(
             "4.6",
@@ -93,9 +93,14 @@ TCONTRACTS = Table(
         Layout("4.11", (_SESSION, *_IDENTITY, *_LIMITS, *_CLASSIFICATION, *_XROLLING), ("MD",)),
     ),
 )
-TCONTRACTS_ALTAS = replace(TCONTRACTS, name="tcontracts_altas", doc="Contracts listed that day.")
-TCONTRACTS_BAJAS = replace(TCONTRACTS, name="tcontracts_bajas", doc="Contracts delisted that day.")
-TCONTRACTS_MODIF = replace(TCONTRACTS, name="tcontracts_modif", doc="Contracts changed that day.")
+# After an adjustment, a new contract may take the old one's code on the same day.
+_NEWS = replace(TCONTRACTS, key=("contract_code", "maturity_date", "version", "isin"))
+TCONTRACTS_ALTAS = replace(_NEWS, name="tcontracts_altas", doc="Contracts listed that day.")
+TCONTRACTS_BAJAS = replace(_NEWS, name="tcontracts_bajas", doc="Contracts delisted that day.")
+# A contract may change more than once in a day.
+TCONTRACTS_MODIF = replace(
+    TCONTRACTS, name="tcontracts_modif", doc="Contracts changed that day.", key=()
+)
 
 TYPE_TERMS = (
     _GROUP,

@@ -26,9 +26,8 @@ THOLIDAYS = Table(
 
 MD = Table(
     "md",
-    "Each contract's trading status and price limits.",
-    required=("contract_code",),
-    key=("contract_code", "status_at"),
+    "Trading status and price limits, of one contract or of a whole group.",
+    # There is no key: a group's row names no contract, and a status can come twice in a second.
     layouts=(
         Layout(
             "3.2",
@@ -83,7 +82,7 @@ TENTITIES = Table(
     "tentities",
     "Active members, with the day each joined.",
     required=("member_code",),
-    key=("member_code", "joined_date"),
+    key=("member_code", "member_class", "joined_date", "left_date"),
     layouts=(
         Layout(
             "4.2",
@@ -111,7 +110,7 @@ MEMBERS = Table(
     "members",
     "Active members, with their stock exchange.",
     required=("member_code",),
-    key=("member_code",),
+    key=("member_code", "stock_exchange", "member_type"),
     layouts=(
         Layout(
             "4.4",

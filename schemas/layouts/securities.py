@@ -139,14 +139,20 @@ VA = Table(
     "va",
     "Full definitions of live and expired contracts.",
     required=("contract_code",),
-    # A future's code comes round again every ten years.
-    key=("contract_code", "maturity_date"),
+    # A future's code comes round again every ten years, and at once after an adjustment.
+    key=("contract_code", "maturity_date", "version_code", "isin"),
     layouts=(_VA,),
 )
-VA_DET = replace(VA, name="va_det", doc="Full definitions of live contracts.")
+VA_DET = replace(
+    VA,
+    name="va_det",
+    doc="Full definitions of live contracts.",
+    key=("contract_code", "maturity_date"),
+)
 ALTAS = replace(VA, name="altas", doc="Full definitions of the contracts listed that day.")
 BAJAS = replace(VA, name="bajas", doc="Full definitions of the contracts delisted that day.")
-MODIF = replace(VA, name="modif", doc="Full definitions of the contracts changed that day.")
+# A contract may change more than once in a day.
+MODIF = replace(VA, name="modif", doc="Full definitions of the contracts changed that day.", key=())
 
 _TICK_SY = Layout(
     "7.14",

@@ -66,7 +66,7 @@ _TRADE = (
 )
 
 # An id alone is not unique: a deferred publication can bring another day's id into the file.
-_KEY = ("trade_id", "contract_code", "executed_at")
+_KEY = ("trade_id", "contract_code", "trade_date", "executed_at")
 
 TGENTRADES = Table(
     "tgentrades",
