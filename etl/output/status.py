@@ -8,13 +8,14 @@ from rich.text import Text
 
 from etl.errors import Exit
 from etl.output import terminal
-from etl.query.coverage import MISSING, Session
+from etl.query.coverage import MISSING, NO_FILES, Session
 
 _MARKS = {
     "complete": ("#", "green"),
     "degraded": ("!", "yellow"),
     MISSING: ("X", "bold red"),
     "not due": ("-", "dim"),
+    NO_FILES: ("?", "red"),
 }
 _LISTED = 10
 
@@ -50,9 +51,11 @@ def _calendar(sessions: Sequence[Session]) -> Iterator[Text | str]:
         cells = (marks.get(day, (" ", "")) for day in range(1, max(marks) + 1))
         yield Text.assemble(f"{segment} {month} ", *((f" {mark}", style) for mark, style in cells))
     yield ""
-    yield Text("   ").join(Text.assemble(mark, f" {status}") for status, mark in _MARKS.items())
+    has_gaps = any(each.status == NO_FILES for each in sessions)
+    legend = (status for status in _MARKS if has_gaps or status != NO_FILES)
+    yield Text("   ").join(Text.assemble(_MARKS[status], f" {status}") for status in legend)
     troubled = sorted(
-        (each for each in sessions if each.status in (MISSING, "degraded")),
+        (each for each in sessions if each.status in (MISSING, "degraded", NO_FILES)),
         key=lambda each: each.session_date,
     )
     for session in troubled[-_LISTED:]:
@@ -61,6 +64,6 @@ def _calendar(sessions: Sequence[Session]) -> Iterator[Text | str]:
             for status in (MISSING, "degraded")
             if (tables := session.tables(status))
         )
-        yield f"{session.session_date} {session.segment} {'; '.join(parts)}"
+        yield f"{session.session_date} {session.segment} {'; '.join(parts) or NO_FILES}"
     if len(troubled) > _LISTED:
         yield f"... and {len(troubled) - _LISTED:,} earlier sessions, which --json lists."

@@ -12,6 +12,7 @@ from etl.lake.paths import Lake
 from schemas.layout import ZONE
 
 MISSING = "missing"
+NO_FILES = "no files"
 _WORST_FIRST = (MISSING, "degraded", "not due", "complete")
 _SESSIONS = """
 SELECT
@@ -24,6 +25,11 @@ SELECT
 FROM internal.coverage_at($1, subscription := $2)
 GROUP BY ALL
 ORDER BY ALL
+"""
+_UNSUBSCRIBED_DAYS = """
+SELECT session_date FROM internal.trading_days
+ANTI JOIN query_table($1) USING (segment)
+WHERE segment = $2 AND session_date BETWEEN $3 AND $4
 """
 
 
@@ -39,21 +45,33 @@ class Session:
     @property
     def status(self) -> str:
         statuses = set(self.files.values())
-        return next(status for status in _WORST_FIRST if status in statuses)
+        return next((status for status in _WORST_FIRST if status in statuses), NO_FILES)
 
     def tables(self, status: str) -> list[str]:
         return [table for table, found in self.files.items() if found == status]
 
 
 def sessions(lake: Lake, subscription: Subscription | None, now: datetime) -> list[Session]:
-    """By the given subscription or, with none, by that of the lake's last run."""
+    """By the given subscription or, with none, by that of the lake's last run.
+
+    A segment that is not subscribed has every session from its first file to its last.
+    """
     access.require(lake)
     with database.connect(lake) as connection:
         connection.register("configured", ops.promised(subscription))
         source = "configured" if subscription else "internal.subscription"
         madrid_time = now.astimezone(ZoneInfo(ZONE)).replace(tzinfo=None)
         rows = connection.execute(_SESSIONS, [madrid_time, source]).fetchall()
-    return [Session(*row[:4], dict(zip(*row[4:], strict=True))) for row in rows]  # type: ignore[call-arg]
+        found = [Session(*row[:4], dict(zip(*row[4:], strict=True))) for row in rows]  # type: ignore[call-arg]
+        for segment, of_segment in groupby(rows, lambda row: row[0]):
+            held = {row[1] for row in of_segment}
+            days = connection.execute(_UNSUBSCRIBED_DAYS, [source, segment, min(held), max(held)])
+            found += [
+                Session(segment, day, is_due=False, has_files=False, files={})
+                for (day,) in days.fetchall()
+                if day not in held
+            ]
+    return sorted(found, key=lambda session: (session.segment, session.session_date))
 
 
 def overdue(all_sessions: list[Session], lookback: timedelta) -> list[Session]:

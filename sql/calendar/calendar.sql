@@ -1,5 +1,6 @@
 -- Every day of every segment from 2000 to 2099. A holiday is one that THOLIDAYS listed and did
--- not drop before it came. For a year with none listed, the euro's six closing days are assumed.
+-- not drop before it came. For a year with none listed, the euro's six closing days are assumed,
+-- with 24 and 31 December in the two years when Madrid is known to have closed on them.
 CREATE VIEW internal.calendar AS
 WITH
 lists AS (
@@ -36,7 +37,9 @@ days AS (
         coalesce(listed, [
             make_date(y, 1, 1), easter - 2, easter + 1, make_date(y, 5, 1),
             make_date(y, 12, 25), make_date(y, 12, 26)
-        ]) AS closed
+        ] || CASE
+            WHEN y IN (2010, 2021) THEN [make_date(y, 12, 24), make_date(y, 12, 31)] ELSE []
+        END) AS closed
     FROM years
 )
 SELECT

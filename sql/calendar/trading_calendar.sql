@@ -3,7 +3,7 @@
 -- calendar_date: The day.
 -- is_trading_day: Whether the market was, or will be, open.
 -- closed_for: weekend or holiday; null on a trading day.
--- is_assumed: True if no THOLIDAYS file covers the year, so that the six usual holidays stand in.
+-- is_assumed: True if no THOLIDAYS file covers the year, so that the usual holidays stand in.
 -- has_data: Whether the lake has any file for the day.
 -- As in vendor: segment
 CREATE VIEW trading_calendar AS

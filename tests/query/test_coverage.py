@@ -175,8 +175,18 @@ def test_wait_polls_until_the_day_is_complete_or_the_time_is_up(desk, sshd):
     assert (result.code, result.json["files_loaded"], "looking again" in result.err) == (0, 2, True)
 
 
-def test_without_a_subscription_nothing_is_missing(desk):
-    deliver(desk, 20240115, 20240117)
+def test_without_a_subscription_a_session_with_no_files_is_shown_but_is_not_missing(desk):
+    deliver(desk, 20211223, 20211227, 20211229, 20211230, 20220103, tables=["PV"])
     desk.load()
     assert desk.sql("SELECT DISTINCT status FROM ops.coverage") == [("complete",)]
-    assert desk.meff("status").code == 0
+    status = desk.meff("status")
+    lines = status.out.splitlines()
+    assert (status.code, lines[2]) == (0, "M3 2021-12 " + "  " * 22 + " #       # ? # #")
+    assert lines[-2].endswith("? no files")
+    assert lines[-1] == "2021-12-28 M3 no files"
+    assert desk.meff("status", "--json", "--from", "2021-12-28", "--to", "2021-12-28").json == {
+        "exit_code": 0,
+        "sessions": [
+            {"session_date": "2021-12-28", "segment": "M3", "status": "no files", "files": {}}
+        ],
+    }

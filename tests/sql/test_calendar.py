@@ -53,6 +53,15 @@ def test_a_year_with_no_list_assumes_the_six_usual_holidays(lake):
     assert holidays(lake, "M7") == [f"2019-{day}" for day in days]
 
 
+def test_christmas_eve_and_new_years_eve_are_assumed_closed_in_2010_and_2021_only(lake):
+    query = """
+        SELECT DISTINCT calendar_date FROM internal.calendar
+        WHERE is_assumed AND closed_for = 'holiday'
+            AND strftime(calendar_date, '%m-%d') IN ('12-24', '12-31') ORDER BY ALL
+    """
+    assert column(lake, query) == ["2010-12-24", "2010-12-31", "2021-12-24", "2021-12-31"]
+
+
 def test_the_calendar_has_every_day_of_each_segments_years(lake):
     query = """
         SELECT segment, year(calendar_date), is_assumed, count(*), count_if(is_trading_day),
