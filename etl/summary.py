@@ -68,6 +68,13 @@ class FileResult:
 
 
 @dataclass(frozen=True)
+class EmptyPath:
+    """A folder or archive that the user named, and that holds no file that we know."""
+
+    path: str
+
+
+@dataclass(frozen=True)
 class Missing:
     segment: str
     session_date: date
@@ -95,7 +102,7 @@ class FeedDay:
     example: str | None
 
 
-Event = FileResult | Count | Missing | FailedCheck | FeedDay | Day | MeffError
+Event = FileResult | Count | EmptyPath | Missing | FailedCheck | FeedDay | Day | MeffError
 """A Day is one that the command's recordings have changed."""
 
 
@@ -169,6 +176,7 @@ class Summary:
             "rows_rejected": self.rows_rejected,
             "warnings": self.warnings,
             "files": [vars(file) for file in self.files],
+            "empty_paths": [each.path for each in self.all(EmptyPath)],
             "missing": [vars(missing) for missing in self.all(Missing)],
             "failed_checks": [vars(check) for check in self.all(FailedCheck)],
             "feed_breaks": self.feed_breaks,

@@ -20,7 +20,7 @@ from etl.pull.archives.compression import is_compressed
 from etl.pull.archives.unpacking import Budget, LimitError, Opener
 from etl.pull.delivery import Delivery, Disposition, Kept, PathError, Postponed, Source
 from etl.read.recordings import forms
-from etl.summary import KEPT, UNKNOWN, WAITING, WOULD_LOAD, Count, Event
+from etl.summary import KEPT, UNKNOWN, WAITING, WOULD_LOAD, Count, EmptyPath, Event, FileResult
 from schemas import names
 
 _UNKNOWN_NAME = (
@@ -39,12 +39,21 @@ class Intake:
         self._stamps = ledger.stamps() if policy.trust_stamps else {}
 
     def take(self, source: Source) -> Iterator[Event]:
+        known = set()
+        for delivery, event in self._events(source):
+            if delivery and not (isinstance(event, FileResult) and event.status == UNKNOWN):
+                known.add(delivery.location)
+            yield event
+        if isinstance(source, local.LocalSource):
+            yield from map(EmptyPath, source.paths_without(known))
+
+    def _events(self, source: Source) -> Iterator[tuple[Delivery | None, Event]]:
         wanted = {}
         for found in source.list():
             if isinstance(found, MeffError):
-                yield found
+                yield None, found
             elif skipped := self._skipped(found, source.is_local) or self._unfetched(found, source):
-                yield skipped.result
+                yield found, skipped.result
             else:
                 wanted[found.origin] = found
         if self._policy.dry_run and not source.is_local:
@@ -57,9 +66,10 @@ class Intake:
         ):
             for delivery, fetched in arrivals:
                 if isinstance(fetched, Path):
-                    yield from self._take_fetched(delivery, fetched, source)
+                    for event in self._take_fetched(delivery, fetched, source):
+                        yield delivery, event
                 else:
-                    yield _not_fetched(delivery, fetched)
+                    yield delivery, _not_fetched(delivery, fetched)
                 if delivery.origin in wanted and not isinstance(fetched, Kept):
                     advance(wanted[delivery.origin].size)
 

@@ -18,6 +18,7 @@ from etl.summary import (
     WAITING,
     WOULD_LOAD,
     Count,
+    EmptyPath,
     FailedCheck,
     FeedDay,
     Missing,
@@ -78,6 +79,13 @@ def _lines(summary: Summary) -> Iterator[str]:
     )
     if summary.having(UNKNOWN):
         yield "`meff inspect` shows what a skipped file holds, and `meff load --as` loads any name."
+    yield from _some(
+        [
+            f"Nothing was found in {each.path}: it holds no MEFF file, recording or PDF. "
+            "Check the path and the names of its files."
+            for each in summary.all(EmptyPath)
+        ]
+    )
     yield from _some([f"{each.file_name} kept: {each.reason}" for each in summary.having(KEPT)])
     for (segment, day), files in groupby(
         summary.all(Missing), lambda each: (each.segment, each.session_date)

@@ -2,7 +2,7 @@
 
 import os
 import stat
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -34,6 +34,15 @@ class LocalSource:
 
     def release(self, path: Path, disposition: Disposition) -> None:
         """The user's own files stay where they are."""
+
+    def paths_without(self, locations: Iterable[str]) -> Sequence[str]:
+        """The named paths that neither are nor hold a delivery at any of these locations."""
+        held: set[Path] = set()
+        for path in map(Path, locations):
+            while path not in held:  # The root is its own parent.
+                held.add(path)
+                path = path.parent
+        return [as_text(str(path)) for path in dict.fromkeys(self._paths) if path not in held]
 
     def _walk(
         self, path: Path, visited: set[Path], *, named: bool = False
