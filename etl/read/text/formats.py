@@ -72,10 +72,12 @@ def _shows_thousands(seen: _Seen, mark: str) -> bool:
 
 def _number_marks(seen: _Seen) -> tuple[str | None, str | None]:
     numbers, dates = _cells(seen, Kind.DECIMAL), _cells(seen, Kind.DATE)
-    for mark, other in (_MARKS, _MARKS[::-1]):
-        if _count(f"{_grouped(mark)}[{other}][0-9]+", numbers) or _count(_grouped(mark), dates):
-            return other, mark
     uses = {mark: _count(rf"(?!{_grouped(mark)}$)[0-9]*[{mark}][0-9]+", numbers) for mark in _MARKS}
+    for mark, other in (_MARKS, _MARKS[::-1]):
+        with_both = _count(f"{_grouped(mark)}[{other}][0-9]+", numbers)
+        if with_both or _count(_grouped(mark), dates):
+            # If the thousands mark is also the usual decimal mark, 1,375 could be either.
+            return (None, None) if uses[mark] > uses[other] + with_both else (other, mark)
     if not any(uses.values()):
         # MEFF writes no thousands marks (section 2.2.1), so 65.125 has three decimals.
         uses = {
@@ -104,7 +106,8 @@ def _trusted_columns(
         return frozenset({*seen[Kind.DECIMAL], *seen[Kind.COUNT]}), frozenset()
     shows_thousands = _shows_thousands(seen, mark)
     has_three, has_more = (_count(rf"0[{mark}][0-9]{{{n}}}", numbers) for n in ("3", "4,"))
-    sure, likely = set(), set()
+    sure: set[str] = set()
+    likely: set[str] = set()
     for name, cells in seen[Kind.DECIMAL].items():
         column = "\n".join(cells)
         if _count(rf"0[{mark}][0-9]{{3,}}0", column):

@@ -163,6 +163,12 @@ def test_three_decimals_are_rejected_if_the_file_shows_that_the_mark_may_group_t
     assert result.rejects[0] == (2, "price", "65.125", "ambiguous_thousands")
 
 
+def test_a_mark_that_serves_for_both_thousands_and_decimals_settles_nothing():
+    result = trades({"price": "1,375"}, {"price": "12,85"}, {"day": "20,240,115"})
+    assert result.rejects[0] == (2, "price", "1,375", "ambiguous_thousands")
+    assert result["price"][0] == Decimal("12.85")
+
+
 def test_a_yen_rate_with_three_decimals_needs_no_witness():
     assert trades({"price": "158,123"}, name="TGENTRADES_MD_20240115.TXT")["price"] == [
         Decimal("158.123")
