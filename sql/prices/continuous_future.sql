@@ -1,109 +1,108 @@
--- One series from an underlying's successive standard futures: for power the monthly ones, and for
--- a stock the delivered ones if it has any. Rank 1 is the front contract. With roll := 'expiry' it
--- is held through its last trading day; with roll := 'volume', until the session after the next
--- maturity has traded more. A corporate action that keeps the contract's code is not adjusted for.
+-- One series from an underlying's successive monthly or quarterly futures. Rank 1 is the front
+-- contract. With roll := 'expiry' it is held through its last trading day. With roll := 'volume'
+-- or 'open_interest' it is held until the session after a later maturity has taken the lead.
+-- The series follows its contract through a corporate action.
 --
--- adjusted_close: The close plus every later roll's gap. Null before a roll whose gap is unknown.
+-- adjusted_close: The close plus every later gap. Null before a gap that is unknown.
 -- adjustment: What was added, which serves for open, high and low too.
--- is_roll: Whether the series moved to this contract in this session.
+-- is_roll: Whether the series moved to another contract in this session.
+-- ratio_adjusted_close: The close scaled by every later gap, which keeps returns in percent.
 -- As in contracts: session_date, contract_code, maturity_date
 -- As in daily_prices: open, high, low, close, volume, open_interest
 CREATE MACRO continuous_future(asset, rank, roll := 'expiry') AS TABLE
-WITH
-listed AS (
-    SELECT
-        segment, session_date, contract_code, maturity_date,
-        open, high, low, close, previous_close, volume, open_interest
-    FROM contracts
-    LEFT JOIN daily_prices USING (segment, session_date, contract_code)
-    WHERE upper(asset) IN (upper(underlying), upper(underlying_name))
-        AND product_type IN ('future', 'swap')
-        AND NOT is_flexible
-        -- A rolling spot future on a stock or an index is no maturity of its dated futures.
-        AND coalesce(family_code, '') NOT IN ('FEROL', 'FIROL')
-        AND least(last_trading_date, maturity_date) >= session_date
-        AND (
-            segment <> 'M7'
-            OR internal.delivery_period(delivery_start_date, delivery_end_date) = 'month'
-        )
-    QUALIFY dense_rank() OVER (
-        PARTITION BY session_date ORDER BY settlement_method IS DISTINCT FROM 'physical'
-    ) = 1
+WITH RECURSIVE
+of_one_kind AS (
+    FROM internal.standard_futures
+    SEMI JOIN internal.find_underlying(asset, 'future') USING (segment, underlying)
+    QUALIFY dense_rank() OVER (ORDER BY is_on_dividends, is_perpetual) = 1
 ),
-futures AS (
+listed AS MATERIALIZED (
+    FROM of_one_kind
+    QUALIFY is_delivered = bool_or(is_delivered) OVER (PARTITION BY session_date)
+),
+candidates AS MATERIALIZED (
+    SELECT listed.*
     FROM listed
-    QUALIFY row_number() OVER (PARTITION BY session_date, maturity_date ORDER BY contract_code) = 1
+    JOIN internal.front_maturities(listed, roll) USING (session_date)
+    WHERE maturity_date >= front_maturity
+    QUALIFY dense_rank() OVER (PARTITION BY session_date ORDER BY maturity_date) = rank
 ),
-nearest AS (
-    FROM futures
-    QUALIFY row_number() OVER (PARTITION BY session_date ORDER BY maturity_date) <= 2
-),
-leaders AS (
+-- Each maturity is entered in its standard contract, which is then followed under every new code.
+followed AS (
     SELECT
-        session_date,
-        first(maturity_date ORDER BY coalesce(volume, 0) DESC, maturity_date) AS leader
-    FROM nearest
-    GROUP BY session_date
-    HAVING count(close) > 0
-),
--- Only earlier sessions' volume decides, and the series never rolls back.
-fronts AS (
-    SELECT
-        session_date,
-        CASE roll
-            WHEN 'volume' THEN max(leader) OVER earlier
-            WHEN 'expiry' THEN NULL
-            ELSE error('roll is ''expiry'' or ''volume''')
-        END AS front_maturity
-    FROM leaders
-    WINDOW earlier AS (ORDER BY session_date ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING)
+        maturity_date,
+        min(session_date) AS since,
+        first(contract_code ORDER BY session_date, is_new, version NULLS FIRST, contract_code) AS code
+    FROM candidates
+    GROUP BY maturity_date
+    UNION ALL
+    SELECT maturity_date, min(session_date), arg_min(contract_code, session_date)
+    FROM followed
+    JOIN candidates USING (maturity_date)
+    WHERE renamed_from = code AND session_date > since
+    GROUP BY maturity_date
 ),
 held AS (
-    SELECT futures.*
-    FROM futures
-    JOIN fronts USING (session_date)
-    WHERE maturity_date >= coalesce(front_maturity, session_date)
-    QUALIFY row_number() OVER (PARTITION BY session_date ORDER BY maturity_date) = rank
+    SELECT candidates.*
+    FROM candidates
+    ASOF JOIN followed ON candidates.maturity_date = followed.maturity_date AND session_date >= since
+    QUALIFY row_number() OVER (
+        PARTITION BY session_date ORDER BY contract_code <> code, version NULLS FIRST, contract_code
+    ) = 1
 ),
 steps AS (
     SELECT
         *,
+        coalesce(renamed_from, contract_code) AS earlier_code,
         lag(session_date) OVER series AS old_date,
         lag(close) OVER series AS old_close,
         coalesce(
-            contract_code <> lag(contract_code) OVER series
+            earlier_code <> lag(contract_code) OVER series
                 OR maturity_date <> lag(maturity_date) OVER series,
             false
         ) AS is_roll
     FROM held
     WINDOW series AS (ORDER BY session_date)
 ),
--- A gap is between two closes of one day. Across days it would take in the market's own move.
-rolls AS (
+-- A gap is between two prices of one day: the old close, and the price at which the position was
+-- carried into this session. Across days it would take in the market's own move.
+gaps AS (
     SELECT
         steps.*,
-        coalesce(
-            before.close, CASE WHEN previous_trading_day = old_date THEN steps.previous_close END
-        ) - old_close AS gap
+        CASE WHEN previous_trading_day = old_date THEN steps.previous_close END AS stated,
+        CASE
+            WHEN steps.renamed_from IS NOT NULL AND stated <> before.close THEN stated
+            WHEN is_roll OR steps.renamed_from IS NOT NULL
+                THEN coalesce(before.close * coalesce(steps.adjustment_ratio, 1), stated)
+            ELSE before.forward_price
+        END AS carried_at,
+        is_roll OR steps.renamed_from IS NOT NULL OR (steps.is_perpetual AND carried_at <> old_close)
+            AS has_gap,
+        (carried_at - old_close)::DECIMAL(18, 6) AS gap,
+        CASE WHEN least(carried_at, old_close) > 0 THEN carried_at / old_close END AS ratio
     FROM steps
     LEFT JOIN internal.trading_days USING (segment, session_date)
     LEFT JOIN listed AS before
         ON before.session_date = old_date
-        AND before.contract_code = steps.contract_code
+        AND before.contract_code = earlier_code
         AND before.maturity_date = steps.maturity_date
 ),
 adjusted AS (
     SELECT
         *,
         CASE
-            WHEN count(*) FILTER (is_roll AND gap IS NULL) OVER later = 0
-                THEN coalesce(sum(gap) FILTER (is_roll) OVER later, 0)::DECIMAL(18, 6)
-        END AS adjustment
-    FROM rolls
+            WHEN count(*) FILTER (has_gap AND gap IS NULL) OVER later = 0
+                THEN coalesce(sum(gap) FILTER (has_gap) OVER later, 0)::DECIMAL(18, 6)
+        END AS adjustment,
+        CASE
+            WHEN count(*) FILTER (has_gap AND ratio IS NULL) OVER later = 0
+                THEN coalesce(product(ratio) FILTER (has_gap) OVER later, 1)
+        END AS scale
+    FROM gaps
     WINDOW later AS (ORDER BY session_date ROWS BETWEEN 1 FOLLOWING AND UNBOUNDED FOLLOWING)
 )
 SELECT
     session_date, contract_code, maturity_date, open, high, low, close, volume, open_interest,
-    close + adjustment AS adjusted_close, adjustment, is_roll
+    close + adjustment AS adjusted_close, adjustment, is_roll, close * scale AS ratio_adjusted_close
 FROM adjusted
 ORDER BY session_date;

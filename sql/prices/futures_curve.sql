@@ -4,7 +4,7 @@
 -- days_to_maturity: Calendar days from the session to the maturity.
 -- delivery_period: For power: day, weekend, week, month, quarter, season or year.
 -- As in contracts: contract_code, product_type, maturity_date, delivery_start_date
--- As in contracts: delivery_end_date, multiplier, settlement_method, is_flexible
+-- As in contracts: delivery_end_date, multiplier, settlement_method, is_flexible, expiry_cycle
 -- As in daily_prices: close, previous_close, bid, ask, volume, open_interest
 CREATE MACRO futures_curve(asset, date) AS TABLE
 SELECT
@@ -23,7 +23,8 @@ SELECT
     open_interest,
     multiplier,
     settlement_method,
-    is_flexible
+    is_flexible,
+    expiry_cycle
 FROM internal.contracts_on(asset, date, 'future')
 WHERE product_type IN ('future', 'forward', 'swap')
     AND (coalesce(maturity_date >= session_date, true) OR close IS NOT NULL)
