@@ -12,7 +12,7 @@ _ZERO_BYTES = (
 
 
 def sort_key(version: FileVersion) -> tuple[int, str, int, str | None]:
-    """The better form of name wins. Between issues of one name, the later wins."""
+    """MFII_PV_M3_... outranks PV_M3_... (schemas/names.py). Of one name, the later issue wins."""
     return version.rank, version.canonical_name, version.issued, version.sha256
 
 

@@ -176,5 +176,5 @@ def _issued(version: FileVersion, issues: Sequence[FileVersion]) -> int:
     A correction therefore wins even if its mtime is old. Among new files, the mtime decides.
     """
     earlier = (each for each in issues if not each.queued or each.origin == version.origin)
-    # The seconds of the mtime, added as microseconds, keep the order of those that are raised.
+    # Two files may be raised at once. Adding a millionth of each mtime keeps them in order.
     return max([version.issued, *(each.issued + 1 + version.issued // 10**6 for each in earlier)])

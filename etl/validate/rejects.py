@@ -1,4 +1,7 @@
-"""Reject the rows that fail pandera or repeat a key, and refuse a file with too many rejects."""
+"""Reject the rows that fail pandera or repeat a key, and refuse a file with too many rejects.
+
+A value that cannot be read, such as a bad price, never gets here: see read/text/tolerant.py.
+"""
 
 from collections.abc import Iterable, Iterator
 from functools import reduce

@@ -27,6 +27,7 @@ def read(cells: pl.LazyFrame, field: Field, formats: Formats) -> pl.LazyFrame:
     exact = canonical.cast(pl.Decimal(19, 0) if is_count else dtype(type_), strict=False)
     value = exact.cast(dtype(type_), strict=False)
 
+    # 1.234 may be a thousand or a fraction, unless the file shows this column's decimal mark.
     doubtful = number.str.contains(rf"{_LEAD}(?:[.,][0-9]{{3}})+$")
     settled = number.str.contains(rf"{_LEAD}[{formats.decimal_mark or '.,'}][0-9]{{3}}$")
     settled &= field.name in formats.sure | formats.likely
