@@ -33,11 +33,10 @@ def update(
     The month of `until` is left for later, because the next may yet correct its trades.
     """
     if changed is None or changed & months.CORRECTIONS.vendor_tables:
-        yield from _update(months.CORRECTIONS, lake, ledger, workers, until)
+        yield from _update(months.CORRECTIONS, lake, ledger, workers, until.replace(day=2))
     # A file of any table can make its day a session.
     if changed is None or changed:
-        last = until if until == date.max else until.replace(day=1) - date.resolution
-        yield from _update(months.TABLES, lake, ledger, workers, last)
+        yield from _update(months.TABLES, lake, ledger, workers, until.replace(day=1))
 
 
 def needs_update(lake: Lake, ledger: Ledger) -> bool:
@@ -68,7 +67,7 @@ def month_of(path: str) -> Month | None:
 
 
 def _update(
-    stage: Stage, lake: Lake, ledger: Ledger, workers: Workers, last: date
+    stage: Stage, lake: Lake, ledger: Ledger, workers: Workers, before: date
 ) -> Iterator[DamagedLakeError]:
     plan, recorded = months.plan(stage, lake), ledger.curated.all()
     on_disk = [file for table in stage.folders for file in _files(table, lake)]
@@ -93,7 +92,7 @@ def _update(
         for table in stage.folders:
             ledger.curated.put(month.path(table), STALE)
     ledger.commit()
-    due = [month for month in stale if month.first_day <= last]
+    due = [month for month in stale if month.first_day < before]
     label = "Matching corrections" if stage is months.CORRECTIONS else "Building curated/"
     with progress(label, len(due)) as advance:
         for job, built in workers.run(months.build, map(plan.job, due)):
