@@ -23,7 +23,7 @@ listed AS MATERIALIZED (
 candidates AS MATERIALIZED (
     SELECT listed.*
     FROM listed
-    JOIN internal.front_maturities(listed, roll) USING (session_date)
+    JOIN internal.front_maturities('listed', roll) USING (session_date)
     WHERE maturity_date >= front_maturity
     QUALIFY dense_rank() OVER (PARTITION BY session_date ORDER BY maturity_date) = rank
 ),

@@ -16,7 +16,7 @@ SELECT
     coalesce(expiry_cycle = 'perpetual', false) AS is_perpetual,
     coalesce(family_code IN ('FSTCD', 'FSTCE'), false) AS is_on_dividends,
     coalesce(settlement_method = 'physical', false) AS is_delivered,
-    coalesce(change = 'listed' AND renamed_from IS NULL, false) AS is_new,
+    coalesce(change IN ('listed', 'replaced') AND renamed_from IS NULL, false) AS is_new,
     futures.version, renamed_from, adjustment_ratio,
     open, high, low, close, previous_close, forward_price, volume, open_interest
 FROM daily_prices

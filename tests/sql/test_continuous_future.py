@@ -82,10 +82,10 @@ def day_files(index):
         for code, close in closes.items()
         if close[index]
     ]
-    interest = [f"{day};{code};{lots[index]}" for code, lots in OPEN_INTEREST.items()]
+    interest = [f"{code};{lots[index]}" for code, lots in OPEN_INTEREST.items()]
     return [
         [f"MFII_PV_M3_{day}.TXT", "contract_code;close;volume", *prices],
-        [f"{day}/CCONTRSTAT.C2", "session_date;contract_code;open_interest", *interest],
+        [f"CCONTRSTAT_C2_{day}.TXT", "contract_code;open_interest", *interest],
         [f"MFII_TCONTRSTAT_MD_{day}.TXT", "contract_code;close;forward_price", "XUSDMXN;17;17.003"],
     ]
 
@@ -158,14 +158,14 @@ def test_weekly_and_dividend_futures_are_passed_over_and_no_ratio_spans_zero(tmp
         tmp_path_factory,
         """
         MFII_M3_VA_20240108.TXT
-        contract_code;underlying;product_type;maturity_date;family;periodicity
-        FSANW2F4;SAN;F;20240112;FSTCK;W
-        FSANDF4;SAN;F;20240119;FSTCD;M
-        FSANG4;SAN;F;20240216;FSTCK;M
+        contract_code;underlying;product_type;maturity_date;family
+        FSANW2F4P;SAN;F;20240112;FSTCK
+        FSANDF4;SAN;F;20240119;FSTCD
+        FSANG4;SAN;F;20240216;FSTCK
 
         MFII_PV_M3_20240108.TXT
         contract_code;close
-        FSANW2F4;4
+        FSANW2F4P;4
         FSANDF4;0.1
         FSANG4;4
 
