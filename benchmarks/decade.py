@@ -45,6 +45,7 @@ _COMPARED = {
 # Each with the most seconds that it may take.
 _LIMITED = {
     "FROM option_chain('U7', '2019-06-14')": 0.2,
+    "FROM volatility_surface('U7')": 5,
     "FROM bars('FU0M19', '5 minutes', date := '2019-06-14')": 5,
     "FROM continuous_future('U7', 1)": 5,
     "FROM contract_history": 5,

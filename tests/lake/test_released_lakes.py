@@ -41,6 +41,39 @@ def answers(desk):
     return found
 
 
+# The release left these null where a type file was missing. A contract's code now tells them.
+INFERRED = {
+    *("underlying", "underlying_name", "product_type"),
+    *("put_call", "exercise_style", "settlement_method"),
+}
+
+
+def corrected(row):
+    """The release took the amendment of a leg for an outright trade."""
+    is_amended_leg = row.get("trade_id") == "FI0060000502" and "is_leg" in row
+    return row | {"is_leg": "true"} if is_amended_leg else row
+
+
+def is_same(then, now):
+    return all(now[name] == old or (old is None and name in INFERRED) for name, old in then.items())
+
+
+def assert_answers_as_released(desk):
+    today = answers(desk)
+    for relation, released in released_answers(desk).items():
+        assert today[relation]["columns"] == released["columns"], relation
+        then, now = (
+            [dict(zip(released["columns"], row, strict=True)) for row in each["rows"]]
+            for each in (released, today[relation])
+        )
+        for row in map(corrected, then):
+            same = [each for each in now if is_same(row, each)]
+            assert same, (relation, row)
+            now.remove(same[0])
+        new_check = [("unknown_terms", "CIBX10500M24")] * (relation == "ops.checks")
+        assert [(row.get("check_name"), row.get("contract_code")) for row in now] == new_check
+
+
 NET_TRADES = "SELECT trade_id, notional FROM trades WHERE contract_code = 'FIBXZ3' ORDER BY 1"
 NET_TRADES_CSV = ["trade_id,notional", "T1,201100.000000", "T3,404800.000000"]
 
@@ -74,7 +107,7 @@ def test_a_writing_command_upgrades_it_and_every_view_gives_the_rows_that_it_gav
     # A rebuild reads the rejected row and the refused file again.
     assert (result.code, "Upgrading" in result.err) == (3 * (command == "rebuild"), True)
     assert json.loads((released.lake / "lake.json").read_text()) == {"format": 2}
-    assert answers(released) == released_answers(released)
+    assert_answers_as_released(released)
     assert released.meff("verify").out == "Checked 47 raw files and 47 partitions: all in order.\n"
 
 
@@ -98,5 +131,5 @@ def test_an_upgrade_may_fail_at_any_step_and_the_lake_answers_meanwhile(released
         if is_done:
             break
     assert nth > 20
-    assert answers(released) == released_answers(released)
+    assert_answers_as_released(released)
     assert (released.meff("verify").code, list((released.lake / "staging").iterdir())) == (0, [])
