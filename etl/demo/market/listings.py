@@ -147,9 +147,7 @@ def _adjusted(contract: Contract) -> Contract:
     type_code = f"{contract.product.code[:-1]}1"
     product = replace(contract.product, code=type_code, multiplier=ADJUSTED_SHARES)
     code += str(ADJUSTED_SHARES)
-    return replace(
-        contract, code=code, product=product, strike=strike, version=1, listed=BONUS_ISSUE
-    )
+    return replace(contract, code=code, product=product, strike=strike, version=1)
 
 
 def _stock_future(stock: Subgroup) -> Contract:

@@ -14,7 +14,7 @@ _BASE_LOAD: Row = {"base_product": "NRGY", "sub_product": "ELEC", "further_sub_p
 def tables(session: Session) -> dict[str, list[Row]]:
     day, contracts = session.day, session.contracts
     live = [c for c in contracts if c.maturity > day]
-    new = [c for c in contracts if c.listed == day and not c.version]
+    new = [c for c in contracts if c.listed == day]
     expiring = [c for c in contracts if c.maturity == day]
     products = dict.fromkeys(c.product for c in contracts + session.upcoming)
     active = [member for member in session.members if not member.left]
