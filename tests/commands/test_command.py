@@ -41,7 +41,7 @@ def test_every_commented_setting_in_the_template_is_valid(desk):
     desk.meff("init")
     file = desk.lake / "meff.toml"
     lines = [
-        line.removeprefix("# ") if " = " in line or "[sub" in line else line
+        line.removeprefix("# ") if " = " in line or line.startswith("# [") else line
         for line in file.read_text().splitlines()
     ]
     for alternative in ("proxy =", "proxy_command ="):
