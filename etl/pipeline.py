@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from etl.build import curated
+from etl.build import curated, migration
 from etl.build.files import build_files
 from etl.build.publish import prepare, publish
 from etl.build.workers import Workers, connected
@@ -36,6 +36,9 @@ def ingest(
         ops.write_subscription(settings, lake)
         if not database.is_current(lake):
             # A new, moved or older lake gets its catalog before any new row.
+            migration.add_columns(lake, ledger)
+            queued = ledger.queued()
+            yield from migration.news(_build(lake, ledger, workers), queued)
             publish(ledger, lake, workers)
         try:
             yield from Intake(lake, ledger, policy).take(source)
@@ -57,6 +60,7 @@ def rebuild(
             prepare(ledger, lake, repair=True)
             ops.write_subscription(settings, lake)
             yield from recovery.queue(selection, lake, ledger)
+            migration.add_columns(lake, ledger)
             curated.mark_stale(selection, ledger)
             yield from _build(lake, ledger, workers)
             yield from publish(ledger, lake, workers, repair=True)

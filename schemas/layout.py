@@ -51,6 +51,8 @@ class Table:
     """Whether files are too large to hold in memory, and so get a partition each."""
     aliases: tuple[str, ...] = ()
     """Other spellings of the table in file names."""
+    added: tuple[str, ...] = ()
+    """Fields named since the table was released. They come last, so that no column moves."""
 
     @cached_property
     def fields(self) -> tuple[Field, ...]:
@@ -66,7 +68,9 @@ class Table:
     @cached_property
     def columns(self) -> tuple[Field, ...]:
         """The columns stored: MEFF's fields, between those that say where a row came from."""
-        return LEADING + self.fields + TRAILING
+        fields = {field.name: field for field in self.fields}
+        added = [fields.pop(name) for name in self.added]
+        return (*LEADING, *fields.values(), *TRAILING, *added)
 
     @cached_property
     def never_null(self) -> frozenset[str]:

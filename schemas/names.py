@@ -33,6 +33,11 @@ _FORMS = tuple(
     )
 )
 _STEMS = {stem: table for table in TABLES.values() for stem in (table.name, *table.aliases)}
+_MARGIN_FILE = re.compile(
+    "(?:CYIELDCURVE|CVOLATILITYSKEW|CTHEORPRICES|CDELTAS|CVALARRAYS|CINTRASPR|CINTERSPR|CCONTRREL)"
+    rf"(?:_{_DAY})?\.{_SEGMENT}",
+    re.IGNORECASE | re.ASCII,
+)
 
 ColumnNames = Mapping[str, Mapping[str, str]]
 """The configuration's [columns]: for each table, a field for each header name."""
@@ -75,6 +80,19 @@ def parse(name: str) -> FileName | None:
 def is_document(name: str) -> bool:
     """Adjustment notices and key information documents come as PDFs, under any name."""
     return name.lower().endswith(".pdf")
+
+
+def margin_file_segment(name: str) -> str | None:
+    """The segment, if this is one of the files in the website's daily zip that no table reads."""
+    if not (match := _MARGIN_FILE.fullmatch(name)):
+        return None
+    group = match["segment"].upper()
+    return CLEARING_GROUPS.get(group, group)
+
+
+def is_known(name: str) -> bool:
+    """Whether the name alone says that the file belongs in raw/."""
+    return bool(parse(name) or is_document(name) or margin_file_segment(name))
 
 
 def website_zip_day(name: str) -> date | None:

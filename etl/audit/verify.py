@@ -76,7 +76,7 @@ def _raw_problems(archived: Sequence[FileVersion], lake: Lake) -> Iterator[str]:
                 raw.check(version, lake)
             except DamagedLakeError as error:
                 yield str(error)
-            if version.status is Status.ARCHIVED and not documents.is_intact(version, lake):
+            if version.is_document and not documents.is_intact(version, lake):
                 yield f"The document {version.file_name} is missing or altered. Run `meff rebuild`."
             if (
                 version.is_current

@@ -16,7 +16,7 @@ from etl.catalog import database
 from etl.errors import DamagedLakeError
 from etl.lake import durable, ops
 from etl.lake.file_version import RECORDING
-from etl.lake.files import read
+from etl.lake.files import read, schema_of
 from etl.lake.ledger import Ledger
 from etl.lake.paths import Lake, Partition
 from schemas.feeds.registry import FEED_TABLES
@@ -29,7 +29,7 @@ _UNDATED = "undated"
 
 
 def prepare(ledger: Ledger, lake: Lake, *, repair: bool = False) -> None:
-    """Write the empty files that the views need. With `repair`, also replace damaged ones."""
+    """Write the views' empty files where missing or outdated and, with `repair`, where damaged."""
     tables = {
         lake.meta / Partition.of(table, "M3", date(1970, 1, 1)).path: frame_schema(table)
         for table in (*TABLES.values(), *FEED_TABLES.values())
@@ -39,8 +39,10 @@ def prepare(ledger: Ledger, lake: Lake, *, repair: bool = False) -> None:
         for path, schema in (tables | ops.empty_files(lake)).items()
         if not _is_readable(path, repair)
     }
+    if repair or not database.is_current(lake):
+        absent |= {path: schema for path, schema in tables.items() if schema_of(path) != schema}
     if database.is_outdated(lake):
-        log.warning("Upgrading %s: curated/ is built again where this release differs", lake.root)
+        log.warning("Upgrading %s: tables are built again where this release differs", lake.root)
     if absent or repair:
         ledger.mark_unpublished()
         ledger.commit()

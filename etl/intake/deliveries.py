@@ -9,7 +9,7 @@ from typing import IO
 
 from etl import limits
 from etl.errors import Exit, MeffError, RefusedError
-from etl.intake import recordings
+from etl.intake import margin_files, recordings
 from etl.intake.receiver import FILTERED, Policy, Receipt, Receiver
 from etl.lake.file_version import Status
 from etl.lake.ledger import LastSeen, Ledger
@@ -90,7 +90,9 @@ class Intake:
         if is_seen and not self._policy.retry_refused:
             return _UNCHANGED
         is_sidecar = delivery.name.startswith("._")  # macOS adds one for each file in a zip.
-        if is_sidecar or self._stamps.get(delivery.origin) == _NOT_OURS + delivery.stamp:
+        was_unknown = self._stamps.get(delivery.origin) == _NOT_OURS + delivery.stamp
+        # An earlier release may not have known a name that this one does.
+        if is_sidecar or (was_unknown and _is_nameless(delivery)):
             return _unknown(delivery)
         if not self._is_selected(delivery.name):
             return FILTERED
@@ -106,6 +108,8 @@ class Intake:
             return selection.has(name)
         if archives.is_archive(file_name):
             return selection.has_day(names.website_zip_day(file_name))
+        if segment := names.margin_file_segment(file_name):
+            return not selection.tables and segment in (selection.segments or [segment])
         if names.is_document(file_name):
             return not selection.tables and not selection.segments
         return True
@@ -148,6 +152,8 @@ class Intake:
                 if archives.is_archive(delivery.name):
                     day = names.website_zip_day(delivery.name) or day
                     yield from self._unpack(delivery, stream, budget, depth + 1, day)
+                elif names.margin_file_segment(delivery.name) and not self._policy.dry_run:
+                    yield margin_files.receive(delivery, stream, self._receiver)
                 else:
                     yield self._receiver.receive(delivery, stream, day)
         except RefusedError as error:
@@ -197,7 +203,7 @@ def _unknown(delivery: Delivery) -> Receipt:
 
 def _is_nameless(delivery: Delivery) -> bool:
     name = delivery.name
-    return not (names.parse(name) or archives.is_archive(name) or names.is_document(name))
+    return not (names.is_known(name) or archives.is_archive(name))
 
 
 def _open(path: Path) -> IO[bytes]:

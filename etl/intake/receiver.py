@@ -114,7 +114,7 @@ class Receiver:
         """`issues` are the lake's versions of the same file."""
         self.clear_refusal(delivery)
         version = raw.keep(copy, replace(version, issued=_issued(version, issues)), self.lake)
-        if version.status is Status.ARCHIVED:
+        if version.is_document:
             documents.write(version, self.lake)
         return self.ledger.add(version)
 

@@ -7,6 +7,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from etl.errors import DamagedLakeError, RefusedError
+from etl.intake import margin_files
 from etl.intake.receiver import dated
 from etl.lake import documents, raw
 from etl.lake import ledger as ledgers
@@ -59,8 +60,7 @@ def queue(selection: Selection, lake: Lake, ledger: Ledger) -> Iterator[DamagedL
     known = {version.raw_path for version in ledger.versions()}
     for version in raw.scan(lake):
         if version.raw_path not in known:
-            is_document = names.is_document(version.file_name)
-            ledger.add(replace(version, status=Status.ARCHIVED) if is_document else version)
+            ledger.add(_recognised(version))
     for version in ledger.versions():
         try:
             if version.file_date:
@@ -70,7 +70,7 @@ def queue(selection: Selection, lake: Lake, ledger: Ledger) -> Iterator[DamagedL
                 if _is_to_be_read(version, selection, ledger):
                     ledger.update(replace(version, queued=True))
             elif version.status is Status.ARCHIVED:
-                if not documents.is_intact(version, lake):
+                if version.is_document and not documents.is_intact(version, lake):
                     documents.write(version, lake)
             elif version.raw_path:
                 ledger.update(_dated_again(version, lake))
@@ -78,6 +78,16 @@ def queue(selection: Selection, lake: Lake, ledger: Ledger) -> Iterator[DamagedL
             yield error
     ledger.mark_complete()
     ledger.commit()
+
+
+def _recognised(version: FileVersion) -> FileVersion:
+    """A file that has no table is archived, if its name is known."""
+    if version.table_name:
+        return version
+    if names.margin_file_segment(version.file_name):
+        return margin_files.archived(version)
+    is_document = names.is_document(version.file_name)
+    return replace(version, status=Status.ARCHIVED) if is_document else version
 
 
 def _is_to_be_read(recording: FileVersion, selection: Selection, ledger: Ledger) -> bool:

@@ -88,6 +88,11 @@ class FileVersion:
         return self.table_name == RECORDING
 
     @property
+    def is_document(self) -> bool:
+        """A PDF, which has a copy in documents/. The other archived files have a segment."""
+        return self.status is Status.ARCHIVED and not self.segment
+
+    @property
     def has_rows_to_load(self) -> bool:
         return bool(self.file_date) or self.is_recording
 

@@ -15,6 +15,14 @@ def read(path: Path) -> pl.DataFrame:
     return scan(path).collect()
 
 
+def schema_of(path: Path) -> pl.Schema | None:
+    """None if the file is missing or unreadable."""
+    try:
+        return scan(path).collect_schema()
+    except (OSError, pl.exceptions.PolarsError, pl.exceptions.PanicException):
+        return None
+
+
 def days_in(path: Path) -> dict[date, int]:
     """Rows by day. Empty if the file is missing or unreadable."""
     try:

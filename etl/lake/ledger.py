@@ -119,6 +119,10 @@ class Ledger:
     def named(self, file_name: str) -> list[FileVersion]:
         return self._select("file_name = ? COLLATE NOCASE", file_name)
 
+    def with_content(self, file_name: str, sha256: str) -> FileVersion | None:
+        found = self._select("file_name = ? COLLATE NOCASE AND sha256 = ?", file_name, sha256)
+        return found[-1] if found else None
+
     def of_day(
         self, table_name: str | None, segment: str | None, day: date | None
     ) -> list[FileVersion]:

@@ -1,6 +1,7 @@
 """A command's summary."""
 
 import json
+import re
 import shlex
 import sys
 from collections import Counter
@@ -49,6 +50,9 @@ def counted(number: int, noun: str) -> str:
 def _lines(summary: Summary) -> Iterator[str]:
     yield _headline(summary)
     yield from (f"  {each.origin}" for each in summary.having(WOULD_LOAD))
+    if margins := [each.file_name for each in summary.having(Status.ARCHIVED) if each.segment]:
+        kinds = ", ".join(sorted({re.split("[_.]", name.upper())[0] for name in margins}))
+        yield f"Archived {counted(len(margins), 'margin file')} that no table reads: {kinds}."
     for file in summary.having(Status.REFUSED):
         yield f"{file.file_name} refused: {file.reason} Nothing was replaced."
     damaged = [each for each in summary.having(Status.LOADED) if each.rows_rejected]
@@ -161,7 +165,10 @@ def _headline(summary: Summary) -> str:
     counts = {
         "{} rejected": (summary.rows_rejected, "row"),
         "{} refused": (len(summary.having(Status.REFUSED)), "file"),
-        "{} archived": (len(summary.having(Status.ARCHIVED)), "document"),
+        "{} archived": (
+            sum(not each.segment for each in summary.having(Status.ARCHIVED)),
+            "document",
+        ),
         "{} unchanged": (summary.counts[Count.UNCHANGED], "file"),
         "{} outside the selection": (summary.counts[Count.FILTERED], "file"),
         "{} missing": (len(summary.all(Missing)), "file"),

@@ -62,7 +62,7 @@ def of(file_names: Iterable[str]) -> Inventory:
             found[name.segment, name.table.name].append(name.day)
         elif archives.is_archive(file_name):
             archive_count += 1
-        elif names.is_document(file_name):
+        elif names.is_known(file_name):
             documents += 1
         else:
             unknown.add(file_name)

@@ -1,11 +1,14 @@
-"""The clearing house's files, free on MEFF's website (BME "Ficheros de Datos" v9.90)."""
+"""The clearing house's files, free on MEFF's website (BME "Ficheros de Datos" v9.90).
+
+That document is of 2015. The fields added by 2021 have the names that a public loader gives them.
+"""
 
 from schemas.codes import annexes
-from schemas.field import code, count, price, text
+from schemas.field import code, count, date, fine, price, text
 from schemas.layout import Layout, Table
 from schemas.layouts import contracts
 from schemas.layouts import vocabulary as v
-from schemas.layouts.prices import STATISTICS, price_table
+from schemas.layouts.prices import FORWARD, STATISTICS, price_table
 
 _SESSION = v.SESSION_DATE.called("SessionDate")
 _GROUP = v.CONTRACT_GROUP.called("ContractGroup")
@@ -49,9 +52,18 @@ CCONTRTYP = Table(
                 contracts.EXERCISE_STYLE,
                 *contracts.SETTLEMENT_TERMS,
                 code("official_cfi_code", doc="CFI code as registered.", codes=annexes.CFI),
+                *contracts.UNITS,
+                code(
+                    "settlement_currency",
+                    "SettlCurrency",
+                    doc="Currency in which the contract is settled.",
+                    codes=annexes.CURRENCY,
+                ),
             ),
+            older_widths=(21,),
         ),
     ),
+    added=("multiplier_unit", "base_currency", "settlement_currency"),
 )
 
 CCONTRACTS = Table(
@@ -71,8 +83,18 @@ CCONTRACTS = Table(
                 v.STRIKE.called("StrikePrice"),
                 v.MATURITY_DATE.called("MaturityDate"),
                 v.LAST_TRADING_DATE.called("TradingEndDate"),
-                text("exercise_underlying_code", doc="Contract that exercise delivers.", length=22),
-                text("margin_underlying_code", doc="Contract that margins follow.", length=22),
+                text(
+                    "exercise_underlying_code",
+                    "ExerciseUnderlyingContractCode",
+                    doc="Contract that exercise delivers.",
+                    length=22,
+                ),
+                text(
+                    "margin_underlying_code",
+                    "MarginUnderlyingContractCode",
+                    doc="Contract that margins follow.",
+                    length=22,
+                ),
                 text("array_code", doc="Margin array that the contract belongs to."),
                 text("unused_1", doc="A dropped field, left blank."),
                 text("unused_2", doc="A dropped field, left blank."),
@@ -81,9 +103,22 @@ CCONTRACTS = Table(
                 v.ISIN.called("ISINCode"),
                 v.DELIVERY_START_DATE.called("StartMaturityMonthYear"),
                 v.DELIVERY_END_DATE.called("EndMaturityMonthYear"),
+                contracts.VERSION,
+                date(
+                    "forward_maturity_date",
+                    "ForwardMaturityDate",
+                    doc="Value date of an FX contract's forward price.",
+                ),
+                date(
+                    "spot_maturity_date",
+                    "SpotMaturityDate",
+                    doc="Value date of an FX contract's spot price.",
+                ),
             ),
+            older_widths=(16, 18),
         ),
     ),
+    added=("version", "forward_maturity_date", "spot_maturity_date"),
 )
 
 CCONTRSTAT = price_table(
@@ -96,8 +131,16 @@ CCONTRSTAT = price_table(
             count("open_interest", "OpenInterest", doc="Contracts open at the end of the session."),
             price("accrued_interest", "AccruedInterest", doc="Interest accrued on a bond."),
             price("bond_yield", "Yield", doc="Yield of a bond."),
+            *FORWARD,
+            fine(
+                "next_day_swap_points",
+                "NextDaySwapPoints",
+                doc="Swap points that roll an FX contract to the next day.",
+            ),
         ),
+        older_widths=(18,),
     ),
+    added=("forward_price", "previous_forward_price", "next_day_swap_points"),
 )
 
 TABLES = (CCONTRGRP, CCONTRTYP, CCONTRACTS, CCONTRSTAT)

@@ -34,6 +34,7 @@ _LIMITS = (
     price("lower_limit", "LimiteInferior", "LmiteInferior", doc="Lower price limit."),
     price("price_range", "Rango", doc="Width of the price band."),
 )
+VERSION = count("version", "VersionNumber", doc="Times that the contract has been adjusted.")
 _CLASSIFICATION = (
     v.DELIVERY_START_DATE.called("StartMaturityMonthYear"),
     v.DELIVERY_END_DATE.called("EndMaturityMonthYear"),
@@ -45,7 +46,7 @@ _CLASSIFICATION = (
     v.LIS_PRE.called("LIS_Pre"),
     v.SSTI_POST.called("SSTI_Post"),
     v.LIS_POST.called("LIS_Post"),
-    count("version", "VersionNumber", doc="Times that the contract has been adjusted."),
+    VERSION,
 )
 _XROLLING = (
     v.EARLY_CLOSE_BY.called("ClosingPositionType"),
@@ -143,7 +144,7 @@ _PRODUCT = (
     v.STRATEGY_TYPE.called("SubtipoProducto", "SecuritySubtype"),
     FLEXIBLE,
 )
-_UNITS = (v.MULTIPLIER_UNIT.called("UnitOfMeasure"), v.BASE_CURRENCY.called("BaseCurrency"))
+UNITS = (v.MULTIPLIER_UNIT.called("UnitOfMeasure"), v.BASE_CURRENCY.called("BaseCurrency"))
 
 TCONTRTYP = Table(
     "tcontrtyp",
@@ -162,13 +163,13 @@ TCONTRTYP = Table(
                 text("registry", "EntornoAnotacion", doc="Where registered: N, P or S.", length=1),
                 *_PRODUCT,
                 *SETTLEMENT_TERMS,
-                *_UNITS,
+                *UNITS,
             ),
             ("M3", "M7"),
         ),
         Layout(
             "4.10",
-            (_SESSION, *TYPE_TERMS, *_PRODUCT, EXERCISE_STYLE, *SETTLEMENT_TERMS, *_UNITS),
+            (_SESSION, *TYPE_TERMS, *_PRODUCT, EXERCISE_STYLE, *SETTLEMENT_TERMS, *UNITS),
             ("MD",),
         ),
     ),

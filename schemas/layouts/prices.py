@@ -5,9 +5,9 @@ from schemas.layout import Layout, Table
 from schemas.layouts import vocabulary as v
 
 
-def price_table(name: str, doc: str, *layouts: Layout) -> Table:
+def price_table(name: str, doc: str, *layouts: Layout, added: tuple[str, ...] = ()) -> Table:
     key = ("contract_code",)
-    return Table(name, doc, layouts, required=key, key=key, one_session=True)
+    return Table(name, doc, layouts, required=key, key=key, one_session=True, added=added)
 
 
 _SESSION = v.SESSION_DATE.called("Fecha", "SessionDate")
@@ -78,7 +78,7 @@ _CLOSING_QUOTE = (
     _BID.called("BidCierre", "SessionHighBid"),
     _ASK.called("AskCierre", "SessionLowOffer"),
 )
-_FORWARD = (
+FORWARD = (
     v.FORWARD_PRICE.called("ForwardPrice"),
     v.PREVIOUS_FORWARD_PRICE.called("PreviousDayForwardPrice"),
 )
@@ -95,11 +95,11 @@ TCONTRSTAT = price_table(
             v.TURNOVER.called("Turnover"),
             v.HIGHEST_BID.called("SessionHighBid"),
             v.LOWEST_ASK.called("SessionLowOffer"),
-            *_FORWARD,
+            *FORWARD,
         ),
         ("M3", "M7"),
     ),
-    Layout("5.3", STATISTICS + _CLOSING_QUOTE + _FORWARD, ("MD",)),
+    Layout("5.3", STATISTICS + _CLOSING_QUOTE + FORWARD, ("MD",)),
 )
 
 TABLES = (PV, PVBBO, TCONTRSTAT)

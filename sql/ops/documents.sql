@@ -16,4 +16,4 @@ SELECT
     origin,
     issued_at
 FROM ops.files
-WHERE status = 'archived';
+WHERE status = 'archived' AND segment IS NULL;

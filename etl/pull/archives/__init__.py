@@ -33,7 +33,7 @@ def is_archive(name: str) -> bool:
         if not name.lower().endswith(_WRAPPERS):
             return False
         name = _stem(name)
-        if names.parse(name) or names.is_document(name):
+        if names.is_known(name):
             return True
     return True
 
