@@ -67,8 +67,8 @@ def _sorted(rows: pl.DataFrame) -> pl.DataFrame:
     # One number sorts far faster than a text and a date.
     place = pl.col("file_date").dt.day().cast(pl.UInt32)
     if "contract_code" in rows.columns:
-        contracts = pl.Enum(rows["contract_code"].unique().sort())
-        place += pl.col("contract_code").cast(contracts).to_physical().cast(pl.UInt32) * 32
+        codes = rows["contract_code"].fill_null("")  # The status of a whole group has no contract.
+        place += codes.cast(pl.Enum(codes.unique().sort())).to_physical().cast(pl.UInt32) * 32
     return rows.sort(place, maintain_order=True)
 
 

@@ -34,6 +34,12 @@ MFII_PV_M3_20240117.TXT
 contract_code;close
 CHANGED;1
 
+MD_M3_20240115.TXT
+contract_code;underlying;trading_status;status_at
+CHANGED;;21;090000
+;FIE;18;090000
+CHANGED;;17;090000
+
 MFII_TICKS_M7_20240115.TXT
 trade_id;contract_code;price;quantity;fix_trade_type;related_trade_id
 1;CACSAM 3;1.3;25;0;
@@ -82,6 +88,15 @@ def test_a_contract_that_a_file_gives_twice_has_one_row_with_the_last_terms(lake
         (17, "RELISTED", 21, None),
     ]
     assert rows(lake, "SELECT contract_code, strike FROM contract_prices") == [("CHANGED", 12)]
+
+
+def test_the_status_of_a_whole_group_is_stored_beside_a_contracts_changes(lake):
+    query = "SELECT contract_code, underlying, trading_status FROM vendor.md ORDER BY source_line"
+    assert rows(lake, query) == [
+        ("CHANGED", None, "21"),
+        (None, "FIE", "18"),
+        ("CHANGED", None, "17"),
+    ]
 
 
 def test_a_code_cut_short_is_completed_from_the_same_trade_in_another_file(lake):
