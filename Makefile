@@ -21,6 +21,7 @@ lint: .venv/installed-dev
 
 docs: .venv/installed-dev
 	$(BIN)/python -m tests.support.reference_pages
+	$(BIN)/python -m tests.support.column_types
 
 bench: .venv/installed-dev .venv/installed-rivals compiled
 	$(BIN)/python -m benchmarks $(SUITES)

@@ -27,6 +27,9 @@ from schemas.layout import Table
 
 _MEGABYTES_A_THREAD = 200
 """Beyond this, DuckDB spills to staging/."""
+_SLICED = "build.contract_terms"
+_ROWS_A_SLICE = 170_000
+"""Merging the contract files takes a kilobyte for each session and contract, and cannot spill."""
 _PARQUET = (
     "FORMAT parquet, COMPRESSION zstd, COMPRESSION_LEVEL 1, USE_TMP_FILE false,"
     f" ROW_GROUP_SIZE {ROW_GROUP}"
@@ -156,8 +159,21 @@ def _build(job: Job, megabytes_a_thread: int | None) -> dict[str, Staged]:
                 (count,) = connection.execute(copy).fetchall()[0]
                 built[step.name.split(".")[-1]] = Staged(path, count)
                 step = replace(step, kind="VIEW", body=f"FROM {_scan([path])}")
-            connection.execute(step.sql)
+            connection.execute(_in_slices(step, job) if step.name == _SLICED else step.sql)
     return built
+
+
+def _in_slices(step: Definition, job: Job) -> str:
+    """SQL that fills the table a few sessions at a time. build.contract_days picks them."""
+    needed = statements.required([step.name], _inputs(job))
+    tables = [each.name.removeprefix("vendor.") for each in needed]
+    sizes = job.inputs["files"].filter(pl.col("table_name").is_in(tables))["rows_loaded"]
+    slices = 1 + max(sizes, default=0) * job.inputs["sessions"].height // _ROWS_A_SLICE
+    insert = f"INSERT INTO {step.name} {step.body}\n;"
+    return f"SET VARIABLE slices = {slices};" + "".join(
+        f"SET VARIABLE slice = {number}; {insert if number else step.sql}"
+        for number in range(slices)
+    )
 
 
 def _inputs(job: Job) -> dict[str, Definition]:

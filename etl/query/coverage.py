@@ -27,9 +27,9 @@ GROUP BY ALL
 ORDER BY ALL
 """
 _UNSUBSCRIBED_DAYS = """
-SELECT session_date FROM internal.trading_days
+SELECT calendar_date FROM internal.calendar
 ANTI JOIN query_table($1) USING (segment)
-WHERE segment = $2 AND session_date BETWEEN $3 AND $4
+WHERE segment = $2 AND calendar_date BETWEEN $3 AND $4 AND closed_for IS NULL
 """
 
 

@@ -99,6 +99,15 @@ def test_a_load_builds_the_months_that_it_affects_and_no_others(desk, load):
     assert desk.meff("verify").code == 0
 
 
+def test_contracts_merged_in_slices_are_the_same(desk, load, monkeypatch):
+    load("MFII_PV_M3_20240216.TXT\ncontract_code;close\nF;8")
+    whole = desk.sql("FROM contracts ORDER BY ALL")
+    monkeypatch.setattr(months, "_ROWS_A_SLICE", 1)
+    shutil.rmtree(desk.lake / "curated/contracts")
+    desk.load()
+    assert (desk.sql("FROM contracts ORDER BY ALL"), len(whole)) == (whole, 4)
+
+
 def test_a_countertrade_finds_a_trade_that_arrives_in_a_load_of_several_months(desk):
     deliver(desk, f"MFII_TGENTRADES_M3_20240201.TXT\n{TRADES}\nF;X1;100000;5;1;X;T1;20240131")
     deliver(desk, QUARTER.replace("MFII_TGENTRADES_M3_20240215", "MFII_TGENTRADES_M7_20240115"))

@@ -2,10 +2,13 @@
 CREATE VIEW internal.close_breaks AS
 WITH
 closes AS (
-    SELECT *, true AS is_recorded FROM internal.feed_closes
+    SELECT *, true AS is_recorded, true AS is_compared FROM internal.feed_closes
     UNION ALL
-    SELECT unnest(['meffgate', 'bmegate']), segment, session_date, contract_code, close, false
-    FROM daily_prices
+    SELECT
+        unnest(['meffgate', 'bmegate']), segment, session_date, contract_code, close, false,
+        -- A recording need not have the spot price.
+        product_type IS DISTINCT FROM 'underlying'
+    FROM contract_prices
     WHERE close IS NOT NULL
 )
 SELECT
@@ -22,4 +25,5 @@ SELECT
 FROM closes
 JOIN internal.feed_comparisons USING (feed, segment, session_date)
 WHERE subject = 'closing price'
-GROUP BY feed, segment, session_date, subject, contract_code;
+GROUP BY feed, segment, session_date, subject, contract_code
+HAVING bool_or(is_compared);
