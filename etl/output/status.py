@@ -56,9 +56,10 @@ def _calendar(sessions: Sequence[Session]) -> Iterator[Text | str]:
     yield Text("   ").join(Text.assemble(_MARKS[status], f" {status}") for status in legend)
     troubled = sorted(
         (each for each in sessions if each.status in (MISSING, "degraded", NO_FILES)),
-        key=lambda each: each.session_date,
+        # Days with no files must not crowd out the others.
+        key=lambda each: (each.status != NO_FILES, each.session_date),
     )
-    for session in troubled[-_LISTED:]:
+    for session in sorted(troubled[-_LISTED:], key=lambda each: each.session_date):
         parts = (
             f"{status}: {', '.join(tables)}"
             for status in (MISSING, "degraded")
@@ -66,4 +67,4 @@ def _calendar(sessions: Sequence[Session]) -> Iterator[Text | str]:
         )
         yield f"{session.session_date} {session.segment} {'; '.join(parts) or NO_FILES}"
     if len(troubled) > _LISTED:
-        yield f"... and {len(troubled) - _LISTED:,} earlier sessions, which --json lists."
+        yield f"... and {len(troubled) - _LISTED:,} more sessions, which --json lists."
