@@ -25,7 +25,7 @@ from etl.lake.paths import Lake, Partition
 from schemas import registry
 from schemas.layout import Table
 
-_MEGABYTES_A_THREAD = 200
+_MEGABYTES_A_THREAD = 280
 """Beyond this, DuckDB spills to staging/."""
 _SLICED = "build.contract_terms"
 _ROWS_A_SLICE = 170_000
