@@ -31,7 +31,9 @@ def add_columns(lake: Lake, ledger: Ledger) -> None:
     if not (outdated := list(_outdated(lake))):
         return
     with progress("Adding columns", len(outdated)) as advance:
-        for partition in outdated:
+        # DuckDB takes a table's columns from its first file, and fails on a later one that lacks
+        # any. So the last files change first: those in meta/, which `prepare` wrote, then these.
+        for partition in reversed(outdated):
             for version in _sources(partition, ledger):
                 ledger.update(replace(version, queued=True))
             # Rows that cannot be copied come from raw/ alone.

@@ -12,7 +12,7 @@ import polars as pl
 
 from etl.build import curated
 from etl.build.workers import Workers
-from etl.catalog import database
+from etl.catalog import database, format_1
 from etl.errors import DamagedLakeError
 from etl.lake import durable, ops
 from etl.lake.file_version import RECORDING
@@ -43,6 +43,7 @@ def prepare(ledger: Ledger, lake: Lake, *, repair: bool = False) -> None:
         absent |= {path: schema for path, schema in tables.items() if schema_of(path) != schema}
     if database.is_outdated(lake):
         log.warning("Upgrading %s: tables are built again where this release differs", lake.root)
+        format_1.hide_added_columns(lake)
     if absent or repair:
         ledger.mark_unpublished()
         ledger.commit()

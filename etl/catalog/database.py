@@ -24,12 +24,12 @@ _FROM_THE_LEDGER = ("ops.files", "ops.rejects", "ops.warnings", "ops.coverage", 
 
 def is_current(lake: Lake) -> bool:
     """False after an upgrade of meff, and after a move: the views name the lake's full path."""
-    return lake.database.exists() and _text(lake) == statements.catalog_sql(str(lake.root))
+    return lake.database.exists() and text_of(lake) == statements.catalog_sql(str(lake.root))
 
 
 def is_outdated(lake: Lake) -> bool:
     """Whether another release wrote the catalog, and so also built curated/ or lacked it."""
-    text = _text(lake)
+    text = text_of(lake)
     return _root_in(text) is not None and not text.startswith(statements.version_line())
 
 
@@ -49,10 +49,14 @@ def write(lake: Lake) -> None:
     """Built aside and renamed into place, because any open connection would block a writer."""
     with durable.staged(lake.staging) as path:
         create(path, lake)
-        # An analyst's unsaved changes to the old file would be replayed into the new one.
-        lake.database.with_suffix(".duckdb.wal").unlink(missing_ok=True)
-        durable.publish(path, lake.database)
+        replace(lake, path)
     durable.write_bytes(statements.catalog_sql(str(lake.root)).encode(), lake.catalog, lake.staging)
+
+
+def replace(lake: Lake, staged: Path) -> None:
+    # An analyst's unsaved changes to the old file would be replayed into the new one.
+    lake.database.with_suffix(".duckdb.wal").unlink(missing_ok=True)
+    durable.publish(staged, lake.database)
 
 
 def create(path: Path, lake: Lake, root: str | None = None) -> None:
@@ -102,7 +106,7 @@ def reading(lake: Lake) -> Iterator[None]:
         raise DamagedLakeError(f"{str(error).splitlines()[0]}. Run `meff verify`.") from None
 
 
-def _text(lake: Lake) -> str:
+def text_of(lake: Lake) -> str:
     return lake.catalog.read_text("utf-8", errors="replace") if lake.catalog.exists() else ""
 
 
@@ -111,12 +115,12 @@ def _root_in(sql: str) -> str | None:
 
 
 def _is_in_place(lake: Lake) -> bool:
-    return _root_in(_text(lake)) == statements.escaped(str(lake.root))
+    return _root_in(text_of(lake)) == statements.escaped(str(lake.root))
 
 
 def _outdated_sql(lake: Lake) -> str:
     """The lake's own catalog.sql, pointed at where the lake is now."""
-    sql = _text(lake)
+    sql = text_of(lake)
     if "=" in str(lake.root) and "hive_partitioning = true" in sql:
         raise DamagedLakeError(
             "The views of an earlier release give wrong answers in a folder with = in its path. "

@@ -1,13 +1,17 @@
 """A lake that a release wrote opens whole, and gives the rows that it gave then."""
 
 import json
+import os
+import subprocess
+import sys
 import tarfile
 from itertools import count
+from unittest.mock import patch
 
 import duckdb
 import pytest
 
-from tests.support.desk import FIXTURES, Desk
+from tests.support.desk import FIXTURES, ROOT, Desk, require
 from tests.support.faults import failing, killed_at
 
 
@@ -83,7 +87,8 @@ def point_at_its_place(desk):
     sql = (desk.lake / "catalog.sql").read_text("utf-8").replace("'/srv/meff", f"'{desk.lake}")
     (desk.lake / "catalog.sql").write_text(sql, "utf-8")
     (desk.lake / "meff.duckdb").unlink()
-    with duckdb.connect(desk.lake / "meff.duckdb") as connection:
+    options = {"storage_compatibility_version": "v1.2.0"}
+    with duckdb.connect(desk.lake / "meff.duckdb", config=options) as connection:
         connection.execute(f"BEGIN; {sql} COMMIT;")
 
 
@@ -133,3 +138,23 @@ def test_an_upgrade_may_fail_at_any_step_and_the_lake_answers_meanwhile(released
     assert nth > 20
     assert_answers_as_released(released)
     assert (released.meff("verify").code, list((released.lake / "staging").iterdir())) == (0, [])
+
+
+@pytest.mark.long
+def test_duckdb_1_4_reads_the_old_views_once_the_files_have_new_columns(released):
+    old_duckdb = ROOT / ".venv" / "duckdb-1.4"
+    require(old_duckdb.is_dir(), "DuckDB 1.4 is not installed")
+    point_at_its_place(released)
+    with patch("etl.pipeline.publish", side_effect=OSError("stopped before the new catalog")):
+        assert released.meff("load", released.inbox).code == 1
+    script = (
+        "import duckdb, sys; lake = duckdb.connect(sys.argv[1], read_only=True); "
+        "print(*(len(lake.sql(f'FROM {view}').fetchall()) for view in sys.argv[2:]))"
+    )
+    views = ("daily_prices", "contracts", "vendor.ccontrstat")
+    counts = subprocess.check_output(
+        [sys.executable, "-c", script, released.lake / "meff.duckdb", *views],
+        env=os.environ | {"PYTHONPATH": str(old_duckdb)},
+        text=True,
+    )
+    assert counts.split() == [str(len(released_answers(released)[view]["rows"])) for view in views]
