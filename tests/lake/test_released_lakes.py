@@ -151,7 +151,7 @@ def test_duckdb_1_4_reads_the_old_views_once_the_files_have_new_columns(released
         "import duckdb, sys; lake = duckdb.connect(sys.argv[1], read_only=True); "
         "print(*(len(lake.sql(f'FROM {view}').fetchall()) for view in sys.argv[2:]))"
     )
-    views = ("daily_prices", "contracts", "vendor.ccontrstat")
+    views = ("main.daily_prices", "main.contracts", "vendor.ccontrstat")
     counts = subprocess.check_output(
         [sys.executable, "-c", script, released.lake / "meff.duckdb", *views],
         env=os.environ | {"PYTHONPATH": str(old_duckdb)},
