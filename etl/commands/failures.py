@@ -22,7 +22,9 @@ def caught(report: Callable[[MeffError], None]) -> Iterator[None]:
     except MeffError as error:
         report(error)
     except BaseException as error:  # A panic in polars is no Exception.
-        if isinstance(error.__cause__ or error.__context__, KeyboardInterrupt):
+        # DuckDB turns a signal into an error that has nothing but its text to tell it by.
+        cause = error.__cause__ or error.__context__
+        if isinstance(cause, KeyboardInterrupt) or str(error) == "Query interrupted":
             raise KeyboardInterrupt from None
         if os.environ.get("MEFF_DEBUG"):
             traceback.print_exception(error)

@@ -2,8 +2,10 @@
 
 import os
 import shutil
+import signal
 import subprocess
 import sys
+import threading
 
 import duckdb
 import polars as pl
@@ -137,6 +139,16 @@ def test_no_table_is_renamed_until_all_of_the_month_are_built(desk, load, monkey
     ]
     desk.load()
     assert rows(desk, "SELECT max(close) FROM daily_prices") == [(8,)]
+
+
+def test_a_signal_during_a_build_is_no_fault(desk, monkeypatch):
+    def interrupted(job):
+        threading.Timer(0.1, os.kill, (os.getpid(), signal.SIGTERM)).start()
+        duckdb.connect().execute("SELECT sum(range) FROM range(1e13::BIGINT)")
+
+    monkeypatch.setattr(months, "build", interrupted)
+    desk.put("MFII_PV_M3_20240215.TXT", *prices("20240215", {"F": 6}))
+    assert desk.meff("load", desk.inbox).code == 143
 
 
 def test_the_next_load_builds_again_what_was_deleted(desk, load):
