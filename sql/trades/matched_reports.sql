@@ -2,17 +2,29 @@
 -- if that is in the same month or the one before.
 CREATE TABLE build.matched_reports AS
 WITH
--- Two months of trades are too many to hold in memory, so they are read twice.
-reports AS NOT MATERIALIZED (
-    SELECT *, concat(price, 'x', abs(quantity)) AS terms FROM build.trade_reports
-),
 corrections AS (
-    SELECT row_number() OVER () AS n, *, trade_type IN ('X', 'W', 'Y') AS corrects
-    FROM reports
+    SELECT
+        row_number() OVER () AS n,
+        *,
+        concat(price, 'x', abs(quantity)) AS terms,
+        trade_type IN ('X', 'W', 'Y') AS corrects
+    FROM build.trade_reports
     WHERE session_date >= input.month()
         AND (trade_type IN ('X', 'W', 'Y') OR trade_date < session_date)
 ),
-candidates AS (FROM reports SEMI JOIN corrections USING (segment, contract_code)),
+ids AS (SELECT unnest([trade_id, related_trade_id]) FROM corrections),
+-- The few of two months' reports that a correction may mean.
+candidates AS (
+    SELECT *, concat(price, 'x', abs(quantity)) AS terms
+    FROM build.trade_reports
+    WHERE trade_id IN (FROM ids)
+        OR related_trade_id IN (FROM ids)
+        OR (session_date, contract_code) IN (
+            SELECT (session_date, contract_code)
+            FROM corrections
+            WHERE corrects AND related_trade_id IS NULL
+        )
+),
 -- A countertrade of an amended trade may give the first id with the amended terms.
 known_by AS (
     SELECT trade_id AS id, true AS is_own_id, target FROM candidates AS target
