@@ -7,6 +7,7 @@ import sysconfig
 import pytest
 from filelock import FileLock
 
+from etl.build import curated
 from tests.support.desk import ROOT, Desk, empty_lake, require
 from tests.support.servers import SSHD, openssh
 
@@ -17,6 +18,25 @@ def _own_environment():
         name for name in os.environ if name.startswith("MEFF_") or name == "SSH_AUTH_SOCK"
     ]:
         del os.environ[name]
+
+
+_BEFORE_CURATED = (
+    *("pull/", "intake/", "read/", "query/", "commands/", "output/test_outputs"),
+    *("build/test_loading", "build/test_model", "build/test_recordings"),
+)
+
+
+@pytest.fixture(autouse=True)
+def _curated_only_where_it_is_tested(request, monkeypatch):
+    """Building a month takes most of a small load's time, and these tests stop at data/."""
+    path = request.path.relative_to(ROOT / "tests").as_posix()
+    if path.startswith(_BEFORE_CURATED) and not request.node.get_closest_marker("curated"):
+        update = curated.update
+
+        def only_for_a_new_lake(lake, ledger, workers, changed, *rest):
+            return update(lake, ledger, workers, changed, *rest) if changed is None else ()
+
+        monkeypatch.setattr(curated, "update", only_for_a_new_lake)
 
 
 @pytest.fixture

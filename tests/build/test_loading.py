@@ -250,6 +250,7 @@ def test_a_lake_inside_the_folder_is_not_loaded_into_itself(desk):
     assert desk.load()["files"] == []
 
 
+@pytest.mark.curated
 def test_odd_names_and_an_odd_lake_path_do_no_harm(desk, tmp_path):
     desk.lake = tmp_path / "the desk's [own] lake*"
     desk.put("x\x1b[31m'\"; DROP.pdf", b"%PDF")

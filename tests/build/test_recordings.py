@@ -227,6 +227,7 @@ def test_a_log_that_was_rewritten_and_a_capture_of_another_segment_are_pointed_o
     assert trades(desk) == ["NEW"]
 
 
+@pytest.mark.curated
 def test_terms_that_differ_and_a_price_that_is_missing_are_breaks(desk):
     terms = "Fecha;contract_code;underlying;settlement_method;product_type"
     desk.put("MFII_M3_VA_20240115.TXT", terms, "20240115;A;FIE;C;F")

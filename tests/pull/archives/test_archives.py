@@ -128,6 +128,7 @@ def test_a_bomb_and_a_two_gigabyte_line_are_refused_within_one_gigabyte(desk):
     assert not any((desk.lake / "staging").iterdir())
 
 
+@pytest.mark.curated
 def test_the_websites_zip_gives_a_working_lake_with_open_interest(desk):
     day = '"20240115";'
     clearing = {

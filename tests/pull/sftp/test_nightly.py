@@ -7,6 +7,8 @@ import subprocess
 import sys
 from decimal import Decimal
 
+import pytest
+
 from tests.support.desk import FIXTURES, finish, prices
 
 
@@ -18,6 +20,7 @@ def held(desk):
     return desk.sql("SELECT day(file_date), contract_code, close FROM vendor.pv ORDER BY ALL")
 
 
+@pytest.mark.curated
 def test_the_real_rows_come_through_right(desk, sshd):
     shutil.copytree(FIXTURES / "real", desk.inbox / "2017/01")
     result = finish(desk.spawn("run"))
@@ -88,6 +91,7 @@ for _ in sys.stdin:
 """
 
 
+@pytest.mark.curated
 def test_an_open_duckdb_session_blocks_nothing_and_sees_each_new_day(desk, sshd):
     command = [sys.executable, "-c", ANALYST, desk.lake / "meff.duckdb"]
     with subprocess.Popen(
