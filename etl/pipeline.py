@@ -15,6 +15,7 @@ from etl.errors import MeffError
 from etl.intake import recovery
 from etl.intake.deliveries import Intake
 from etl.intake.receiver import Policy
+from etl.intake.splits import Splits
 from etl.lake import access, ops
 from etl.lake import ledger as ledgers
 from etl.lake.paths import Lake
@@ -34,17 +35,18 @@ def ingest(
         recovery.withdraw_impossible_days(lake, ledger)
         prepare(ledger, lake)
         ops.write_subscription(settings, lake)
+        splits = Splits(lake, lake.staging)
         if not database.is_current(lake):
             # A new, moved or older lake gets its catalog before any new row.
             migration.add_columns(lake, ledger)
             queued = ledger.queued()
-            yield from migration.news(_build(lake, ledger, workers), queued)
+            yield from migration.news(_build(lake, ledger, workers, splits), queued)
             publish(ledger, lake, workers)
         try:
-            yield from Intake(lake, ledger, policy).take(source)
+            yield from Intake(lake, ledger, policy, splits).take(source)
         except MeffError as error:
             yield error  # What arrived before the failure still loads.
-        yield from _build(lake, ledger, workers)
+        yield from _build(lake, ledger, workers, splits)
         yield from publish(ledger, lake, workers)
 
 
@@ -59,15 +61,16 @@ def rebuild(
             recovery.withdraw_impossible_days(lake, ledger)
             prepare(ledger, lake, repair=True)
             ops.write_subscription(settings, lake)
-            yield from recovery.queue(selection, lake, ledger)
+            splits = Splits(lake, lake.staging)
+            yield from recovery.queue(selection, lake, ledger, splits)
             migration.add_columns(lake, ledger)
             curated.mark_stale(selection, ledger)
-            yield from _build(lake, ledger, workers)
+            yield from _build(lake, ledger, workers, splits)
             yield from publish(ledger, lake, workers, repair=True)
 
 
-def _build(lake: Lake, ledger: ledgers.Ledger, workers: Workers) -> Iterator[Event]:
-    yield from build_files(lake, ledger, workers)
+def _build(lake: Lake, ledger: ledgers.Ledger, workers: Workers, splits: Splits) -> Iterator[Event]:
+    yield from build_files(lake, ledger, workers, splits)
     if any(version.is_recording for version in ledger.queued()):
         # Imported here, because a night of plain files should not wait for the feeds' readers.
         from etl.build.recordings.days import build_recordings
@@ -84,4 +87,5 @@ def preview(source: Source, policy: Policy, lake: Lake) -> Iterator[Event]:
             with ledgers.snapshot(lake, scratch.ledger):
                 pass
         with access.writing(scratch), ledgers.opened(scratch) as ledger:
-            yield from Intake(scratch, ledger, replace(policy, dry_run=True)).take(source)
+            splits = Splits(scratch, scratch.staging)
+            yield from Intake(scratch, ledger, replace(policy, dry_run=True), splits).take(source)

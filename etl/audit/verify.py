@@ -64,30 +64,30 @@ def verify(lake: Lake) -> Verdict:
                 "meff.duckdb, ops/ or curated/ is missing, damaged or out of date. "
                 "Run `meff rebuild`."
             )
-    return Verdict(len(archived), len(partitions) + len(recorded), problems)
+    return Verdict(
+        len({version.raw_path for version in archived}), len(partitions) + len(recorded), problems
+    )
 
 
 def _raw_problems(archived: Sequence[FileVersion], lake: Lake) -> Iterator[str]:
     # First, so that a disk that is not mounted is reported before hours are spent on the others.
     found = list(raw.scan(lake))
-    with progress("Verifying", sum(version.size for version in archived)) as advance:
-        for version in archived:
+    # The days of a file of many days share one copy.
+    copies = {version.raw_path: version for version in archived}
+    with progress("Verifying", sum(version.size for version in copies.values())) as advance:
+        for version in copies.values():
             try:
                 raw.check(version, lake)
             except DamagedLakeError as error:
                 yield str(error)
             if version.is_document and not documents.is_intact(version, lake):
                 yield f"The document {version.file_name} is missing or altered. Run `meff rebuild`."
-            if (
-                version.is_current
-                and version.rows_rejected
-                and not lake.rejects(version.id).exists()
-            ):
-                yield f"The rejected rows of {version.file_name} are missing. Run `meff rebuild`."
             advance(version.size)
-    known = {version.raw_path for version in archived}
+    for version in archived:
+        if version.is_current and version.rows_rejected and not lake.rejects(version.id).exists():
+            yield f"The rejected rows of {version.file_name} are missing. Run `meff rebuild`."
     for version in found:
-        if version.raw_path not in known:
+        if version.raw_path not in copies:
             yield f"{version.raw_path} is not in the ledger. Run `meff rebuild` to take it in."
 
 

@@ -1,7 +1,7 @@
 """Build one partition in staging from its raw versions. Changes nothing that a reader can see."""
 
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import partial
@@ -11,6 +11,7 @@ from pathlib import Path
 from etl import threads
 from etl.build import precedence, writers
 from etl.errors import DamagedLakeError, MeffError, RefusedError
+from etl.intake.splits import Part
 from etl.lake import durable, raw
 from etl.lake.file_version import FileVersion, Status
 from etl.lake.files import days_in, file_hash
@@ -29,6 +30,8 @@ class Job:
     """Every version of every day in the partition."""
     sha256: str | None
     """The hash that the ledger has for the partition's file."""
+    parts: Mapping[int, Part | MeffError]
+    """By id, the lines of each version that is one of a file's many days, or why there are none."""
 
     @property
     def partition(self) -> Partition:
@@ -60,7 +63,7 @@ def build(job: Job) -> Built:
 
     def read(version: FileVersion) -> FileVersion:
         try:
-            version, findings[version.id] = _read(version, job.lake, writer)
+            version, findings[version.id] = _read(version, job, writer)
             return version
         except DamagedLakeError as error:
             if not is_intact and version.file_date in days_in(current):
@@ -87,17 +90,25 @@ def build(job: Job) -> Built:
     return Built(decided, findings, errors, file_hash(staged), staged)
 
 
-def valid_batches(version: FileVersion, lake: Lake) -> Iterator[Batch]:
-    """raw/ -> read -> validate."""
+def valid_batches(
+    version: FileVersion, lake: Lake, part: Part | MeffError | None = None
+) -> Iterator[Batch]:
+    """raw/ -> read -> validate. `part` is needed for one day of a file of many."""
+    if version.has_many_days:
+        if not isinstance(part, Part):
+            raise part or DamagedLakeError(f"{version.file_name} was not read. Run `meff rebuild`.")
+        yield from validate(part.read(version.name, version.file_name), version.name.table)
+        return
     with raw.opened(version, lake) as stream:
         yield from validate(files.read(stream, version.name, version.file_name), version.name.table)
 
 
-def _read(version: FileVersion, lake: Lake, writer: writers.Writer) -> tuple[FileVersion, Findings]:
+def _read(version: FileVersion, job: Job, writer: writers.Writer) -> tuple[FileVersion, Findings]:
     """Add the version's rows to the writer, unless it is refused."""
     findings, loaded = Findings(), 0
+    valid = valid_batches(version, job.lake, job.parts.get(version.id))
     try:
-        with threads.ahead(valid_batches(version, lake)) as batches, writer.day() as append:
+        with threads.ahead(valid) as batches, writer.day() as append:
             for rows, found in batches:
                 findings += found
                 loaded += rows.height

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 from etl.lake.file_version import FileVersion, Status
+from schemas import names
 
 _ZERO_BYTES = (
     "it has zero bytes, which is usually a failed upload, and would have removed {:,} rows. "
@@ -11,9 +12,20 @@ _ZERO_BYTES = (
 )
 
 
-def sort_key(version: FileVersion) -> tuple[int, str, int, str | None]:
-    """MFII_PV_M3_... outranks PV_M3_... (schemas/names.py). Of one name, the later issue wins."""
-    return version.rank, version.canonical_name, version.issued, version.sha256
+def sort_key(version: FileVersion) -> tuple[bool, int, str, int, str | None]:
+    """The day's own file outranks a file of many days.
+
+    Then MFII_PV_M3_... outranks PV_M3_... (schemas/names.py). Of one name, the later issue wins.
+    """
+    return _is_own(version), version.rank, version.canonical_name, version.issued, version.sha256
+
+
+def _is_own(version: FileVersion) -> bool:
+    """A file of many days is the own file only of the day in its name."""
+    if not version.has_many_days:
+        return True
+    name = names.parse(version.file_name)
+    return name is not None and name.day == version.file_date
 
 
 def best_first(versions: Iterable[FileVersion]) -> list[FileVersion]:
@@ -30,8 +42,13 @@ def choose_live(
     """
     live: FileVersion | None = None
     decided = []
-    for version in best_first(versions):
-        if live is None:
+    ranked = best_first(versions)
+    split = {version.sha256 for version in ranked if version.has_many_days}
+    for version in ranked:
+        if version.sha256 in split and not version.has_many_days:
+            # An earlier release took these bytes for a daily delivery.
+            version = replace(version, status=Status.REPLACED, reason="it holds many days.")
+        elif live is None:
             version = read(version) if version.queued else version
             live = version if version.status is Status.LOADED else None
         elif version.status in (Status.PENDING, Status.LOADED):
@@ -47,6 +64,9 @@ def choose_live(
 def _loser(version: FileVersion, live: FileVersion) -> FileVersion:
     if version.status is Status.PENDING and live.rows_loaded and sort_key(version) > sort_key(live):
         return replace(version, status=Status.REFUSED, reason=_ZERO_BYTES.format(live.rows_loaded))
+    if _is_own(live) and not _is_own(version):
+        reason = f"the day's own file, {live.file_name}, is loaded instead."
+        return replace(version, status=Status.OUTRANKED, reason=reason)
     if version.canonical_name == live.canonical_name:
         return replace(version, status=Status.REPLACED, reason="a later version is loaded instead.")
     return replace(version, status=Status.OUTRANKED, reason=f"{live.file_name} is loaded instead.")

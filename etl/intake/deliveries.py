@@ -11,6 +11,7 @@ from etl import limits
 from etl.errors import Exit, MeffError, RefusedError
 from etl.intake import margin_files, recordings
 from etl.intake.receiver import FILTERED, Policy, Receipt, Receiver
+from etl.intake.splits import Splits
 from etl.lake.file_version import Status
 from etl.lake.ledger import LastSeen, Ledger
 from etl.lake.paths import Lake
@@ -33,9 +34,9 @@ _UNCHANGED = Receipt(Count.UNCHANGED)
 
 
 class Intake:
-    def __init__(self, lake: Lake, ledger: Ledger, policy: Policy) -> None:
+    def __init__(self, lake: Lake, ledger: Ledger, policy: Policy, splits: Splits) -> None:
         self._lake, self._ledger, self._policy = lake, ledger, policy
-        self._receiver = Receiver(lake, ledger, policy)
+        self._receiver = Receiver(lake, ledger, policy, splits)
         self._stamps = ledger.stamps() if policy.trust_stamps else {}
 
     def take(self, source: Source) -> Iterator[Event]:

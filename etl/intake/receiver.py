@@ -1,11 +1,12 @@
 """Put one file into raw/ and the ledger, unless the lake has those bytes already."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import IO, NamedTuple
 
 from etl.errors import DamagedLakeError, RefusedError
+from etl.intake.splits import Splits
 from etl.lake import documents, durable, raw
 from etl.lake.file_version import FileVersion, Status
 from etl.lake.ledger import LastSeen, Ledger
@@ -42,6 +43,8 @@ class Receipt(NamedTuple):
 
 
 FILTERED = Receipt(Count.FILTERED, Disposition.UNFINISHED)
+_IN_PART = "in part "
+"""Stored before the stamp of a file whose days were not all selected, so that it is read again."""
 
 
 @dataclass(frozen=True)
@@ -49,16 +52,18 @@ class Receiver:
     lake: Lake
     ledger: Ledger
     policy: Policy
+    splits: Splits
 
     def receive(self, delivery: Delivery, stream: IO[bytes], zip_day: date | None) -> Receipt:
         name = names.parse(delivery.name)
-        if self.policy.dry_run:
-            skipped = name and self._skipped(delivery, dated(name, stream, zip_day))
-            return skipped or Receipt.of(delivery, WOULD_LOAD)
+        if self.policy.dry_run and (name is None or (name.day and self.policy.selection.has(name))):
+            return Receipt.of(delivery, WOULD_LOAD)
         with raw.copied(stream, self.lake) as copy:
             version = version_of(delivery, copy)
             if name is None:
                 return self._store(delivery, replace(version, status=Status.ARCHIVED), copy)
+            if split := self.splits.if_many_days(copy, name):
+                return self._store_days(delivery, name, split.parts.keys(), copy)
             try:
                 with raw.unpacked(copy.path) as content:
                     name = dated(name, content, zip_day)
@@ -93,6 +98,10 @@ class Receiver:
         return None if self.policy.selection.has(name) else FILTERED
 
     def _store(self, delivery: Delivery, version: FileVersion, copy: raw.Copy) -> Receipt:
+        if self.policy.dry_run:
+            return Receipt.of(
+                delivery, version.status if version.reason else WOULD_LOAD, version.reason
+            )
         day = self.ledger.of_day(version.table_name, version.segment, version.file_date)
         issues = [each for each in day if each.canonical_name == version.canonical_name]
         known, latest = find_duplicate(copy, issues)
@@ -103,6 +112,48 @@ class Receiver:
             result = Count.QUEUED if version.queued else FileResult.of(version)
         self.ledger.set_last_seen(delivery.origin, LastSeen(delivery.stamp, version.id))
         return Receipt(result, Disposition.ARCHIVED)
+
+    def _store_days(
+        self, delivery: Delivery, name: FileName, days: Collection[date], copy: raw.Copy
+    ) -> Receipt:
+        """Archive a file of many days once, and queue each selected day that the ledger lacks."""
+        wanted = [day for day in days if self.policy.selection.has_day(day)]
+        if not wanted:
+            return FILTERED
+        if self.policy.dry_run:
+            return Receipt.of(delivery, WOULD_LOAD)
+        file = version_of(delivery, copy).of(replace(name, day=wanted[0]))
+        rivals = self.ledger.between(name, min(days), max(days))
+        issues = [
+            each
+            for each in rivals
+            if each.canonical_name == file.canonical_name and each.has_many_days
+        ]
+        known, latest = find_duplicate(copy, issues)
+        if known and latest and not self._is_wanted_back(delivery, known, latest):
+            self._restore(known, copy)
+            file = replace(file, issued=known.issued, raw_path=known.raw_path)
+        else:
+            self.clear_refusal(delivery)
+            same_name = [each for each in rivals if each.canonical_name == file.canonical_name]
+            file = replace(file, issued=_issued(file, same_name))
+            file = raw.keep(copy, file, self.lake, many_days=True)
+        had = {each.file_date: each for each in issues if each.raw_path == file.raw_path}
+        versions = [had.get(day) or self.ledger.add(replace(file, file_date=day)) for day in wanted]
+        results = [
+            self._duplicate_result(delivery, each, latest or each)
+            if each.file_date in had
+            else Count.QUEUED
+            for each in versions
+        ]
+        # A file is reported as unchanged or older only if that is true of all its days.
+        result = next(
+            (each for each in (Count.QUEUED, Count.UNCHANGED) if each in results), results[0]
+        )
+        is_whole = had.keys() | wanted >= set(days)
+        stamp = delivery.stamp if is_whole else _IN_PART + delivery.stamp
+        self.ledger.set_last_seen(delivery.origin, LastSeen(stamp, versions[-1].id))
+        return Receipt(result, Disposition.ARCHIVED if is_whole else Disposition.UNFINISHED)
 
     def archive(
         self,
@@ -120,25 +171,37 @@ class Receiver:
 
     def _is_wanted_back(self, delivery: Delivery, known: FileVersion, latest: FileVersion) -> bool:
         """An old version is loaded again if the user asks, or if its correction is reverted."""
-        if known is latest or not known.file_date:
+        if known.raw_path == latest.raw_path or not known.file_date:
             return False
         is_repair = delivery.named and (known.status, latest.status) == (
             Status.LOADED,
             Status.REFUSED,
         )
         seen = self.ledger.last_seen(delivery.origin)
+        earlier = self.last_seen(delivery)
         changed_back = (
-            seen is not None and seen.version_id == latest.id and seen.stamp != delivery.stamp
+            seen is not None
+            and earlier is not None
+            and earlier.raw_path == latest.raw_path
+            and seen.stamp != delivery.stamp
         )
         return self.policy.force or is_repair or changed_back
 
     def handle_duplicate(
         self, delivery: Delivery, known: FileVersion, latest: FileVersion, copy: raw.Copy
     ) -> FileResult | Count:
+        self._restore(known, copy)
+        return self._duplicate_result(delivery, known, latest)
+
+    def _restore(self, known: FileVersion, copy: raw.Copy) -> None:
         try:
             raw.check(known, self.lake)
         except DamagedLakeError:
             durable.publish(copy.path, self.lake.root / str(known.raw_path))
+
+    def _duplicate_result(
+        self, delivery: Delivery, known: FileVersion, latest: FileVersion
+    ) -> FileResult | Count:
         if known.status is Status.REFUSED and known.is_current and self.policy.retry_refused:
             if not known.has_rows_to_load:
                 return FileResult.of(known)

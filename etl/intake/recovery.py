@@ -9,6 +9,7 @@ from dataclasses import replace
 from etl.errors import DamagedLakeError, RefusedError
 from etl.intake import margin_files
 from etl.intake.receiver import dated
+from etl.intake.splits import Splits
 from etl.lake import documents, raw
 from etl.lake import ledger as ledgers
 from etl.lake.file_version import FileVersion, Status
@@ -56,7 +57,9 @@ def withdraw_impossible_days(lake: Lake, ledger: Ledger) -> None:
     ledger.commit()
 
 
-def queue(selection: Selection, lake: Lake, ledger: Ledger) -> Iterator[DamagedLakeError]:
+def queue(
+    selection: Selection, lake: Lake, ledger: Ledger, splits: Splits
+) -> Iterator[DamagedLakeError]:
     known = {version.raw_path for version in ledger.versions()}
     for version in raw.scan(lake):
         if version.raw_path not in known:
@@ -66,6 +69,8 @@ def queue(selection: Selection, lake: Lake, ledger: Ledger) -> Iterator[DamagedL
             if version.file_date:
                 if selection.has(version.name):
                     ledger.update(replace(version, queued=True))
+            elif version.has_many_days and version.table_name:
+                _add_days(version, ledger, splits)
             elif version.is_recording:
                 if _is_to_be_read(version, selection, ledger):
                     ledger.update(replace(version, queued=True))
@@ -88,6 +93,18 @@ def _recognised(version: FileVersion) -> FileVersion:
         return margin_files.archived(version)
     is_document = names.is_document(version.file_name)
     return replace(version, status=Status.ARCHIVED) if is_document else version
+
+
+def _add_days(file: FileVersion, ledger: Ledger, splits: Splits) -> None:
+    """The path of a file of many days does not give its days, so they are read from it."""
+    reason = "no row gives a day."
+    try:
+        days = [file.of(replace(file.name, day=day)) for day in splits.of(file).parts]
+    except RefusedError as error:
+        days, reason = [], str(error)
+    ledger.update(days[0] if days else replace(file, status=Status.REFUSED, reason=reason))
+    for version in days[1:]:
+        ledger.add(version)
 
 
 def _is_to_be_read(recording: FileVersion, selection: Selection, ledger: Ledger) -> bool:

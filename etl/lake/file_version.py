@@ -11,6 +11,8 @@ from schemas.registry import TABLES
 
 RECORDING = "recording"
 """The table_name of a feed's recording. It has no file_date, and a segment only if binary."""
+MANY_DAYS = "many-days"
+"""The folder in raw/ of the files that hold many days."""
 
 
 class Status(StrEnum):
@@ -24,6 +26,8 @@ class Status(StrEnum):
 
 @dataclass(frozen=True)
 class FileVersion:
+    """A file of many days has one of these for each day. They share its raw copy."""
+
     file_name: str
     origin: str
     sha256: str | None = None
@@ -91,6 +95,10 @@ class FileVersion:
     def is_document(self) -> bool:
         """A PDF, which has a copy in documents/. The other archived files have a segment."""
         return self.status is Status.ARCHIVED and not self.segment
+
+    @property
+    def has_many_days(self) -> bool:
+        return (self.raw_path or "").startswith(f"raw/{MANY_DAYS}/")
 
     @property
     def has_rows_to_load(self) -> bool:

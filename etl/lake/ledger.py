@@ -14,6 +14,7 @@ from etl.lake import curated_files, folders
 from etl.lake.file_version import FileVersion, Status
 from etl.lake.paths import Lake, Partition
 from etl.lake.recorded_days import RecordedDays
+from schemas.names import FileName
 from schemas.rules import DataWarning
 
 BUSY_SECONDS = 10.0
@@ -129,6 +130,11 @@ class Ledger:
         """With no table, segment or day: documents, and what was refused before it had a day."""
         where = "table_name IS ? AND segment IS ? AND file_date IS ?"
         return self._select(where, table_name, segment, day and day.isoformat())
+
+    def between(self, name: FileName, first: date, last: date) -> list[FileVersion]:
+        """The versions of the name's table and segment, with both days included."""
+        where = "table_name = ? AND segment = ? AND file_date BETWEEN ? AND ?"
+        return self._select(where, name.table.name, name.segment, str(first), str(last))
 
     def dated_outside(self, first: date, last: date) -> list[FileVersion]:
         """Judged by the month, which has an index."""

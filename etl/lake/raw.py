@@ -3,12 +3,13 @@
 A path says all that the ledger needs, so a lost ledger can be made again from the paths alone:
 raw/2024/2024-01-15/<issued>_<size>_<sha256>_<file name>.zst
 A recording's folder is raw/recordings/fix, or for a binary one its segment: raw/recordings/M3.
+A file of many days is in raw/many-days, and its days are found by reading it.
 """
 
 import hashlib
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from datetime import date
@@ -20,13 +21,16 @@ import pyarrow
 from etl import threads
 from etl.errors import DamagedLakeError, RefusedError
 from etl.lake import durable, folders
-from etl.lake.file_version import RECORDING, FileVersion
+from etl.lake.file_version import MANY_DAYS, RECORDING, FileVersion
 from etl.lake.paths import Lake
 from schemas import names
 from schemas.layout import SEGMENTS
 
 _CHUNK_BYTES = 2 * 1024 * 1024
+_PROBES = 100
 _RECORDINGS = "recordings"
+_TWO_LINES = re.compile(rb"[\r\n]+([^\r\n]+)[\r\n]*")
+_LINE = re.compile(rb"[^\r\n]{1,256}")
 _STORED_NAME = re.compile(
     r"(?P<issued>[0-9]+)_(?P<size>[0-9]+)_(?P<sha256>[0-9a-f]{64})_(?P<name>.+)\.zst"
 )
@@ -39,16 +43,20 @@ class Copy:
     path: Path
     sha256: str
     size: int
+    sample: Sequence[bytes] = ()
+    """The beginnings of lines from all over the file."""
 
 
 @contextmanager
 def copied(source: IO[bytes], lake: Lake) -> Iterator[Copy]:
     digest, size = hashlib.sha256(), 0
+    sample: list[bytes] = []
 
     def chunks() -> Iterator[bytes]:
         nonlocal size
         while chunk := source.read(_CHUNK_BYTES):
             digest.update(chunk)
+            sample.extend(sample_lines(chunk, is_first=not size))
             size += len(chunk)
             yield chunk
         if not size:
@@ -58,7 +66,17 @@ def copied(source: IO[bytes], lake: Lake) -> Iterator[Copy]:
         with path.open("wb") as target:
             # Zstandard frames set end to end are one stream.
             target.writelines(threads.mapped(_compressed, chunks()))
-        yield Copy(path, digest.hexdigest(), size)
+        yield Copy(path, digest.hexdigest(), size, sample)
+
+
+def sample_lines(chunk: bytes, *, is_first: bool) -> list[bytes]:
+    """Lines at even steps, in pairs so that the steps cannot keep time with a pattern of rows."""
+    starts = {0} if is_first else set()
+    for offset in range(0, len(chunk), max(len(chunk) // _PROBES, 16)):
+        if found := _TWO_LINES.search(chunk, offset, offset + 2048):
+            starts.update((found.start(1), found.end()))
+    lines = (_LINE.match(chunk, start) for start in starts)
+    return [line[0] for line in lines if line]
 
 
 def _compressed(chunk: bytes) -> bytes:
@@ -66,9 +84,11 @@ def _compressed(chunk: bytes) -> bytes:
     return frame
 
 
-def keep(copy: Copy, version: FileVersion, lake: Lake) -> FileVersion:
+def keep(copy: Copy, version: FileVersion, lake: Lake, *, many_days: bool = False) -> FileVersion:
     folder = f"{version.file_date:%Y/%F}" if version.file_date else "undated"
-    if version.is_recording:
+    if many_days:
+        folder = MANY_DAYS
+    elif version.is_recording:
         folder = f"{_RECORDINGS}/{version.segment or 'fix'}"
     name = f"{version.issued}_{copy.size}_{copy.sha256}_{safe_name(version.file_name)}.zst"
     durable.publish(copy.path, lake.raw / folder / name)
@@ -159,6 +179,8 @@ def scan(lake: Lake) -> Iterator[FileVersion]:
         if path.parent.parent == lake.raw / _RECORDINGS:
             segment = path.parent.name if path.parent.name in SEGMENTS else None
             version = replace(version, table_name=RECORDING, segment=segment)
+        elif name and version.has_many_days:
+            version = replace(version.of(replace(name, day=None)), queued=False)
         elif name and path.parent.name != "undated":
             # In a folder that is not named for a day, a rebuild dates it by its name or rows.
             with suppress(ValueError):

@@ -1,6 +1,6 @@
 """Read a text file as batches of typed rows, in memory that does not grow with its size."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from datetime import date
 from typing import IO
@@ -20,7 +20,13 @@ _RAW = pl.col("raw_line")
 
 
 def read(stream: IO[bytes], name: FileName, file_name: str) -> Iterator[Batch]:
-    def parse(block: tuple[Dialect, Batch]) -> tuple[Dialect, Batch]:
+    return parse(data_lines(stream, name), name, file_name)
+
+
+def parse(
+    blocks: Iterable[tuple[Dialect, Batch]], name: FileName, file_name: str
+) -> Iterator[Batch]:
+    def to_rows(block: tuple[Dialect, Batch]) -> tuple[Dialect, Batch]:
         dialect, (data, findings) = block
         if data.is_empty():
             return block
@@ -28,14 +34,14 @@ def read(stream: IO[bytes], name: FileName, file_name: str) -> Iterator[Batch]:
         complete = rows.complete(typed.rows, name, file_name)
         return dialect, Batch(complete.rows, findings + typed.findings + complete.findings)
 
-    for dialect, batch in threads.mapped(parse, _data_lines(stream, name)):
+    for dialect, batch in threads.mapped(to_rows, blocks):
         yield batch
-        _refuse_a_reordered_header(batch.findings.rejects, dialect, name)
+        refuse_a_reordered_header(batch.findings.rejects, dialect, name)
 
 
 def session_day(stream: IO[bytes], name: FileName, hint: date | None) -> date | None:
     """The day that most rows of an undated file carry, or `hint` if it has no rows."""
-    for dialect, (data, _) in _data_lines(stream, replace(name, day=hint)):
+    for dialect, (data, _) in data_lines(stream, replace(name, day=hint)):
         if data.is_empty():
             continue
         sample, findings = rows.typed(data.head(1000), dialect)
@@ -48,7 +54,7 @@ def session_day(stream: IO[bytes], name: FileName, hint: date | None) -> date | 
     return hint
 
 
-def _data_lines(stream: IO[bytes], name: FileName) -> Iterator[tuple[Dialect, Batch]]:
+def data_lines(stream: IO[bytes], name: FileName) -> Iterator[tuple[Dialect, Batch]]:
     """The file's lines in blocks, without blank lines, titles and headers."""
     dialect = None
     for block, findings, unterminated in lines.blocks(stream):
@@ -71,7 +77,7 @@ def _data_lines(stream: IO[bytes], name: FileName) -> Iterator[tuple[Dialect, Ba
         yield dialect, Batch(data, findings + Findings(data_lines=data.height))
 
 
-def _refuse_a_reordered_header(rejects: pl.DataFrame, dialect: Dialect, name: FileName) -> None:
+def refuse_a_reordered_header(rejects: pl.DataFrame, dialect: Dialect, name: FileName) -> None:
     """If two exports were joined, the second's rows would otherwise load in the wrong columns."""
     undated = rejects.filter(~_RAW.str.contains("[0-9]{4}")).head(100)
     for line, text in undated.select("source_line", "raw_line").iter_rows():

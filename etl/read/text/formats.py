@@ -119,6 +119,11 @@ def _trusted_columns(
     return frozenset(sure), frozenset(likely)
 
 
+def day_first(cells: set[str]) -> bool | None:
+    """Whether these dates put the day before the month. None if they do not show it."""
+    return _date_order({"session_date": cells}, None)[0]
+
+
 def _date_order(
     columns: Mapping[str, set[str]], day: date | None
 ) -> tuple[bool | None, int | None]:
