@@ -1,6 +1,6 @@
 -- The reports whose contract code is cut short, each with the code that another source gives to the
 -- same trade. A correction and the trade that it names count as the same trade.
-CREATE VIEW build.whole_codes AS
+CREATE TABLE build.whole_codes AS
 WITH
 codes AS MATERIALIZED (SELECT DISTINCT source, contract_code FROM build.source_reports),
 -- Few codes begin another source's code, so this spares a join of all the trades.
