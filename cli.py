@@ -206,7 +206,8 @@ def load(
     force: Annotated[
         bool, Option("--force", help="Let an older version displace a newer one.")
     ] = False,
-    segment: Segment = None,
+    table: As = None,
+    segment: FileSegment = None,
     checks: Checks = True,
     metrics_file: Metrics = None,
     as_json: Json = False,
@@ -217,7 +218,9 @@ def load(
     with _at(lake, config) as workspace:
         from etl.commands import loading
 
-        events = loading.load(workspace, paths, force=force, check=checks, segment=segment)
+        events = loading.load(
+            workspace, paths, force=force, check=checks, segment=segment, table=table
+        )
         _finish(events, as_json, metrics_file)
 
 
@@ -394,9 +397,8 @@ def diff(
         from etl.audit.diff import diff
         from etl.output.audit import show_difference
 
-        show_difference(
-            diff(workspace.lake, Path(file_name).name, day.date() if day else None, limit)
-        )
+        name, columns = Path(file_name).name, workspace.readable_settings().columns
+        show_difference(diff(workspace.lake, name, day.date() if day else None, limit, columns))
 
 
 @app.command()

@@ -35,7 +35,7 @@ def ingest(
         recovery.withdraw_impossible_days(lake, ledger)
         prepare(ledger, lake)
         ops.write_subscription(settings, lake)
-        splits = Splits(lake, lake.staging)
+        splits = Splits(lake, lake.staging, settings.columns)
         if not database.is_current(lake):
             # A new, moved or older lake gets its catalog before any new row.
             migration.add_columns(lake, ledger)
@@ -61,7 +61,7 @@ def rebuild(
             recovery.withdraw_impossible_days(lake, ledger)
             prepare(ledger, lake, repair=True)
             ops.write_subscription(settings, lake)
-            splits = Splits(lake, lake.staging)
+            splits = Splits(lake, lake.staging, settings.columns)
             yield from recovery.queue(selection, lake, ledger, splits)
             migration.add_columns(lake, ledger)
             curated.mark_stale(selection, ledger)
@@ -78,7 +78,7 @@ def _build(lake: Lake, ledger: ledgers.Ledger, workers: Workers, splits: Splits)
         yield from build_recordings(lake, ledger, workers)
 
 
-def preview(source: Source, policy: Policy, lake: Lake) -> Iterator[Event]:
+def preview(source: Source, policy: Policy, lake: Lake, settings: Config) -> Iterator[Event]:
     """A dry run, on a copy of the ledger that is thrown away."""
     with tempfile.TemporaryDirectory() as folder:
         scratch = Lake(Path(folder))
@@ -87,5 +87,5 @@ def preview(source: Source, policy: Policy, lake: Lake) -> Iterator[Event]:
             with ledgers.snapshot(lake, scratch.ledger):
                 pass
         with access.writing(scratch), ledgers.opened(scratch) as ledger:
-            splits = Splits(scratch, scratch.staging)
+            splits = Splits(scratch, scratch.staging, settings.columns)
             yield from Intake(scratch, ledger, replace(policy, dry_run=True), splits).take(source)

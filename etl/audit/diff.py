@@ -15,6 +15,7 @@ from etl.lake.file_version import FileVersion, Status
 from etl.lake.paths import Lake
 from schemas.frames import frame_schema
 from schemas.layout import Table
+from schemas.names import ColumnNames
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,9 @@ class Difference:
     changes: list[Change]
 
 
-def diff(lake: Lake, file_name: str, day: date | None, limit: int) -> Difference:
+def diff(
+    lake: Lake, file_name: str, day: date | None, limit: int, columns: ColumnNames
+) -> Difference:
     """Compare the live version of the file with the last readable one before it."""
     access.require(lake)
     with ledgers.snapshot(lake) as ledger:
@@ -46,7 +49,7 @@ def diff(lake: Lake, file_name: str, day: date | None, limit: int) -> Difference
     versions = [each for each in named if each.file_date and day in (None, each.file_date)]
     if len({version.file_date for version in versions}) > 1:
         raise UsageError(f"{file_name} was delivered for several days. Choose one with --date.")
-    readable = _readable(versions, lake)
+    readable = _readable(versions, lake, columns)
     new, new_hashes = next(readable, (None, pl.DataFrame()))
     if new is None:
         raise UsageError(
@@ -59,7 +62,10 @@ def diff(lake: Lake, file_name: str, day: date | None, limit: int) -> Difference
     pairs = _pairs(old_hashes, new_hashes)
     counts = {kind: pairs.filter(change=kind).height for kind in ("added", "removed", "changed")}
     shown = pairs.head(limit)
-    before, after = _rows_at(old, shown["old_line"], lake), _rows_at(new, shown["new_line"], lake)
+    before, after = (
+        _rows_at(old, shown["old_line"], lake, columns),
+        _rows_at(new, shown["new_line"], lake, columns),
+    )
     changes = [
         Change(kind, was, now, *_describe(before.get(was), after.get(now), new.name.table))
         for kind, was, now in shown.iter_rows()
@@ -67,9 +73,9 @@ def diff(lake: Lake, file_name: str, day: date | None, limit: int) -> Difference
     return Difference(old, new, counts, changes)
 
 
-def _batches(version: FileVersion, lake: Lake) -> Iterator[pl.DataFrame]:
+def _batches(version: FileVersion, lake: Lake, columns: ColumnNames) -> Iterator[pl.DataFrame]:
     yield pl.DataFrame(schema=frame_schema(version.name.table))
-    yield from (rows for rows, _ in valid_batches(version, lake) if rows.height)
+    yield from (rows for rows, _ in valid_batches(version, lake, columns) if rows.height)
 
 
 def _compared(table: Table) -> list[str]:
@@ -77,7 +83,7 @@ def _compared(table: Table) -> list[str]:
 
 
 def _readable(
-    versions: list[FileVersion], lake: Lake
+    versions: list[FileVersion], lake: Lake, columns: ColumnNames
 ) -> Iterator[tuple[FileVersion, pl.DataFrame]]:
     """Newest first, each with a hash of every row, so that a tick file need not fit in memory."""
     for version in best_first(versions):
@@ -93,7 +99,7 @@ def _readable(
                 version,
                 pl.concat(
                     batch.select("source_line", content=content, key=key)
-                    for batch in _batches(version, lake)
+                    for batch in _batches(version, lake, columns)
                 ),
             )
         except RefusedError:
@@ -122,9 +128,11 @@ def _pairs(old: pl.DataFrame, new: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _rows_at(version: FileVersion, lines: pl.Series, lake: Lake) -> dict[int, dict[str, object]]:
+def _rows_at(
+    version: FileVersion, lines: pl.Series, lake: Lake, columns: ColumnNames
+) -> dict[int, dict[str, object]]:
     wanted = pl.col("source_line").is_in(lines.implode())
-    rows = pl.concat(batch.filter(wanted) for batch in _batches(version, lake))
+    rows = pl.concat(batch.filter(wanted) for batch in _batches(version, lake, columns))
     return {row["source_line"]: row for row in rows.iter_rows(named=True)}
 
 

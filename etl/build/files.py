@@ -53,7 +53,7 @@ def _job(partition: Partition, lake: Lake, ledger: Ledger, splits: Splits) -> Jo
                 parts[version.id] = splits.part(version)
             except (RefusedError, DamagedLakeError) as error:
                 parts[version.id] = error
-    return Job(lake, versions, sha256, parts)
+    return Job(lake, versions, sha256, parts, splits.columns)
 
 
 def _commit(job: Job, built: Built, ledger: Ledger) -> list[Event]:

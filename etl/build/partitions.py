@@ -19,6 +19,7 @@ from etl.lake.paths import Lake, Partition
 from etl.read.text import files
 from etl.validate.findings import Batch, Findings
 from etl.validate.rejects import validate
+from schemas.names import ColumnNames
 
 log = logging.getLogger(__name__)
 
@@ -32,6 +33,7 @@ class Job:
     """The hash that the ledger has for the partition's file."""
     parts: Mapping[int, Part | MeffError]
     """By id, the lines of each version that is one of a file's many days, or why there are none."""
+    columns: ColumnNames
 
     @property
     def partition(self) -> Partition:
@@ -91,22 +93,23 @@ def build(job: Job) -> Built:
 
 
 def valid_batches(
-    version: FileVersion, lake: Lake, part: Part | MeffError | None = None
+    version: FileVersion, lake: Lake, columns: ColumnNames, part: Part | MeffError | None = None
 ) -> Iterator[Batch]:
     """raw/ -> read -> validate. `part` is needed for one day of a file of many."""
+    name = version.name.using(columns)
     if version.has_many_days:
         if not isinstance(part, Part):
             raise part or DamagedLakeError(f"{version.file_name} was not read. Run `meff rebuild`.")
-        yield from validate(part.read(version.name, version.file_name), version.name.table)
+        yield from validate(part.read(name, version.file_name), name.table)
         return
     with raw.opened(version, lake) as stream:
-        yield from validate(files.read(stream, version.name, version.file_name), version.name.table)
+        yield from validate(files.read(stream, name, version.file_name), name.table)
 
 
 def _read(version: FileVersion, job: Job, writer: writers.Writer) -> tuple[FileVersion, Findings]:
     """Add the version's rows to the writer, unless it is refused."""
     findings, loaded = Findings(), 0
-    valid = valid_batches(version, job.lake, job.parts.get(version.id))
+    valid = valid_batches(version, job.lake, job.columns, job.parts.get(version.id))
     try:
         with threads.ahead(valid) as batches, writer.day() as append:
             for rows, found in batches:

@@ -16,7 +16,7 @@ from etl.pull.local import LocalSource
 def run(
     workspace: Workspace, path: Path, table: str | None, segment: str | None, *, as_json: bool
 ) -> Exit:
-    naming = Naming(given_name(table, segment), workspace.settings().columns)
+    naming = Naming(given_name(table, segment), workspace.readable_settings().columns)
     if path.is_dir():
         raise UsageError(f"{path} is a folder. Name one file or archive in it.")
     delivery = next(LocalSource([path], workspace.lake).list())

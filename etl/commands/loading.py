@@ -10,7 +10,7 @@ from pathlib import Path
 
 from etl import config, pipeline
 from etl.commands import failures
-from etl.commands.options import Scope, named_segment
+from etl.commands.options import Scope, given_name, named_segment
 from etl.commands.workspace import Workspace
 from etl.errors import Exit, MeffError, UsageError
 from etl.intake.receiver import Policy
@@ -99,9 +99,14 @@ def load(
     force: bool = False,
     check: bool = True,
     segment: str | None = None,
+    table: str | None = None,
 ) -> Iterator[Event]:
     policy = Policy(
-        trust_stamps=False, retry_refused=True, force=force, segment=named_segment(segment)
+        trust_stamps=False,
+        retry_refused=True,
+        force=force,
+        segment=named_segment(segment),
+        given=given_name(table, segment),
     )
     with _source(workspace, paths) as source:
         events = _logged(pipeline.ingest(source, policy, workspace.lake, workspace.settings()))
@@ -122,7 +127,7 @@ def backfill(
     policy = Policy(selection, retry_refused=True, segment=only)
     with _source(workspace, paths) as source:
         if dry_run:
-            yield from _logged(pipeline.preview(source, policy, lake))
+            yield from _logged(pipeline.preview(source, policy, lake, workspace.settings()))
         else:
             events = _logged(pipeline.ingest(source, policy, lake, workspace.settings(), scheduler))
             yield from _checked(events, lake) if check else events

@@ -1,5 +1,6 @@
 """The lake and the configuration that a command was pointed at."""
 
+import os
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -30,6 +31,11 @@ class Workspace:
                 f"There is no configuration at {self.config_path}. Write one with `meff init`."
             )
         return config.Config()
+
+    def readable_settings(self) -> config.Config:
+        """For commands that only read, whose user may not be allowed to see the lake's settings."""
+        is_readable = self.config_file or os.access(self.config_path, os.R_OK)
+        return self.settings() if is_readable else config.Config()
 
     def server(self) -> config.Sftp:
         sftp = self.settings(required=True).sftp

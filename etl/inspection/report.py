@@ -1,6 +1,6 @@
 """Take one file through the reader and the checks of a load, and report what they found."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import date
@@ -11,16 +11,19 @@ from etl.inspection import outline
 from etl.inspection.outline import Outline
 from etl.intake.naming import UNKNOWN_NAME
 from etl.intake.receiver import dated
+from etl.intake.splits import Splits
+from etl.lake import raw
 from etl.lake.file_version import FileVersion, Status
+from etl.lake.paths import Lake
 from etl.pull.delivery import Delivery
 from etl.read.text import files, lines
 from etl.summary import EMPTY, UNKNOWN
-from etl.validate.findings import Findings
+from etl.validate.findings import Batch, Findings
 from etl.validate.rejects import validate
 from schemas.names import FileName
 from schemas.rules import REJECTS, WARNINGS
 
-LOADS, DOCUMENT, RECORDING = "would_load", "document", "recording"
+LOADS, ARCHIVED, RECORDING = "would_load", "would_archive", "recording"
 _EXAMPLES = 3
 
 
@@ -40,6 +43,12 @@ class Finding:
 
 
 @dataclass(frozen=True)
+class RefusedDay:
+    day: date
+    reason: str
+
+
+@dataclass(frozen=True)
 class Report:
     file_name: str
     origin: str
@@ -49,6 +58,7 @@ class Report:
     segment: str | None = None
     encoding: str | None = None
     days: Sequence[date] = ()
+    refused_days: Sequence[RefusedDay] = ()
     rows_loaded: int = 0
     rows_rejected: int = 0
     rejects: Sequence[Finding] = ()
@@ -65,26 +75,51 @@ def of_unknown(delivery: Delivery, path: Path) -> Report:
     return _outlined(report, path, None)
 
 
-def of_table(delivery: Delivery, path: Path, name: FileName, zip_day: date | None) -> Report:
+def of_table(
+    delivery: Delivery, path: Path, name: FileName, zip_day: date | None, scratch: Lake
+) -> Report:
     report = replace(Report.of(delivery, LOADS), table=name.table.name, segment=name.segment)
-    findings, loaded = Findings(), 0
     try:
-        with path.open("rb") as stream:
-            name = dated(name, stream, zip_day)
-        if name.day is None:
-            report = replace(report, status=EMPTY, reason="it has no rows and no date.")
+        with path.open("rb") as stream, raw.copied(stream, scratch) as copy:
+            split = Splits(scratch, scratch.staging, {}).if_many_days(copy, name)
+        if split:
+            days = {day: part.read(replace(name, day=day), "") for day, part in split.parts.items()}
         else:
-            report = replace(report, days=[name.day])
+            with path.open("rb") as stream:
+                name = dated(name, stream, zip_day)
             if reason := FileVersion(delivery.name, delivery.origin).of(name).reason:
                 raise RefusedError(reason)
-            with path.open("rb") as stream:
-                for rows, found in validate(files.read(stream, name, delivery.name), name.table):
-                    findings += found
-                    loaded += rows.height
+            days = {name.day: _batches(path, name)} if name.day else {}
     except RefusedError as error:
-        report, loaded = replace(report, status=Status.REFUSED, reason=str(error)), 0
+        return _outlined(replace(report, status=Status.REFUSED, reason=str(error)), path, name)
+    return _outlined(_with_days(report, days, name), path, name)
+
+
+def _batches(path: Path, name: FileName) -> Iterator[Batch]:
+    with path.open("rb") as stream:
+        yield from files.read(stream, name, "")
+
+
+def _with_days(report: Report, days: Mapping[date, Iterator[Batch]], name: FileName) -> Report:
+    """Each day is loaded or refused by itself."""
+    findings, loaded, refusals = Findings(), 0, {}
+    for day, batches in days.items():
+        count = 0
+        try:
+            for rows, found in validate(batches, name.table):
+                findings += found
+                count += rows.height
+            loaded += count
+        except RefusedError as error:
+            refusals[day] = str(error)
+    if not days:
+        report = replace(report, status=EMPTY, reason="it has no rows and no date.")
+    elif len(refusals) == len(days):
+        report = replace(report, status=Status.REFUSED, reason=refusals[min(days)])
     return replace(
-        _outlined(report, path, name),
+        report,
+        days=list(days),
+        refused_days=[RefusedDay(*each) for each in refusals.items() if len(days) > 1],
         rows_loaded=loaded,
         rows_rejected=findings.rejected.total(),
         rejects=_rejects(findings),

@@ -10,10 +10,11 @@ from pathlib import Path
 from etl import limits
 from etl.errors import RefusedError
 from etl.inspection import report
-from etl.inspection.report import DOCUMENT, RECORDING, Report
+from etl.inspection.report import ARCHIVED, RECORDING, Report
 from etl.intake.naming import Naming
 from etl.lake import durable
 from etl.lake.file_version import Status
+from etl.lake.paths import Lake
 from etl.pull import archives
 from etl.pull.archives.compression import decompressed, is_compressed
 from etl.pull.archives.unpacking import Budget, LimitError, Opener
@@ -31,7 +32,8 @@ _RECORDINGS = {
 
 def reports(delivery: Delivery, naming: Naming) -> Iterator[Report]:
     with tempfile.TemporaryDirectory() as scratch:
-        walk = _Walk(naming, Budget.of(delivery), Path(scratch))
+        walk = _Walk(naming, Budget.of(delivery), Lake(Path(scratch)))
+        walk.scratch.staging.mkdir()
         try:
             yield from walk.file(delivery, Path(delivery.location), 0, None)
         except RefusedError as error:
@@ -42,7 +44,7 @@ def reports(delivery: Delivery, naming: Naming) -> Iterator[Report]:
 class _Walk:
     naming: Naming
     budget: Budget
-    scratch: Path
+    scratch: Lake
 
     def file(
         self, delivery: Delivery, path: Path, depth: int, day: date | None
@@ -53,9 +55,9 @@ class _Walk:
             day = names.website_zip_day(delivery.name) or day
             yield from self._archive(delivery, path, depth + 1, day)
         elif name := self.naming.of(delivery):
-            yield report.of_table(delivery, path, name, day)
-        elif names.is_document(delivery.name):
-            yield Report.of(delivery, DOCUMENT, "it would be archived, and not read.")
+            yield report.of_table(delivery, path, name, day, self.scratch)
+        elif names.is_known(delivery.name):
+            yield Report.of(delivery, ARCHIVED, "no table reads it, but it is kept in raw/.")
         elif form := forms.of(self._head(path), strict=not delivery.named):
             yield Report.of(delivery, RECORDING, _RECORDINGS[form])
         else:
@@ -70,7 +72,9 @@ class _Walk:
                 "If it is sound, unpack it yourself."
             )
         with path.open("rb") as stream:
-            for member, opener in archives.members(archive, stream, self.budget, self.scratch):
+            for member, opener in archives.members(
+                archive, stream, self.budget, self.scratch.staging
+            ):
                 try:
                     yield from self._member(member, opener, depth, day)
                 except LimitError:
@@ -82,7 +86,7 @@ class _Walk:
         self, member: Delivery, opener: Opener, depth: int, day: date | None
     ) -> Iterator[Report]:
         # A member can be read only once, and a report takes several passes.
-        with durable.staged(self.scratch) as copy:
+        with durable.staged(self.scratch.staging) as copy:
             with opener() as stream, copy.open("wb") as target:
                 shutil.copyfileobj(stream, target)
             yield from self.file(member, copy, depth, day)

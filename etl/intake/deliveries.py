@@ -10,6 +10,7 @@ from typing import IO
 from etl import limits
 from etl.errors import Exit, MeffError, RefusedError
 from etl.intake import margin_files, recordings
+from etl.intake.naming import UNKNOWN_NAME, Naming
 from etl.intake.receiver import FILTERED, Policy, Receipt, Receiver
 from etl.intake.splits import Splits
 from etl.lake.file_version import Status
@@ -24,10 +25,6 @@ from etl.read.recordings import forms
 from etl.summary import KEPT, UNKNOWN, WAITING, WOULD_LOAD, Count, EmptyPath, Event, FileResult
 from schemas import names
 
-_UNKNOWN_NAME = (
-    "its name is not one of MEFF's, and it is not a recording of a feed. Give it the name that it "
-    "was delivered under, such as MFII_PV_M3_20240115.TXT."
-)
 _NOT_OURS = "unknown "
 """Stored before the stamp of a file that was read and is not ours, so that it is not read again."""
 _UNCHANGED = Receipt(Count.UNCHANGED)
@@ -37,6 +34,7 @@ class Intake:
     def __init__(self, lake: Lake, ledger: Ledger, policy: Policy, splits: Splits) -> None:
         self._lake, self._ledger, self._policy = lake, ledger, policy
         self._receiver = Receiver(lake, ledger, policy, splits)
+        self._naming = self._receiver.naming
         self._stamps = ledger.stamps() if policy.trust_stamps else {}
 
     def take(self, source: Source) -> Iterator[Event]:
@@ -93,7 +91,7 @@ class Intake:
         is_sidecar = delivery.name.startswith("._")  # macOS adds one for each file in a zip.
         was_unknown = self._stamps.get(delivery.origin) == _NOT_OURS + delivery.stamp
         # An earlier release may not have known a name that this one does.
-        if is_sidecar or (was_unknown and _is_nameless(delivery)):
+        if is_sidecar or (was_unknown and self._naming.is_nameless(delivery)):
             return _unknown(delivery)
         if not self._is_selected(delivery.name):
             return FILTERED
@@ -117,12 +115,16 @@ class Intake:
 
     def _unfetched(self, delivery: Delivery, source: Source) -> Receipt | None:
         """A local file of unknown name is judged by its first bytes. A dry run fetches nothing."""
-        if source.is_local and _is_nameless(delivery):
+        if source.is_local and self._naming.is_nameless(delivery):
             head = local.head(delivery, forms.HEAD_BYTES)
             form = head and forms.of(head, strict=not delivery.named)
             return None if form or is_compressed(head) else _unknown(delivery)
         if self._policy.dry_run and not source.is_local:
-            doubt = "it loads only if it is a recording." if _is_nameless(delivery) else None
+            doubt = (
+                "it loads only if it is a recording."
+                if self._naming.is_nameless(delivery)
+                else None
+            )
             return Receipt.of(delivery, WOULD_LOAD, doubt)
         return None
 
@@ -142,7 +144,7 @@ class Intake:
             yield Receipt(skipped.result, Disposition.ARCHIVED) if is_in_raw else skipped
             return
         try:
-            if _is_nameless(delivery):
+            if self._naming.is_nameless(delivery):
                 receipt = recordings.receive(delivery, opener, budget, self._receiver)
                 if not (receipt or depth or delivery.named):
                     not_ours = LastSeen(_NOT_OURS + delivery.stamp, None)
@@ -150,10 +152,10 @@ class Intake:
                 yield receipt or _unknown(delivery)
                 return
             with opener() as stream:
-                if archives.is_archive(delivery.name):
+                if self._naming.is_archive(delivery):
                     day = names.website_zip_day(delivery.name) or day
                     yield from self._unpack(delivery, stream, budget, depth + 1, day)
-                elif names.margin_file_segment(delivery.name) and not self._policy.dry_run:
+                elif self._naming.is_margin_file(delivery) and not self._policy.dry_run:
                     yield margin_files.receive(delivery, stream, self._receiver)
                 else:
                     yield self._receiver.receive(delivery, stream, day)
@@ -193,18 +195,13 @@ def _not_fetched(delivery: Delivery, cause: Kept | Postponed | MeffError) -> Eve
     if isinstance(cause, RefusedError):
         return Receipt.of(delivery, Status.REFUSED, str(cause)).result
     is_denied = isinstance(cause, PathError) and cause.exit_code is Exit.DENIED
-    return _unknown(delivery).result if is_denied and _is_nameless(delivery) else cause
+    return _unknown(delivery).result if is_denied and Naming().is_nameless(delivery) else cause
 
 
 def _unknown(delivery: Delivery) -> Receipt:
     if delivery.named:
-        return Receipt.of(delivery, Status.REFUSED, _UNKNOWN_NAME)
+        return Receipt.of(delivery, Status.REFUSED, UNKNOWN_NAME)
     return Receipt.of(delivery, UNKNOWN)
-
-
-def _is_nameless(delivery: Delivery) -> bool:
-    name = delivery.name
-    return not (names.is_known(name) or archives.is_archive(name))
 
 
 def _open(path: Path) -> IO[bytes]:

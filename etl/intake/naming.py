@@ -25,7 +25,7 @@ class Naming:
         name = names.parse(delivery.name)
         if self.given and not (self.is_archive(delivery) or names.is_document(delivery.name)):
             agrees = name and (name.table, name.segment) == (self.given.table, self.given.segment)
-            if name is None or (delivery.named and not agrees):
+            if not names.is_known(delivery.name) or (delivery.named and not agrees):
                 name = self.given
         return name and name.using(self.columns)
 
@@ -33,7 +33,10 @@ class Naming:
         is_compressed = archives.uncompressed_name(delivery.name) != delivery.name
         return archives.is_archive(delivery.name) or (is_compressed and self.given is not None)
 
+    def is_margin_file(self, delivery: Delivery) -> bool:
+        return bool(names.margin_file_segment(delivery.name)) and not self.of(delivery)
+
     def is_nameless(self, delivery: Delivery) -> bool:
         return not (
-            self.of(delivery) or self.is_archive(delivery) or names.is_document(delivery.name)
+            self.of(delivery) or self.is_archive(delivery) or names.is_known(delivery.name)
         )

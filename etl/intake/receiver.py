@@ -6,6 +6,7 @@ from datetime import date
 from typing import IO, NamedTuple
 
 from etl.errors import DamagedLakeError, RefusedError
+from etl.intake.naming import Naming
 from etl.intake.splits import Splits
 from etl.lake import documents, durable, raw
 from etl.lake.file_version import FileVersion, Status
@@ -29,6 +30,8 @@ class Policy:
     dry_run: bool = False
     segment: str | None = None
     """The segment of any binary recording."""
+    given: FileName | None = None
+    """The table and segment from --as."""
 
 
 class Receipt(NamedTuple):
@@ -54,8 +57,14 @@ class Receiver:
     policy: Policy
     splits: Splits
 
+    @property
+    def naming(self) -> Naming:
+        return Naming(self.policy.given, self.splits.columns)
+
     def receive(self, delivery: Delivery, stream: IO[bytes], zip_day: date | None) -> Receipt:
-        name = names.parse(delivery.name)
+        name = self.naming.of(delivery)
+        if name and name.rank == names.OWN_RANK:
+            delivery = replace(delivery, name=raw.shortened(delivery.name))
         if self.policy.dry_run and (name is None or (name.day and self.policy.selection.has(name))):
             return Receipt.of(delivery, WOULD_LOAD)
         with raw.copied(stream, self.lake) as copy:
@@ -69,7 +78,7 @@ class Receiver:
                     name = dated(name, content, zip_day)
             except RefusedError as error:
                 refused = replace(version, status=Status.REFUSED, reason=str(error))
-                return self._store(delivery, refused, copy)
+                return self._store(delivery, refused.given_as(name), copy)
             return self._skipped(delivery, name) or self._store(delivery, version.of(name), copy)
 
     def refuse(self, delivery: Delivery, reason: str) -> Receipt:
@@ -106,6 +115,9 @@ class Receiver:
         issues = [each for each in day if each.canonical_name == version.canonical_name]
         known, latest = find_duplicate(copy, issues)
         if known and latest and not self._is_wanted_back(delivery, known, latest):
+            if version.reason and not version.file_date:
+                # A change to [columns] may have brought another fault to light.
+                self.ledger.update(known := replace(known, reason=version.reason, is_current=True))
             version, result = known, self.handle_duplicate(delivery, known, latest, copy)
         else:
             version = self.archive(delivery, version, issues, copy)

@@ -17,6 +17,7 @@ from etl.lake.ledger import Ledger
 from etl.lake.paths import Lake
 from etl.pull.delivery import Selection
 from schemas import names
+from schemas.names import ColumnNames, FileName
 
 log = logging.getLogger(__name__)
 
@@ -64,6 +65,8 @@ def queue(
     for version in raw.scan(lake):
         if version.raw_path not in known:
             ledger.add(_recognised(version))
+    yield from _split_refused(selection, lake, ledger, splits)
+    placed = {each.sha256 for each in ledger.versions() if each.file_date or each.has_many_days}
     for version in ledger.versions():
         try:
             if version.file_date:
@@ -77,8 +80,13 @@ def queue(
             elif version.status is Status.ARCHIVED:
                 if version.is_document and not documents.is_intact(version, lake):
                     documents.write(version, lake)
+            elif version.raw_path and version.sha256 in placed:
+                reason = "its day could not be told, and it was loaded again later."
+                ledger.update(
+                    replace(version, status=Status.REPLACED, reason=reason, is_current=False)
+                )
             elif version.raw_path:
-                ledger.update(_dated_again(version, lake))
+                ledger.update(_dated_again(version, lake, splits.columns))
         except DamagedLakeError as error:
             yield error
     ledger.mark_complete()
@@ -93,6 +101,46 @@ def _recognised(version: FileVersion) -> FileVersion:
         return margin_files.archived(version)
     is_document = names.is_document(version.file_name)
     return replace(version, status=Status.ARCHIVED) if is_document else version
+
+
+def _split_refused(
+    selection: Selection, lake: Lake, ledger: Ledger, splits: Splits
+) -> Iterator[DamagedLakeError]:
+    """A file that could not be read when it came may now prove to hold many days."""
+    versions = ledger.versions()
+    split = {each.sha256 for each in versions if each.has_many_days}
+    dated_once = {each.sha256 for each in versions if each.file_date}
+    for version in versions:
+        is_unread = (
+            version.status is Status.REFUSED
+            if version.file_date
+            else version.sha256 not in dated_once
+        )
+        if not (is_unread and version.raw_path) or version.sha256 in split:
+            continue
+        if not (name := _name(version, splits.columns)) or not selection.has(name):
+            continue
+        try:
+            with raw.opened(version, lake) as stream, raw.copied(stream, lake) as copy:
+                if days := splits.if_many_days(copy, name):
+                    first, *others = days.parts
+                    file = replace(
+                        version.of(replace(name, day=first)),
+                        reason=None,
+                        is_current=True,
+                        rows_rejected=0,
+                    )
+                    file = ledger.add(raw.keep(copy, file, lake, many_days=True))
+                    for day in others:
+                        ledger.add(replace(file, file_date=day))
+                    split.add(version.sha256)
+        except DamagedLakeError as error:
+            yield error
+
+
+def _name(version: FileVersion, columns: ColumnNames) -> FileName | None:
+    name = version.name if version.is_given else names.parse(version.file_name)
+    return name and name.using(columns)
 
 
 def _add_days(file: FileVersion, ledger: Ledger, splits: Splits) -> None:
@@ -113,11 +161,11 @@ def _is_to_be_read(recording: FileVersion, selection: Selection, ledger: Ledger)
     return is_selected and not selection.tables and recording.status is not Status.REPLACED
 
 
-def _dated_again(version: FileVersion, lake: Lake) -> FileVersion:
-    """A file whose day an earlier release could not tell."""
+def _dated_again(version: FileVersion, lake: Lake, columns: ColumnNames) -> FileVersion:
+    """A file whose day could not be told by an earlier release, or without [columns]."""
     reason = "neither its name nor its rows give its day."
     try:
-        if name := names.parse(version.file_name):
+        if name := _name(version, columns):
             with raw.opened(version, lake) as content:
                 if (name := dated(name, content, None)).day:
                     return version.of(name)

@@ -25,7 +25,7 @@ from etl.lake.paths import Lake
 from etl.read.text import days, files, formats, lines
 from etl.read.text.dialect import Dialect
 from etl.validate.findings import Batch, Findings
-from schemas.names import FileName
+from schemas.names import ColumnNames, FileName
 
 Opener = Callable[[], AbstractContextManager[IO[bytes]]]
 
@@ -68,7 +68,8 @@ class Split:
 class Splits:
     """The files that this command has split, so that none is read twice."""
 
-    def __init__(self, lake: Lake, folder: Path) -> None:
+    def __init__(self, lake: Lake, folder: Path, columns: ColumnNames) -> None:
+        self.columns = columns
         self._lake, self._folder = lake, folder
         self._made: dict[tuple[str | None, ...], Split | RefusedError | DamagedLakeError] = {}
 
@@ -92,7 +93,8 @@ class Splits:
         if key not in self._made:
             opener = partial(raw.opened, version, self._lake)
             try:
-                self._made[key] = _split(opener, version.name, durable.temporary(self._folder))
+                name = version.name.using(self.columns)
+                self._made[key] = _split(opener, name, durable.temporary(self._folder))
             except (RefusedError, DamagedLakeError) as error:
                 self._made[key] = error
         if not isinstance(made := self._made[key], Split):

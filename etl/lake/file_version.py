@@ -6,7 +6,7 @@ from datetime import date
 from enum import StrEnum
 
 from etl.lake.paths import Partition
-from schemas.names import FIRST_DAY, LAST_DAY, FileName
+from schemas.names import FIRST_DAY, LAST_DAY, OWN_RANK, FileName
 from schemas.registry import TABLES
 
 RECORDING = "recording"
@@ -71,6 +71,12 @@ class FileVersion:
             queued=True,
         )
 
+    def given_as(self, name: FileName) -> "FileVersion":
+        """This version with what --as said of it, which must be kept even if it has no day."""
+        if name.rank != OWN_RANK:
+            return self
+        return replace(self, table_name=name.table.name, segment=name.segment, rank=name.rank)
+
     def _refused_for(self, day: date) -> "FileVersion":
         return replace(
             self,
@@ -95,6 +101,11 @@ class FileVersion:
     def is_document(self) -> bool:
         """A PDF, which has a copy in documents/. The other archived files have a segment."""
         return self.status is Status.ARCHIVED and not self.segment
+
+    @property
+    def is_given(self) -> bool:
+        """Whether its table and segment came from --as, and not from its name."""
+        return self.rank == OWN_RANK and self.table_name is not None
 
     @property
     def has_many_days(self) -> bool:

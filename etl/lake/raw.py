@@ -4,6 +4,7 @@ A path says all that the ledger needs, so a lost ledger can be made again from t
 raw/2024/2024-01-15/<issued>_<size>_<sha256>_<file name>.zst
 A recording's folder is raw/recordings/fix, or for a binary one its segment: raw/recordings/M3.
 A file of many days is in raw/many-days, and its days are found by reading it.
+A file loaded with --as has <table>.<segment>@ before its name, which is percent-encoded.
 """
 
 import hashlib
@@ -15,6 +16,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 from typing import IO
+from urllib.parse import quote, unquote
 
 import pyarrow
 
@@ -25,12 +27,18 @@ from etl.lake.file_version import MANY_DAYS, RECORDING, FileVersion
 from etl.lake.paths import Lake
 from schemas import names
 from schemas.layout import SEGMENTS
+from schemas.registry import TABLES
 
 _CHUNK_BYTES = 2 * 1024 * 1024
 _PROBES = 100
 _RECORDINGS = "recordings"
 _TWO_LINES = re.compile(rb"[\r\n]+([^\r\n]+)[\r\n]*")
 _LINE = re.compile(rb"[^\r\n]{1,256}")
+_GIVEN = re.compile(
+    rf"(?P<table>{'|'.join(TABLES)})\.(?P<segment>{'|'.join(SEGMENTS)})@(?P<name>.+)"
+)
+_LONGEST_ENCODED = 130
+"""With all that comes before it, such a name stays within a file system's 255 bytes."""
 _STORED_NAME = re.compile(
     r"(?P<issued>[0-9]+)_(?P<size>[0-9]+)_(?P<sha256>[0-9a-f]{64})_(?P<name>.+)\.zst"
 )
@@ -90,9 +98,24 @@ def keep(copy: Copy, version: FileVersion, lake: Lake, *, many_days: bool = Fals
         folder = MANY_DAYS
     elif version.is_recording:
         folder = f"{_RECORDINGS}/{version.segment or 'fix'}"
-    name = f"{version.issued}_{copy.size}_{copy.sha256}_{safe_name(version.file_name)}.zst"
+    name = f"{version.issued}_{copy.size}_{copy.sha256}_{_stored_name(version)}.zst"
     durable.publish(copy.path, lake.raw / folder / name)
     return replace(version, raw_path=f"raw/{folder}/{name}")
+
+
+def _stored_name(version: FileVersion) -> str:
+    if version.is_given:
+        # Encoded without loss, because a rebuild must give the rows the same source_file.
+        return f"{version.table_name}.{version.segment}@{quote(version.file_name, safe='')}"
+    return safe_name(version.file_name)
+
+
+def shortened(name: str) -> str:
+    """As much of the end of a user's own file name as a path in the archive can hold."""
+    name = name[-_LONGEST_ENCODED:]
+    while len(quote(name, safe="")) > _LONGEST_ENCODED:
+        name = name[1:]
+    return name
 
 
 def safe_name(name: str) -> str:
@@ -176,6 +199,9 @@ def scan(lake: Lake) -> Iterator[FileVersion]:
             raw_path,
         )
         name = names.parse(stored["name"])
+        if given := _GIVEN.fullmatch(stored["name"]):
+            name = names.FileName(TABLES[given["table"]], given["segment"], None, names.OWN_RANK)
+            version = replace(version, file_name=unquote(given["name"])).given_as(name)
         if path.parent.parent == lake.raw / _RECORDINGS:
             segment = path.parent.name if path.parent.name in SEGMENTS else None
             version = replace(version, table_name=RECORDING, segment=segment)

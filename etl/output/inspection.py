@@ -9,7 +9,7 @@ from pathlib import Path
 
 from etl.errors import Exit
 from etl.inspection.outline import Outline
-from etl.inspection.report import LOADS, Example, Finding, Report
+from etl.inspection.report import ARCHIVED, LOADS, Example, Finding, Report
 from etl.lake.file_version import Status
 from etl.output import tables
 from etl.output.summary import counted
@@ -20,10 +20,12 @@ from etl.summary import EMPTY, UNKNOWN
 _MARKS = {";": "semicolon", "\t": "tab", "|": "bar", ",": "comma", ".": "point"}
 _VERDICTS = {
     Status.REFUSED: "Would be refused",
+    ARCHIVED: "Would be archived",
     UNKNOWN: "Would be skipped",
     EMPTY: "Would be skipped",
 }
 _LONGEST_VALUE = 30
+_DAYS_SHOWN = 3
 
 
 def show(reports: Sequence[Report], path: Path, code: Exit, *, as_json: bool) -> None:
@@ -54,6 +56,11 @@ def _paragraphs(report: Report, path: Path) -> Iterator[str]:
     if outline.unfilled_fields:
         yield _text(f"No column fills: {', '.join(outline.unfilled_fields)}.")
     yield _text(*_findings("Rejected as", report.rejects), *_findings("Warning", report.warnings))
+    if refused := report.refused_days:
+        yield _text(
+            f"{counted(len(refused), 'day')} would be refused, such as:",
+            *(f"  {each.day}: {each.reason}" for each in refused[:_DAYS_SHOWN]),
+        )
     yield _text(_verdict(report))
     yield _text(*_table_advice(outline, path))
     if outline.suggested_columns:

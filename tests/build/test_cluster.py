@@ -41,6 +41,10 @@ def test_a_cluster_gives_the_same_rows_as_one_machine_also_when_a_worker_is_kill
         desk.put(
             f"MFII_M3_TICK_MP_{day}.txt", header, *[row.replace("20240201", str(day))] * 20_000
         )
+    desk.put("MFII_PV_M3_20240315.TXT", "Precio;Cuando;Ticker", "7;20240315;A", "bad;20240315;B")
+    (desk.lake / "meff.toml").write_text(
+        '[columns.pv]\nPrecio = "close"\nCuando = "session_date"\nTicker = "contract_code"\n'
+    )
     desk.put("fix.log", log(*logon(), trade(2)))
     shutil.copytree(desk.lake, tmp_path / "empty")
     assert desk.meff("backfill", *RANGE, desk.inbox, "--no-checks").code == 3

@@ -95,7 +95,7 @@ def test_each_member_of_an_archive_is_reported(desk):
         "notes.txt": b"hello",
     }
     files = inspect(desk, desk.put("all.zip", zipped(members)), expect=3)
-    statuses = ["would_load", "refused", "refused", "refused", "document", "unknown"]
+    statuses = ["would_load", "refused", "refused", "refused", "would_archive", "unknown"]
     assert [each["status"] for each in files] == statuses
 
 

@@ -48,6 +48,8 @@ def session_day(stream: IO[bytes], name: FileName, hint: date | None) -> date | 
         days = sample.get_column("session_date", default=None)
         if days is None or days.drop_nulls().is_empty():
             cause = "".join(f" {REJECTS[rule]}" for rule, _ in findings.rejected.most_common(1))
+            if days is None:
+                cause = f" Map its date column to session_date {header.where_to_map(name)}"
             raise RefusedError(f"its name has no date, and no row gives one.{cause}")
         day: date = days.drop_nulls().mode().sort()[0]
         return day
