@@ -55,7 +55,9 @@ def _paragraphs(report: Report, path: Path) -> Iterator[str]:
         yield _columns(outline)
     if outline.unfilled_fields:
         yield _text(f"No column fills: {', '.join(outline.unfilled_fields)}.")
-    yield _text(*_findings("Rejected as", report.rejects), *_findings("Warning", report.warnings))
+    # The line above has named the missing fields.
+    warnings = [each for each in report.warnings if each.rule != "missing_fields"]
+    yield _text(*_findings("Rejected as", report.rejects), *_findings("Warning", warnings))
     if refused := report.refused_days:
         yield _text(
             f"{counted(len(refused), 'day')} would be refused, such as:",

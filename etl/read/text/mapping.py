@@ -79,7 +79,8 @@ def _refuse_if_unplaced(
         for width in layout.widths
     ]
     nearest = min(editions, key=lambda edition: len(edition ^ found))
-    if unknown and (absent := sorted(nearest - found)):
+    absent = [field.name for field in name.table.fields if field.name in nearest - found]
+    if unknown and absent:
         raise RefusedError(
             f"its columns are not in MEFF's order, {unknown[0]!r} is an unknown name, and no "
             f"column is named for {absent[0]}. Map the unknown names {header.where_to_map(name)}"
