@@ -112,6 +112,7 @@ def _columns(outline: Outline) -> str:
 
 
 def _short(text: str) -> str:
+    text = text.replace("\t", "\\t")
     return text if len(text) <= _LONGEST_VALUE else f"{text[: _LONGEST_VALUE - 3]}..."
 
 
