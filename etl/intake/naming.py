@@ -37,6 +37,4 @@ class Naming:
         return bool(names.margin_file_segment(delivery.name)) and not self.of(delivery)
 
     def is_nameless(self, delivery: Delivery) -> bool:
-        return not (
-            self.of(delivery) or self.is_archive(delivery) or names.is_known(delivery.name)
-        )
+        return not (self.of(delivery) or self.is_archive(delivery) or names.is_known(delivery.name))

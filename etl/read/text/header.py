@@ -79,7 +79,8 @@ def match(names: Sequence[str], file: FileName) -> list[Field | None]:
         if field is None:
             raise RefusedError(
                 f"its header names the field {options[0].name} twice, once as {name!r}. "
-                f'Rename one of the two, or map it to another field or "{EXTRA}" {where_to_map(file)}'
+                f'Rename one of the two, or map it to another field or "{EXTRA}" '
+                + where_to_map(file)
             )
         matched[position] = field
         taken.add(field.name)
