@@ -47,6 +47,12 @@ class FileResult:
     warnings: int = 0
     rows_repeated: int = 0
     messages_skipped: int = 0
+    part_of: str | None = None
+    """If this is one day of a file of many days, that file's copy in raw/."""
+
+    @property
+    def label(self) -> str:
+        return f"{self.file_name} ({self.file_date})" if self.part_of else self.file_name
 
     @classmethod
     def of(cls, version: FileVersion, warnings: int = 0) -> "FileResult":
@@ -64,6 +70,7 @@ class FileResult:
             warnings,
             version.rows_repeated,
             version.messages_skipped,
+            version.raw_path if version.has_many_days else None,
         )
 
 
@@ -124,6 +131,10 @@ class Summary:
     def having(self, status: str) -> list[FileResult]:
         return [file for file in self.files if file.status == status]
 
+    def count(self, status: str) -> int:
+        """A file of many days has a result for each day, and counts once."""
+        return len({file.part_of or n for n, file in enumerate(self.having(status))})
+
     def after(self, earlier: "Summary") -> "Summary":
         """Add what an earlier poll of the server did, unless this one repeats or corrects it."""
         loaded = {(each.file_name, each.file_date) for each in self.having(Status.LOADED)}
@@ -164,12 +175,11 @@ class Summary:
         return Exit.worst(codes)
 
     def as_json(self) -> dict[str, Any]:
-        statuses = Counter(file.status for file in self.files)
         return {
             "exit_code": int(self.exit_code),
             "files_downloaded": self.counts[Count.DOWNLOADED],
-            "files_loaded": statuses[Status.LOADED],
-            "files_refused": statuses[Status.REFUSED],
+            "files_loaded": self.count(Status.LOADED),
+            "files_refused": self.count(Status.REFUSED),
             "files_unchanged": self.counts[Count.UNCHANGED],
             "files_filtered": self.counts[Count.FILTERED],
             "rows_loaded": self.rows_loaded,

@@ -1,14 +1,18 @@
 """What a re-issue changed: two raw versions of a file, read again and compared row by row."""
 
-from collections.abc import Iterator
+import tempfile
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
+from pathlib import Path
 
 import polars as pl
 
 from etl.build.partitions import valid_batches
 from etl.build.precedence import best_first
 from etl.errors import RefusedError, UsageError
+from etl.intake.splits import Splits
 from etl.lake import access
 from etl.lake import ledger as ledgers
 from etl.lake.file_version import FileVersion, Status
@@ -16,6 +20,10 @@ from etl.lake.paths import Lake
 from schemas.frames import frame_schema
 from schemas.layout import Table
 from schemas.names import ColumnNames
+
+Issue = list[FileVersion]
+"""One issue of a file: its version for each of the days that are compared."""
+Reader = Callable[[Issue], Iterator[pl.DataFrame]]
 
 
 @dataclass(frozen=True)
@@ -33,6 +41,8 @@ class Difference:
     new: FileVersion
     counts: dict[str, int]
     changes: list[Change]
+    dropped: Sequence[date] = ()
+    """Days that only the older issue loads. The lake keeps them, so they are not compared."""
 
 
 def diff(
@@ -47,9 +57,40 @@ def diff(
             f"{file_name} is a recording. ops.recordings says what it gave to each day."
         )
     versions = [each for each in named if each.file_date and day in (None, each.file_date)]
-    if len({version.file_date for version in versions}) > 1:
+    with tempfile.TemporaryDirectory() as folder:
+        splits = Splits(lake, Path(folder), columns)
+
+        def read(issue: Issue) -> Iterator[pl.DataFrame]:
+            yield pl.DataFrame(schema=frame_schema(issue[0].name.table))
+            for version in issue:
+                part = splits.part(version) if version.has_many_days else None
+                batches = valid_batches(version, lake, columns, part)
+                yield from (rows for rows, _ in batches if rows.height)
+
+        return _compare(file_name, _issues(file_name, versions), read, limit)
+
+
+def _issues(file_name: str, versions: list[FileVersion]) -> list[Issue]:
+    """Newest first. Refused days are left out, and so are the issues of other days."""
+    is_daily = not all(version.has_many_days for version in versions)
+    if is_daily and len({version.file_date for version in versions}) > 1:
         raise UsageError(f"{file_name} was delivered for several days. Choose one with --date.")
-    readable = _readable(versions, lake, columns)
+    readable = [each for each in best_first(versions) if each.status is not Status.REFUSED]
+    if is_daily:
+        return [[version] for version in readable]
+    copies = defaultdict(list)
+    for version in sorted(readable, key=lambda each: (-each.issued, each.file_date)):
+        copies[version.raw_path].append(version)
+    issues = list(copies.values())
+    return [issue for issue in issues if _days(issue) & _days(issues[0])]
+
+
+def _days(issue: Issue) -> set[date]:
+    return {version.file_date for version in issue if version.file_date}
+
+
+def _compare(file_name: str, issues: list[Issue], read: Reader, limit: int) -> Difference:
+    readable = _readable(issues, read)
     new, new_hashes = next(readable, (None, pl.DataFrame()))
     if new is None:
         raise UsageError(
@@ -57,53 +98,40 @@ def diff(
         )
     old, old_hashes = next(readable, (None, pl.DataFrame()))
     if old is None:
-        return Difference(None, new, {}, [])
+        return Difference(None, new[0], {}, [])
 
-    pairs = _pairs(old_hashes, new_hashes)
+    dropped = sorted(_days(old) - _days(new))
+    pairs = _pairs(old_hashes.filter(~pl.col("file_date").is_in(dropped)), new_hashes)
     counts = {kind: pairs.filter(change=kind).height for kind in ("added", "removed", "changed")}
     shown = pairs.head(limit)
-    before, after = (
-        _rows_at(old, shown["old_line"], lake, columns),
-        _rows_at(new, shown["new_line"], lake, columns),
-    )
-    changes = [
-        Change(kind, was, now, *_describe(before.get(was), after.get(now), new.name.table))
-        for kind, was, now in shown.iter_rows()
-    ]
-    return Difference(old, new, counts, changes)
-
-
-def _batches(version: FileVersion, lake: Lake, columns: ColumnNames) -> Iterator[pl.DataFrame]:
-    yield pl.DataFrame(schema=frame_schema(version.name.table))
-    yield from (rows for rows, _ in valid_batches(version, lake, columns) if rows.height)
+    before, after = _rows_at(read(old), shown["old_line"]), _rows_at(read(new), shown["new_line"])
+    changes = []
+    for kind, was, now in shown.iter_rows():
+        row, detail = _describe(before.get(was), after.get(now), new[0].name.table)
+        if len(new) > 1:
+            row = f"{(after.get(now) or before[was])['file_date']} {row}"
+        changes.append(Change(kind, was, now, row, detail))
+    return Difference(old[0], new[0], counts, changes, dropped)
 
 
 def _compared(table: Table) -> list[str]:
     return [*(field.name for field in table.fields), "extra"]
 
 
-def _readable(
-    versions: list[FileVersion], lake: Lake, columns: ColumnNames
-) -> Iterator[tuple[FileVersion, pl.DataFrame]]:
-    """Newest first, each with a hash of every row, so that a tick file need not fit in memory."""
-    for version in best_first(versions):
-        if version.status is Status.REFUSED:
-            continue
-        table = version.name.table
-        content, key = (
-            pl.struct(_compared(table)).hash(),
-            pl.struct(table.key or _compared(table)).hash(),
-        )
+def _readable(issues: list[Issue], read: Reader) -> Iterator[tuple[Issue, pl.DataFrame]]:
+    """Each with a hash of every row, so that a tick file need not fit in memory."""
+    for issue in issues:
+        table = issue[0].name.table
+        content = pl.struct(_compared(table)).hash()
+        key = pl.struct("file_date", *(table.key or _compared(table))).hash()
         try:
-            yield (
-                version,
-                pl.concat(
-                    batch.select("source_line", content=content, key=key)
-                    for batch in _batches(version, lake, columns)
-                ),
+            hashes = pl.concat(
+                batch.select("source_line", "file_date", content=content, key=key)
+                for batch in read(issue)
             )
         except RefusedError:
             continue
+        yield issue, hashes
 
 
 def _pairs(old: pl.DataFrame, new: pl.DataFrame) -> pl.DataFrame:
@@ -128,11 +156,9 @@ def _pairs(old: pl.DataFrame, new: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _rows_at(
-    version: FileVersion, lines: pl.Series, lake: Lake, columns: ColumnNames
-) -> dict[int, dict[str, object]]:
+def _rows_at(batches: Iterator[pl.DataFrame], lines: pl.Series) -> dict[int, dict[str, object]]:
     wanted = pl.col("source_line").is_in(lines.implode())
-    rows = pl.concat(batch.filter(wanted) for batch in _batches(version, lake, columns))
+    rows = pl.concat(batch.filter(wanted) for batch in batches)
     return {row["source_line"]: row for row in rows.iter_rows(named=True)}
 
 

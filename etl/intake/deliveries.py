@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import closing
+from dataclasses import replace
 from datetime import date
 from functools import partial
 from pathlib import Path
@@ -22,11 +23,13 @@ from etl.pull.archives.compression import is_compressed
 from etl.pull.archives.unpacking import Budget, LimitError, Opener
 from etl.pull.delivery import Delivery, Disposition, Kept, PathError, Postponed, Source
 from etl.read.recordings import forms
+from etl.read.text import days
 from etl.summary import KEPT, UNKNOWN, WAITING, WOULD_LOAD, Count, EmptyPath, Event, FileResult
 from schemas import names
 
 _NOT_OURS = "unknown "
 """Stored before the stamp of a file that was read and is not ours, so that it is not read again."""
+_PEEK_BYTES = 4096
 _UNCHANGED = Receipt(Count.UNCHANGED)
 
 
@@ -51,7 +54,9 @@ class Intake:
         for found in source.list():
             if isinstance(found, MeffError):
                 yield None, found
-            elif skipped := self._skipped(found, source.is_local) or self._unfetched(found, source):
+            elif skipped := self._skipped(
+                found, source.is_local, source.is_local
+            ) or self._unfetched(found, source):
                 yield found, skipped.result
             else:
                 wanted[found.origin] = found
@@ -83,7 +88,7 @@ class Intake:
         self._ledger.commit()
         source.release(path, worst)
 
-    def _skipped(self, delivery: Delivery, reopen: bool) -> Receipt | None:
+    def _skipped(self, delivery: Delivery, reopen: bool, is_on_disk: bool) -> Receipt | None:
         """Judge by name and stamp alone. With `reopen`, an unchanged archive is unpacked again."""
         is_seen = self._stamps.get(delivery.origin) == delivery.stamp
         if is_seen and not self._policy.retry_refused:
@@ -93,7 +98,7 @@ class Intake:
         # An earlier release may not have known a name that this one does.
         if is_sidecar or (was_unknown and self._naming.is_nameless(delivery)):
             return _unknown(delivery)
-        if not self._is_selected(delivery.name):
+        if not (self._is_selected(delivery.name) or (is_on_disk and self._has_more_days(delivery))):
             return FILTERED
         if not is_seen or (reopen and archives.is_archive(delivery.name)):
             return None
@@ -112,6 +117,15 @@ class Intake:
         if names.is_document(file_name):
             return not selection.tables and not selection.segments
         return True
+
+    def _has_more_days(self, delivery: Delivery) -> bool:
+        """A local file that is named for a day outside the selection may hold days inside it."""
+        name = names.parse(delivery.name)
+        if not (name and self._policy.selection.has(replace(name, day=None))):
+            return False
+        first = local.head(delivery, _PEEK_BYTES).splitlines()[:-1]
+        last = local.tail(delivery, _PEEK_BYTES).splitlines()[1:]
+        return days.may_be_many(first + last, name)
 
     def _unfetched(self, delivery: Delivery, source: Source) -> Receipt | None:
         """A local file of unknown name is judged by its first bytes. A dry run fetches nothing."""
@@ -138,7 +152,7 @@ class Intake:
         reopen: bool = True,
     ) -> Iterator[Receipt]:
         # Asked again, because on a server that gives no times the stamp comes from the bytes.
-        if skipped := self._skipped(delivery, reopen):
+        if skipped := self._skipped(delivery, reopen, reopen and not depth):
             earlier = self._receiver.last_seen(delivery) if skipped is _UNCHANGED else None
             is_in_raw = earlier and earlier.raw_path
             yield Receipt(skipped.result, Disposition.ARCHIVED) if is_in_raw else skipped

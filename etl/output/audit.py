@@ -34,6 +34,11 @@ def show_difference(difference: Difference) -> None:
         return
     counts = ", ".join(f"{count:,} {kind}" for kind, count in difference.counts.items())
     print(f"{new.file_name}, from {str(old.sha256)[:12]} to {str(new.sha256)[:12]}: {counts}.")
+    if dropped := difference.dropped:
+        print(
+            f"The new version loads nothing for {counted(len(dropped), 'day')} of the old one, "
+            f"starting with {dropped[0]}. The lake keeps what it had for them."
+        )
     if difference.changes:
         rows = [astuple(change) for change in difference.changes]
         names = ("change", "old line", "new line", "row", "detail")

@@ -25,11 +25,11 @@ def write(summary: Summary, path: Path) -> None:
         "meff_exit_code": ("Exit code of the last run.", int(summary.exit_code)),
         "meff_files_loaded": (
             "Files that the last run loaded.",
-            len(summary.having(Status.LOADED)),
+            summary.count(Status.LOADED),
         ),
         "meff_files_refused": (
             "Files that the last run refused.",
-            len(summary.having(Status.REFUSED)),
+            summary.count(Status.REFUSED),
         ),
         "meff_files_missing": ("Subscribed files that are overdue.", len(summary.all(Missing))),
         "meff_rows_loaded": ("Rows that the last run loaded.", summary.rows_loaded),

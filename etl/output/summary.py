@@ -53,13 +53,15 @@ def _lines(summary: Summary) -> Iterator[str]:
     if margins := [each.file_name for each in summary.having(Status.ARCHIVED) if each.segment]:
         kinds = ", ".join(sorted({re.split("[_.]", name.upper())[0] for name in margins}))
         yield f"Archived {counted(len(margins), 'margin file')} that no table reads: {kinds}."
-    for file in summary.having(Status.REFUSED):
-        yield f"{file.file_name} refused: {file.reason} Nothing was replaced."
+    refused = summary.having(Status.REFUSED)
+    refusal = "{0.label} refused: {0.reason} Nothing was replaced.".format
+    yield from (refusal(each) for each in refused if not each.part_of)
+    yield from _some([refusal(each) for each in refused if each.part_of])
     damaged = [each for each in summary.having(Status.LOADED) if each.rows_rejected]
     yield from _some(
         [
             (
-                f"{each.file_name}: {counted(each.rows_rejected, 'row')} rejected, "
+                f"{each.label}: {counted(each.rows_rejected, 'row')} rejected, "
                 f"{each.rows_loaded:,} loaded."
             )
             for each in damaged
@@ -70,7 +72,7 @@ def _lines(summary: Summary) -> Iterator[str]:
         yield f"See the rows: meff rejects{option}"
     yield from _some(
         [
-            f"{each.file_name} skipped ({each.status}): {each.reason}"
+            f"{each.label} skipped ({each.status}): {each.reason}"
             for each in summary.files
             if each.status in _SKIPPED
         ]
@@ -155,16 +157,17 @@ def _headline(summary: Summary) -> str:
     elif loaded := summary.having(Status.LOADED):
         dated = {each.file_date for each in loaded if each.file_date}
         days = sorted(dated | {day.session_date for day in summary.all(Day)})
+        files = counted(summary.count(Status.LOADED), "file")
         span = " to ".join(map(str, dict.fromkeys(days[:1] + days[-1:])))
         parts = [
-            f"Loaded {counted(summary.rows_loaded, 'row')} from {counted(len(loaded), 'file')}"
+            f"Loaded {counted(summary.rows_loaded, 'row')} from {files}"
             + (f" ({span})" if span else "")
         ]
     else:
         parts = ["Nothing new was loaded"]
     counts = {
         "{} rejected": (summary.rows_rejected, "row"),
-        "{} refused": (len(summary.having(Status.REFUSED)), "file"),
+        "{} refused": (summary.count(Status.REFUSED), "file"),
         "{} archived": (
             sum(not each.segment for each in summary.having(Status.ARCHIVED)),
             "document",

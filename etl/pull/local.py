@@ -73,6 +73,14 @@ class LocalSource:
             )
 
 
+def tail(delivery: Delivery, size: int) -> bytes:
+    """A local file's last bytes, or none if it cannot be read."""
+    with suppress(OSError), Path(delivery.location).open("rb") as file:
+        file.seek(max(delivery.size - size, 0))
+        return file.read(size)
+    return b""
+
+
 def head(delivery: Delivery, size: int) -> bytes:
     """A local file's first bytes, or none if it cannot be read."""
     with suppress(OSError), Path(delivery.location).open("rb") as file:

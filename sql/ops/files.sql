@@ -1,4 +1,5 @@
 -- Every version of every file that the lake was given, and what became of it.
+-- A file of many days has a row for each day, and they share its sha256, size and raw_path.
 --
 -- file_name: The name that it was delivered under.
 -- status: loaded, replaced (by a later version), outranked (by another name for its day), refused, archived (a document or a margin file) or pending.
