@@ -33,6 +33,14 @@ _FORMS = tuple(
     )
 )
 _STEMS = {stem: table for table in TABLES.values() for stem in (table.name, *table.aliases)}
+# Such as HP1701FIE.C2, HP06ACO1.C2 and HP99000i.FIE. The content tells the layout.
+_HISTORY = {
+    table: re.compile(
+        rf"HP[0-9]{{2}}(?:\w*\.{word}|(?:\w*{word}[0-9]?|\w{{3}}{letter})\.(?:C2|M3|TXT|CSV))",
+        re.IGNORECASE | re.ASCII,
+    )
+    for table, word, letter in (("hp_fie", "FIE", "I"), ("hp_aco", "ACO", "A"))
+}
 _MARGIN_FILE = re.compile(
     "(?:CYIELDCURVE|CVOLATILITYSKEW|CTHEORPRICES|CDELTAS|CVALARRAYS|CINTRASPR|CINTERSPR|CCONTRREL)"
     rf"(?:_{_DAY})?\.{_SEGMENT}",
@@ -74,7 +82,8 @@ def parse(name: str) -> FileName | None:
         except ValueError:
             continue
         return FileName(table, CLEARING_GROUPS.get(group, group), day, rank)
-    return None
+    history = (TABLES[table] for table, form in _HISTORY.items() if form.fullmatch(name))
+    return next((FileName(table, "M3", None, 0) for table in history), None)
 
 
 def is_document(name: str) -> bool:

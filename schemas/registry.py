@@ -3,11 +3,20 @@
 from schemas.codes import annexes, feeds, terms, trading, underlyings
 from schemas.field import Codes
 from schemas.layout import Table
-from schemas.layouts import clearing, contracts, feed, prices, reference, securities, trades
+from schemas.layouts import (
+    clearing,
+    contracts,
+    feed,
+    history,
+    prices,
+    reference,
+    securities,
+    trades,
+)
 
 TABLES: dict[str, Table] = {
     table.name: table
-    for module in (reference, contracts, securities, prices, trades, feed, clearing)
+    for module in (reference, contracts, securities, prices, trades, feed, clearing, history)
     for table in module.TABLES
 }
 

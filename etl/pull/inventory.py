@@ -62,9 +62,9 @@ def of(file_names: Iterable[str]) -> Inventory:
             found[name.segment, name.table.name].append(name.day)
         elif archives.is_archive(file_name):
             archive_count += 1
-        elif names.is_known(file_name):
+        elif names.is_document(file_name):
             documents += 1
-        else:
+        elif not names.margin_file_segment(file_name):
             unknown.add(file_name)
     tables, held = [], defaultdict(set)
     for (segment, table), file_days in sorted(found.items()):

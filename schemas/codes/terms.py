@@ -3,6 +3,11 @@
 from schemas.field import Codes
 
 YES_NO = Codes("yes_no", "Yes or no, in English or Spanish.", {"Y": "yes", "S": "yes", "N": "no"})
+CONTRACT_KIND = Codes(
+    "contract_kind",
+    "Kinds of contract in the history files of 1993 to 2005.",
+    {"C": "call", "P": "put", "F": "future"},
+)
 PUT_CALL_LETTER = Codes("put_call_letter", "Put or call, by letter.", {"P": "put", "C": "call"})
 PUT_CALL_DIGIT = Codes("put_call_digit", "Put or call, by digit.", {"0": "put", "1": "call"})
 EXERCISE_LETTER = Codes(

@@ -13,6 +13,9 @@ from schemas.layouts.prices import FORWARD, STATISTICS, price_table
 _SESSION = v.SESSION_DATE.called("SessionDate")
 _GROUP = v.CONTRACT_GROUP.called("ContractGroup")
 _SUBGROUP = v.SUBGROUP_CODE.called("ContractSubgroupCode")
+OPEN_INTEREST = count(
+    "open_interest", "OpenInterest", doc="Contracts open at the end of the session."
+)
 
 CCONTRGRP = Table(
     "ccontrgrp",
@@ -123,12 +126,12 @@ CCONTRACTS = Table(
 
 CCONTRSTAT = price_table(
     "ccontrstat",
-    "Each contract's statistics at the clearing house: the only source of open interest.",
+    "Each contract's statistics at the clearing house, with its open interest.",
     Layout(
         "website",
         (
             *STATISTICS,
-            count("open_interest", "OpenInterest", doc="Contracts open at the end of the session."),
+            OPEN_INTEREST,
             price("accrued_interest", "AccruedInterest", doc="Interest accrued on a bond."),
             price("bond_yield", "Yield", doc="Yield of a bond."),
             *FORWARD,

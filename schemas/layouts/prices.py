@@ -11,8 +11,10 @@ def price_table(name: str, doc: str, *layouts: Layout, added: tuple[str, ...] = 
 
 
 _SESSION = v.SESSION_DATE.called("Fecha", "SessionDate")
-_BID = price("bid", doc="Best buy price at the close.")
-_ASK = price("ask", doc="Best sell price at the close.")
+BID = price("bid", doc="Best buy price at the close.")
+ASK = price("ask", doc="Best sell price at the close.")
+LAST = price("last", "Last", "LastPrice", doc="Price of the session's last trade.")
+TRADE_COUNT = count("trade_count", "NumOperaciones", "NumberOfTrades", doc="Trades in the session.")
 
 _PV_PRICES = (
     _SESSION,
@@ -44,8 +46,8 @@ _PV_REST = (
 _PV_QUOTE = (
     # The specification's English has bid and ask swapped: compra is the buy side.
     count("bid_size", "VOLUMEN COMPRA", doc="Contracts wanted at the bid."),
-    _BID.called("PRECIO COMPRA"),
-    _ASK.called("PRECIO VENTA"),
+    BID.called("PRECIO COMPRA"),
+    ASK.called("PRECIO VENTA"),
     count("ask_size", "VOLUMEN VENTA", doc="Contracts offered at the ask."),
 )
 
@@ -63,7 +65,7 @@ STATISTICS = (
     v.HIGH.called("Alto", "HighPrice"),
     v.LOW.called("Bajo", "LowPrice"),
     v.OPEN.called("First", "FirstPrice"),
-    price("last", "Last", "LastPrice", doc="Price of the session's last trade."),
+    LAST,
     v.CLOSE.called("Cierre", "ClosingPrice"),
     v.IMPLIED_VOLATILITY.called("VolatCierre", "ClosingVolatility"),
     v.DELTA.called("DeltaCierre", "ClosingDelta"),
@@ -72,11 +74,11 @@ STATISTICS = (
     v.PREVIOUS_VOLATILITY.called("PreviousDayClosingVolatility"),
     v.PREVIOUS_DELTA.called("PreviousDayClosingDelta"),
     v.VOLUME.called("VolumenNegociado", "TotalTrdVolume"),
-    count("trade_count", "NumOperaciones", "NumberOfTrades", doc="Trades in the session."),
+    TRADE_COUNT,
 )
 _CLOSING_QUOTE = (
-    _BID.called("BidCierre", "SessionHighBid"),
-    _ASK.called("AskCierre", "SessionLowOffer"),
+    BID.called("BidCierre", "SessionHighBid"),
+    ASK.called("AskCierre", "SessionLowOffer"),
 )
 FORWARD = (
     v.FORWARD_PRICE.called("ForwardPrice"),

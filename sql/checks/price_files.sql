@@ -1,13 +1,15 @@
--- price_files: any two of PVBBO, PV, TCONTRSTAT and CCONTRSTAT disagree on a price or on the volume.
--- A contract has one row a day, which names first the file that daily_prices follows.
+-- price_files: any two of PVBBO, PV, TCONTRSTAT, CCONTRSTAT and the history files (HP) disagree on a
+-- price or on the volume. A contract has one row a day, which names first the file that
+-- daily_prices follows.
 CREATE VIEW checks.price_files AS
 WITH
 shared_days AS (
     SELECT file_date
     FROM input.files
-    WHERE table_name IN ('pvbbo', 'pv', 'tcontrstat', 'ccontrstat') AND file_date >= input.month()
+    WHERE table_name IN ('pvbbo', 'pv', 'tcontrstat', 'ccontrstat', 'hp_fie', 'hp_aco')
+        AND file_date >= input.month()
     GROUP BY file_date
-    HAVING count(*) > 1
+    HAVING count(*) > 1 AND NOT bool_and(starts_with(table_name, 'hp_'))
 ),
 reports AS NOT MATERIALIZED (FROM build.price_reports SEMI JOIN shared_days USING (file_date)),
 disputed AS (

@@ -21,9 +21,15 @@ incomplete AS (
         AND coalesce(product_type, '') NOT IN ('underlying', 'strategy')
         AND unknown <> ''
 ),
+-- The history files never have a multiplier, and their prices need none.
+priced AS (
+    FROM (SELECT *, unknown = 'multiplier' AND type_code IS NULL AS has_no_type FROM incomplete)
+    ANTI JOIN (SELECT session_date, contract_code, true AS has_no_type FROM build.history_rows)
+        USING (session_date, contract_code, has_no_type)
+),
 used AS (
     SELECT session_date, contract_code FROM daily_prices
-    SEMI JOIN incomplete USING (session_date, contract_code)
+    SEMI JOIN priced USING (session_date, contract_code)
     UNION
     SELECT session_date, contract_code FROM all_trades
     SEMI JOIN incomplete USING (session_date, contract_code)

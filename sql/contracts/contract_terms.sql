@@ -4,7 +4,7 @@ WITH classed AS (
     SELECT
         *,
         CASE
-            WHEN contract_code = underlying OR regexp_matches(cfi_code, '^(T|ES|IF)')
+            WHEN contract_code = underlying OR regexp_matches(cfi_code, '^(T|ES|IF|MR)')
                 THEN 'underlying'
             ELSE internal.product_type_words(product_type)
         END AS kind,

@@ -36,17 +36,20 @@ in_force AS (
             OR maturity_date = session_date
             OR (NOT has_own_list AND coalesce(maturity_date >= session_date, true))
         )
+    UNION ALL BY NAME
+    -- A history file counts for its own day only, and after every daily file.
+    SELECT *, true AS is_history, 1e18::BIGINT AS place FROM build.history_definitions
 ),
 merged AS (
     SELECT
         segment,
         session_date,
         contract_code,
-        max(file_date) AS definition_date,
+        coalesce(max(file_date) FILTER (is_history IS NULL), session_date) AS definition_date,
         arg_min(
             COLUMNS(* EXCLUDE (
                 segment, session_date, contract_code, file_date, priority, source_line, valid_to,
-                announced_for, only_fills, place
+                announced_for, only_fills, is_history, place
             )),
             place
         ),

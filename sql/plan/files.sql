@@ -44,6 +44,11 @@ JOIN reference_files USING (segment)
 WHERE coalesce(next_date > first_day, true) AND file_date <= last_day
 UNION ALL
 SELECT month, live_files.*
+FROM plan.sessions
+JOIN plan.live_files ON live_files.segment = sessions.segment AND file_date = session_date
+WHERE table_name IN ('hp_fie', 'hp_aco') AND file_date < month
+UNION ALL
+SELECT month, live_files.*
 FROM months
 JOIN plan.live_files ON live_files.segment = months.segment AND file_date = prices_from
 WHERE table_name IN ('pv', 'pvbbo', 'tcontrstat', 'ccontrstat') AND file_date < month;

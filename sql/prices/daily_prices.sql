@@ -1,5 +1,6 @@
 -- One row per segment, session and contract. Each column comes from the first of PVBBO, PV,
--- TCONTRSTAT and CCONTRSTAT that has a value for it. A zero that stands for none is null.
+-- TCONTRSTAT, CCONTRSTAT and the history files that has a value for it.
+-- A zero that stands for none is null.
 --
 -- session_date: The trading day.
 -- As in vendor: segment, contract_code, open, high, low, last, close, previous_close, average_price

@@ -7,6 +7,7 @@ reports AS (
     UNION ALL BY NAME SELECT 2 AS priority, 'PV' AS source, * FROM vendor.pv
     UNION ALL BY NAME SELECT 3 AS priority, 'TCONTRSTAT' AS source, * FROM vendor.tcontrstat
     UNION ALL BY NAME SELECT 4 AS priority, 'CCONTRSTAT' AS source, * FROM vendor.ccontrstat
+    UNION ALL BY NAME SELECT 5 AS priority, 'HP' AS source, * FROM build.history_rows
 ),
 terms AS (
     SELECT

@@ -108,7 +108,7 @@ def test_the_demo_loads_every_layout_without_a_reject_or_a_warning(demo):
     filled = {
         name for (name,) in demo.sql("SELECT table_name FROM ops.files WHERE rows_loaded > 0")
     }
-    assert filled == {*TABLES, "recording"}
+    assert filled == {*TABLES, "recording"} - {"hp_fie", "hp_aco"}
     assert demo.sql(
         "SELECT (SELECT count(*) FROM ops.rejects), (SELECT count(*) FROM ops.warnings)"
     ) == [(0, 0)]

@@ -96,7 +96,7 @@ def test_the_31_layouts_have_the_specifications_field_counts_and_a_fixture_that_
         layout.source: len(layout.fields) for table in TABLES.values() for layout in table.layouts
     }
     filled = {case["section"]: len(case["rows"][0]) for case in CASES.values()}
-    del declared["website"], filled["website"]
+    del declared["website"], declared["website 1993"], filled["website"]
     assert declared == filled == FIELD_COUNTS
 
 
@@ -136,6 +136,12 @@ def test_one_name_has_one_type_and_says_what_it_is():
         ("mcontracts.m7", "mcontracts", "M7", "None"),
         ("CCONTRSTAT.C2", "ccontrstat", "M3", "None"),
         ("CCONTRACTS.CD", "ccontracts", "MD", "None"),
+        ("HP1701FIE.C2", "hp_fie", "M3", "None"),
+        ("hp1701aco.c2", "hp_aco", "M3", "None"),
+        ("HP06FIE1.C2", "hp_fie", "M3", "None"),
+        ("HP06000a.C2", "hp_aco", "M3", "None"),
+        ("HP99000i.FIE", "hp_fie", "M3", "None"),
+        ("HP99000a.ACO", "hp_aco", "M3", "None"),
     ],
 )
 def test_a_name_gives_its_table_segment_and_day(name, table, segment, day):
@@ -151,6 +157,7 @@ def test_a_name_gives_its_table_segment_and_day(name, table, segment, day):
         "MFII_PV_M3_20240115.TXT.part",
         "CVALARRAYS.C2",
         "CCONTRACTS.C0",
+        "HP1701FIE.zip",
         "MFII_PV_M3_20240115.TXT\n",
     ],
 )

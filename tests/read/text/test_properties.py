@@ -69,7 +69,9 @@ class Author:
             field.name: self._value(field) if self.random.random() < 0.8 else None
             for field in self.layout.fields
         }
-        row |= {"session_date": self.day, "contract_group": self.layout.segments[0]}
+        row["session_date"] = self.day
+        if "contract_group" in row:
+            row["contract_group"] = self.layout.segments[0]
         for name in self.table.required:
             row[name] = self.day + timedelta(n) if name.endswith("_date") else f"K {n}"
         for field in self.layout.fields:
