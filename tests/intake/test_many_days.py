@@ -119,7 +119,7 @@ def test_a_year_gives_the_same_rows_as_daily_files_monthly_files_and_one_file(de
             files.setdefault(f"{day:{period}}", []).append(f"{day:%Y%m%d};{code};{close}")
         paths = [desk.put(f"PV_M3_{day}.TXT", HEADER, *rows) for day, rows in files.items()]
         assert desk.load(*paths)["files_loaded"] == len(files)
-        query = "SELECT session_date, contract_code, close FROM daily_prices ORDER BY ALL"
+        query = "SELECT session_date, contract_code, close FROM vendor.pv ORDER BY ALL"
         assert desk.sql(query) == expected
         shutil.rmtree(desk.lake)
         shutil.copytree(tmp_path / "empty", desk.lake)
