@@ -164,7 +164,7 @@ def _build(job: Job, megabytes_a_thread: int | None) -> dict[str, Staged]:
 
 
 def _in_slices(step: Definition, job: Job) -> str:
-    """SQL that fills the table a few sessions at a time. build.contract_days picks them."""
+    """SQL that fills the table a few sessions at a time. build.is_in_slice picks them."""
     needed = statements.required([step.name], _inputs(job))
     tables = [each.name.removeprefix("vendor.") for each in needed]
     sizes = job.inputs["files"].filter(pl.col("table_name").is_in(tables))["rows_loaded"]

@@ -1,6 +1,5 @@
 -- Each session, with each day whose contract files may count for it. A list of its own is a full
--- list of that day's contracts, which MCONTRACTS is not. A large month is merged in slices of its
--- sessions, to save memory.
+-- list of that day's contracts, which MCONTRACTS is not.
 CREATE VIEW build.contract_days AS
 WITH held AS (
     SELECT
@@ -25,5 +24,5 @@ SELECT
         IS TRUE AS has_recent_list
 FROM input.sessions
 JOIN held ON file_date BETWEEN definitions_from AND session_date
-WHERE day(session_date) % getvariable('slices') = getvariable('slice')
+WHERE build.is_in_slice(session_date)
 WINDOW session AS (PARTITION BY session_date);

@@ -38,7 +38,9 @@ in_force AS (
         )
     UNION ALL BY NAME
     -- A history file counts for its own day only, and after every daily file.
-    SELECT *, true AS is_history, 1e18::BIGINT AS place FROM build.history_definitions
+    SELECT *, true AS is_history, 1e18::BIGINT AS place
+    FROM build.history_definitions
+    WHERE build.is_in_slice(session_date)
 ),
 merged AS (
     SELECT

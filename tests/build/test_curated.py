@@ -102,12 +102,13 @@ def test_a_load_builds_the_months_that_it_affects_and_no_others(desk, load):
 
 
 def test_contracts_merged_in_slices_are_the_same(desk, load, monkeypatch):
-    load("MFII_PV_M3_20240216.TXT\ncontract_code;close\nF;8")
+    history = '"20240216";"C2";"G";"21";"FFICSX";0;"20240315";1;2;3;1;2;2;15;1;9;4;8'
+    desk.load(desk.put("HP2402FIE.C2", history))
     whole = desk.sql("FROM contracts ORDER BY ALL")
     monkeypatch.setattr(months, "_ROWS_A_SLICE", 1)
     shutil.rmtree(desk.lake / "curated/contracts")
     desk.load()
-    assert (desk.sql("FROM contracts ORDER BY ALL"), len(whole)) == (whole, 4)
+    assert (desk.sql("FROM contracts ORDER BY ALL"), len(whole)) == (whole, 5)
 
 
 def test_a_countertrade_finds_a_trade_that_arrives_in_a_load_of_several_months(desk):
