@@ -86,6 +86,7 @@ def test_codes_gives_each_code_once_and_one_idea_the_same_words(lake):
     puts = "SELECT code_table, code FROM codes WHERE meaning = 'put' ORDER BY ALL"
     assert rows(lake, puts) == [
         ("binary_put_call", "P"),
+        ("contract_kind", "P"),
         ("put_call_digit", "0"),
         ("put_call_letter", "P"),
     ]
