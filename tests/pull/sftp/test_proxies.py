@@ -3,6 +3,7 @@
 import getpass
 import json
 import socket
+import time
 from pathlib import Path
 
 import pytest
@@ -108,10 +109,15 @@ def use_command(desk, sshd, command, more="", **options):
 
 
 def is_running(pid):
-    try:
-        return Path(f"/proc/{pid}/stat").read_text().rpartition(") ")[2][0] not in "ZX"
-    except (FileNotFoundError, ProcessLookupError):
-        return False
+    """A killed process takes a moment to go, on a busy machine."""
+    for _ in range(50):
+        try:
+            if Path(f"/proc/{pid}/stat").read_text().rpartition(") ")[2][0] in "ZX":
+                return False
+        except (FileNotFoundError, ProcessLookupError):
+            return False
+        time.sleep(0.1)
+    return True
 
 
 def test_ssh_through_a_jump_host_is_a_proxy_command(desk, sshd, tmp_path):
