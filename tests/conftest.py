@@ -7,8 +7,7 @@ import sysconfig
 import pytest
 from filelock import FileLock
 
-from etl.build import curated
-from tests.support.desk import ROOT, Desk, empty_lake, require
+from tests.support.desk import ROOT, Desk, empty_lake, require, skip_curated
 from tests.support.servers import SSHD, openssh
 
 
@@ -28,15 +27,17 @@ _BEFORE_CURATED = (
 
 @pytest.fixture(autouse=True)
 def _curated_only_where_it_is_tested(request, monkeypatch):
-    """Building a month takes most of a small load's time, and these tests stop at data/."""
     path = request.path.relative_to(ROOT / "tests").as_posix()
     if path.startswith(_BEFORE_CURATED) and not request.node.get_closest_marker("curated"):
-        update = curated.update
+        skip_curated(monkeypatch)
 
-        def only_for_a_new_lake(lake, ledger, workers, changed, *rest):
-            return update(lake, ledger, workers, changed, *rest) if changed is None else ()
 
-        monkeypatch.setattr(curated, "update", only_for_a_new_lake)
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """The demo's lake takes a minute to make."""
+    for item in items:
+        if "demo" in item.fixturenames:
+            item.add_marker(pytest.mark.long)
 
 
 @pytest.fixture

@@ -32,7 +32,7 @@ from schemas.registry import TABLES
 _CHUNK_BYTES = 2 * 1024 * 1024
 _PROBES = 100
 _RECORDINGS = "recordings"
-_TWO_LINES = re.compile(rb"[\r\n]+([^\r\n]+)[\r\n]*")
+_TWO_LINES = re.compile(rb"[\r\n]([^\r\n]+)[\r\n]*")
 _LINE = re.compile(rb"[^\r\n]{1,256}")
 _GIVEN = re.compile(
     rf"(?P<table>{'|'.join(TABLES)})\.(?P<segment>{'|'.join(SEGMENTS)})@(?P<name>.+)"

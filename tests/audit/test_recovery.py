@@ -2,12 +2,13 @@
 
 import shlex
 import shutil
+from dataclasses import replace
 
 import polars as pl
 import pytest
 
 from etl.validate import rejects
-from tests.support.desk import Desk, prices
+from tests.support.desk import Desk, module_desk, prices
 from tests.support.faults import failing
 
 PV = "MFII_PV_M3_20240115.TXT"
@@ -17,8 +18,9 @@ CLOSES = "SELECT day(session_date), contract_code, close FROM daily_prices ORDER
 RIGHT = [(1, "A", 9), (15, "A", 2), (15, "C", 4), (16, "A", 5)]
 
 
-@pytest.fixture
-def filled(desk):
+@pytest.fixture(scope="module")
+def original(tmp_path_factory):
+    desk = module_desk(tmp_path_factory)
     desk.put(PV, *prices(20240115, {"A": 1, "B": 3, "C": 4}))
     desk.put("MFII_PV_M3_20240116.TXT", *prices(20240116, {"A": 5}))
     desk.put("MFII_PV_M3_20240201.TXT", *prices(20240201, {"A": 9}))
@@ -28,7 +30,18 @@ def filled(desk):
     desk.clock = 1000  # The correction's mtime is older than the original's.
     desk.load(desk.put(PV, *prices(20240115, {"A": 2, "C": 4})))
     assert desk.meff("verify").code == 0
-    return desk
+    saved = tmp_path_factory.mktemp("saved")
+    folders = (desk.inbox, desk.lake)
+    return desk, {each: shutil.copytree(each, saved / each.name) for each in folders}
+
+
+@pytest.fixture
+def filled(original):
+    desk, copies = original
+    for folder, copy in copies.items():
+        shutil.rmtree(folder, ignore_errors=True)
+        shutil.copytree(copy, folder)
+    return replace(desk)
 
 
 def alter(path):
@@ -49,6 +62,7 @@ DAMAGE = {
 }
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("damage", DAMAGE)
 def test_verify_finds_damage_and_the_remedy_that_it_names_works(filled, damage):
     DAMAGE[damage](filled.lake)
@@ -60,6 +74,7 @@ def test_verify_finds_damage_and_the_remedy_that_it_names_works(filled, damage):
     assert (filled.sql(CLOSES), filled.meff("verify").code) == (RIGHT, 0)
 
 
+@pytest.mark.long
 def test_raw_alone_moved_elsewhere_makes_the_whole_lake_again(filled, tmp_path):
     moved = Desk(filled.inbox, tmp_path / "moved")
     shutil.copytree(filled.lake / "raw", moved.lake / "raw")
@@ -85,6 +100,7 @@ def test_meff_query_reads_a_moved_lake_at_its_new_place(filled, tmp_path):
     )
 
 
+@pytest.mark.long
 def test_a_rebuild_by_table_and_dates_touches_nothing_else(filled):
     before = filled.snapshot()
     assert (
@@ -106,6 +122,7 @@ def test_a_load_heals_the_damaged_partition_that_it_adds_to(filled):
     assert filled.sql(CLOSES) == [*RIGHT, (17, "A", 6)]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "harm",
     [
@@ -122,6 +139,7 @@ def test_a_damaged_raw_copy_costs_no_rows_and_loading_the_file_mends_it(filled, 
     assert (filled.meff("verify").code, filled.sql(CLOSES)) == (0, [*RIGHT, (17, "A", 6)])
 
 
+@pytest.mark.long
 def test_a_ledger_that_a_rebuild_left_half_made_is_not_trusted(filled):
     (filled.lake / "ledger.sqlite").unlink()
     with failing(1):
@@ -130,6 +148,7 @@ def test_a_ledger_that_a_rebuild_left_half_made_is_not_trusted(filled):
     assert (filled.meff("rebuild").code, filled.sql(CLOSES)) == (0, RIGHT)
 
 
+@pytest.mark.long
 def test_a_day_that_neither_ledger_nor_raw_knows_is_not_dropped(filled):
     shutil.rmtree(filled.lake / "raw/2024/2024-01-16")
     (filled.lake / "ledger.sqlite").unlink()
@@ -138,6 +157,7 @@ def test_a_day_that_neither_ledger_nor_raw_knows_is_not_dropped(filled):
     assert filled.sql("SELECT count(*) FROM vendor.pv") == [(4,)]
 
 
+@pytest.mark.long
 def test_rebuild_loads_what_a_stricter_release_refused(desk, monkeypatch):
     with monkeypatch.context() as older:
         older.setattr(rejects, "TOLERATED_ROWS", 0)

@@ -53,6 +53,7 @@ def held(desk):
     )
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("shuffled", [False, True], ids=["day by day", "shuffled"])
 def test_a_year_loaded_piece_by_piece(desk, expected, shuffled):
     paths = [desk.put(name, *lines) for name, lines in year_of_files()]
@@ -72,6 +73,7 @@ def test_a_year_from_one_zip(desk, expected):
     assert held(desk) == expected
 
 
+@pytest.mark.long
 def test_a_year_by_a_backfill_killed_halfway_and_run_again(desk, expected):
     for name, lines in year_of_files():
         desk.put(name, *lines)

@@ -57,6 +57,7 @@ def python(*arguments, before=(), **environment):
     return Result(done.returncode, done.stdout, done.stderr)
 
 
+@pytest.mark.long
 def test_a_lake_under_key_value_folders_has_the_right_rows(tmp_path):
     root = tmp_path / "segment=x/month=1/file_date=2001-01-01/close=1/other=2/lake"
     desk = Desk(tmp_path / "inbox", root)
@@ -225,6 +226,7 @@ def read_only(desk):
         subprocess.run(["chmod", "-R", "u+w", desk.lake], check=True)
 
 
+@pytest.mark.long
 def test_a_user_who_can_only_read_may_verify_diff_and_spill(filled):
     filled.load(filled.put(PV, *prices(20240115, {"A": 3})))
     (filled.lake / "raw/lost+found").mkdir(mode=0)

@@ -101,6 +101,7 @@ def test_the_report_opens_no_other_months_prices_or_contracts(lake, tmp_path):
     assert copy.meff("report", "--date", WITHOUT_IBEX).code == 0
 
 
+@pytest.mark.long
 def test_a_lake_that_awaits_its_upgrade_gets_a_report_that_says_so(tmp_path):
     with tarfile.open(ROOT / "fixtures/lakes/format-1.tar.xz") as archive:
         archive.extraction_filter = getattr(tarfile, "data_filter", None)

@@ -10,7 +10,7 @@ import pytest
 from schemas import names
 from schemas.field import Kind
 from schemas.registry import CODES, TABLES
-from tests.support.desk import FIXTURES, module_desk
+from tests.support.desk import FIXTURES, module_desk, skip_curated
 
 CASES = {
     path.stem: tomllib.loads(path.read_text("utf-8"))
@@ -51,7 +51,10 @@ FIELD_COUNTS = {
 }
 
 
-@pytest.fixture(scope="module", params=["as typed", "without header", "columns reversed"])
+@pytest.fixture(
+    scope="module",
+    params=[pytest.param("as typed", marks=pytest.mark.long), "without header", "columns reversed"],
+)
 def loaded(request, tmp_path_factory):
     desk = module_desk(tmp_path_factory)
     for name, case in CASES.items():
@@ -61,7 +64,10 @@ def loaded(request, tmp_path_factory):
         if case["header"] and request.param == "columns reversed":
             lines = [";".join(reversed(line.split(";"))) for line in lines]
         desk.put(name, *lines)
-    summary = desk.load()
+    with pytest.MonkeyPatch.context() as patch:
+        if request.param != "as typed":
+            skip_curated(patch)
+        summary = desk.load()
     assert (summary["files_loaded"], summary["warnings"]) == (len(CASES), 0)
     return desk, request.param != "without header"
 

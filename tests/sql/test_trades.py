@@ -214,6 +214,7 @@ Y;7;090000;10;1;Y;4;
 NET_TRADES = "SELECT trade_id FROM trades ORDER BY ALL"
 
 
+@pytest.mark.long
 def test_corrections_cross_a_months_end_and_go_when_a_reissue_drops_them(desk):
     assert column(deliver(desk, JANUARY), NET_TRADES) == ["1", "2"]
     assert column(deliver(desk, FEBRUARY), NET_TRADES) == ["3", "6"]
@@ -221,6 +222,7 @@ def test_corrections_cross_a_months_end_and_go_when_a_reissue_drops_them(desk):
     assert column(desk, NET_TRADES) == ["1", "2", "5"]
 
 
+@pytest.mark.long
 def test_corrections_find_trades_that_are_loaded_or_reissued_after_them(desk):
     assert column(deliver(desk, FEBRUARY), NET_TRADES) == ["6"]
     assert column(deliver(desk, JANUARY), NET_TRADES) == ["3", "6"]

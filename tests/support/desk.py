@@ -15,6 +15,7 @@ import pytest
 from typer.testing import CliRunner
 
 from cli import app
+from etl.build import curated
 
 ROOT = Path(__file__).resolve().parents[2]
 FIXTURES = ROOT / "fixtures"
@@ -83,6 +84,16 @@ class Desk:
         """Every file in the lake, by what would change if it were rewritten."""
         files = (path for path in self.lake.rglob("*") if path.is_file() and path.suffix != ".lock")
         return {path: (path.stat().st_ino, path.stat().st_mtime_ns) for path in files}
+
+
+def skip_curated(monkeypatch):
+    """For tests that stop at data/: building a month takes most of a small load's time."""
+    update = curated.update
+
+    def only_for_a_new_lake(lake, ledger, workers, changed, *rest):
+        return update(lake, ledger, workers, changed, *rest) if changed is None else ()
+
+    monkeypatch.setattr(curated, "update", only_for_a_new_lake)
 
 
 def empty_lake(tmp_path_factory, user):

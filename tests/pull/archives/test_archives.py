@@ -109,6 +109,7 @@ def _cap_memory():
     resource.setrlimit(resource.RLIMIT_DATA, (2**30, 2**30))
 
 
+@pytest.mark.long
 def test_a_bomb_and_a_two_gigabyte_line_are_refused_within_one_gigabyte(desk):
     with (
         zipfile.ZipFile(desk.inbox / "bomb.zip", "w", zipfile.ZIP_DEFLATED) as archive,

@@ -91,6 +91,7 @@ for _ in sys.stdin:
 """
 
 
+@pytest.mark.long
 @pytest.mark.curated
 def test_an_open_duckdb_session_blocks_nothing_and_sees_each_new_day(desk, sshd):
     command = [sys.executable, "-c", ANALYST, desk.lake / "meff.duckdb"]

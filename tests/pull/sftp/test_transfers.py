@@ -131,6 +131,7 @@ def test_a_server_that_allows_one_channel_still_serves_parallel_transfers(
         ) == (0, 6, 1)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("stop", [signal.SIGTERM, signal.SIGINT, signal.SIGKILL])
 def test_of_two_runs_one_exits_5_and_stopping_the_first_frees_the_lake(desk, sshd, pull, stop):
     stalled = threading.Event()
