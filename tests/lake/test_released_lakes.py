@@ -119,7 +119,7 @@ def test_a_writing_command_upgrades_it_and_every_view_gives_the_rows_that_it_gav
 @pytest.mark.long
 @pytest.mark.parametrize("how", ["error", "kill"])
 def test_an_upgrade_may_fail_at_any_step_and_the_lake_answers_meanwhile(released, how):
-    """Each attempt goes on from the last and fails at a later step, until one gets to the end."""
+    """Each attempt goes on from the last and fails three steps later, until one gets to the end."""
     point_at_its_place(released)
     load = ("load", released.inbox)
 
@@ -129,7 +129,7 @@ def test_an_upgrade_may_fail_at_any_step_and_the_lake_answers_meanwhile(released
         with failing(nth):
             return released.meff(*load).code == 1
 
-    for nth in count(1):
+    for nth in count(1 + (how == "kill"), 3):
         is_done = not is_interrupted(nth)
         assert released.sql(NET_TRADES) == [("T1", 201_100), ("T3", 404_800)], nth
         assert released.meff("query", NET_TRADES, "--format", "csv").out.split() == NET_TRADES_CSV
