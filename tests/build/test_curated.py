@@ -144,8 +144,10 @@ def test_no_table_is_renamed_until_all_of_the_month_are_built(desk, load, monkey
 
 def test_a_signal_during_a_build_is_no_fault(desk, monkeypatch):
     def interrupted(job):
-        threading.Timer(0.1, os.kill, (os.getpid(), signal.SIGTERM)).start()
-        duckdb.connect().execute("SELECT sum(range) FROM range(1e13::BIGINT)")
+        connection = duckdb.connect()
+        threading.Timer(0.05, os.kill, (os.getpid(), signal.SIGTERM)).start()
+        while True:
+            connection.execute("SELECT sum(range) FROM range(1e8::BIGINT)")
 
     monkeypatch.setattr(months, "build", interrupted)
     desk.put("MFII_PV_M3_20240215.TXT", *prices("20240215", {"F": 6}))

@@ -19,7 +19,7 @@ from etl.commands.remedies import MachineError
 from etl.lake import access, ledger
 from etl.lake.paths import Lake
 from tests.catalog.test_catalog import CALLS, DIGEST, OLD_DUCKDB, PUBLIC_VIEWS
-from tests.support.desk import ROOT, Desk, Result, prices, require
+from tests.support.desk import ROOT, Desk, Result, prices, require, skip_curated
 from tests.support.faults import failing, killed_at
 from tests.support.lakes import column
 
@@ -171,8 +171,12 @@ def test_a_kill_at_any_step_leaves_nothing_behind_on_another_disk(filled, other_
     for name in ("raw", "data"):
         move_and_link(filled.lake / name, other_disk / name)
     load = ("load", filled.put(PV, *prices(20240115, {"A": 100})), "--no-checks")
-    with failing(0) as steps:
+    # curated/ stays on the first disk, so its many steps are left to the other crash tests.
+    with failing(0) as steps, pytest.MonkeyPatch.context() as patch:
+        skip_curated(patch)
         assert filled.meff(*load).code == 0
+    shutil.rmtree(filled.lake / "curated")
+    filled.meff(*load)
     strays = 0
     for nth in range(1, len(steps) + 1):
         filled.put(PV, *prices(20240115, {"A": 100 + nth}))
