@@ -32,6 +32,7 @@ def cluster():
         yield client
 
 
+@pytest.mark.long
 def test_a_cluster_gives_the_same_rows_as_one_machine_also_when_a_worker_is_killed(
     desk, cluster, tmp_path
 ):
@@ -74,6 +75,7 @@ def test_a_cluster_gives_the_same_rows_as_one_machine_also_when_a_worker_is_kill
     assert (desk.meff("verify").code, list((desk.lake / "staging").iterdir())) == (0, [])
 
 
+@pytest.mark.long
 def test_a_scheduler_that_does_not_answer_exits_5(desk, monkeypatch):
     monkeypatch.setattr(workers, "_CONNECT_SECONDS", 0.5)
     result = desk.meff("rebuild", "--scheduler", f"tcp://127.0.0.1:{free_port()}")

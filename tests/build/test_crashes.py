@@ -57,7 +57,12 @@ def test_every_step_of_a_load_may_fail(desk, tmp_path, how, share):
         assert desk.meff(*load).code == 3
     assert set(steps) == {"write", "fsync", "rename", "commit"}
 
+    # From the third-last commit on, it is the same steps for each table of curated/. They take
+    # turns to meet an error or a kill.
+    repeated = [nth for nth, step in enumerate(steps, 1) if step == "commit"][-3]
     for nth in range(1 + share, len(steps) + 1, SHARES):
+        if nth > repeated and (nth % 5 < 2) != (how == "kill"):
+            continue
         shutil.rmtree(desk.lake)
         shutil.copytree(tmp_path / "before", desk.lake)
         if how == "kill":
@@ -94,6 +99,7 @@ def test_every_step_of_a_load_may_fail(desk, tmp_path, how, share):
         ) == [([3, 6], ["cancelled", "countertrade"])], nth
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("nth", [1, 30, 586])
 def test_a_lake_killed_while_it_is_being_made_is_finished_by_the_next_load(tmp_path, nth):
     desk = Desk(tmp_path / "inbox", tmp_path / "lake")

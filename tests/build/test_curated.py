@@ -101,6 +101,7 @@ def test_a_load_builds_the_months_that_it_affects_and_no_others(desk, load):
     assert desk.meff("verify").code == 0
 
 
+@pytest.mark.long
 def test_contracts_merged_in_slices_are_the_same(desk, load, monkeypatch):
     history = '"20240216";"C2";"G";"21";"FFICSX";0;"20240315";1;2;3;1;2;2;15;1;9;4;8'
     desk.load(desk.put("HP2402FIE.C2", history))
@@ -124,6 +125,7 @@ def test_a_table_that_loses_its_last_row_can_still_be_read(desk):
         assert (desk.sql("SELECT count(*) FROM daily_prices"), len(files)) == ([(count,)], 1)
 
 
+@pytest.mark.long
 def test_no_table_is_renamed_until_all_of_the_month_are_built(desk, load, monkeypatch):
     def scan(paths, real=months._scan):
         scanned.extend(path for path in paths if path.parent == desk.lake / "staging")
@@ -154,6 +156,7 @@ def test_a_signal_during_a_build_is_no_fault(desk, monkeypatch):
     assert desk.meff("load", desk.inbox).code == 143
 
 
+@pytest.mark.long
 def test_the_next_load_builds_again_what_was_deleted(desk, load):
     shutil.rmtree(desk.lake / "curated")
     desk.load()

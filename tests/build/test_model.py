@@ -3,6 +3,7 @@
 import shutil
 from collections import defaultdict
 
+import pytest
 from hypothesis import HealthCheck, Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import (
@@ -22,6 +23,7 @@ CLOSES = st.dictionaries(st.sampled_from("ABC"), st.integers(1, 3), max_size=3)
 CORRUPT = None
 
 
+@pytest.mark.long
 def test_the_lake_agrees_with_the_model_after_every_step(desk, sshd, tmp_path):
     shutil.copytree(desk.lake, tmp_path / "empty")
 
