@@ -65,7 +65,7 @@ import duckdb
 lake = duckdb.connect(sys.argv[1], read_only=True)
 lake.execute("SET enable_progress_bar = false")
 def ask():
-    return len(lake.execute(sys.argv[2]).to_arrow_table())
+    return len(lake.sql(sys.argv[2]).to_arrow_table())
 rows, times = ask(), timeit.repeat(ask, number=1, repeat=int(sys.argv[3]))
 peak = next(line for line in open("/proc/self/status") if line.startswith("VmHWM"))
 print(rows, statistics.median(times), int(peak.split()[1]) / 1024)
