@@ -91,6 +91,7 @@ def test_raw_alone_moved_elsewhere_makes_the_whole_lake_again(filled, tmp_path):
     assert moved.load()["files"] == []
 
 
+@pytest.mark.long
 def test_meff_query_reads_a_moved_lake_at_its_new_place(filled, tmp_path):
     moved = Desk(filled.inbox, tmp_path / "moved")
     shutil.move(filled.lake, moved.lake)
@@ -116,6 +117,7 @@ def test_a_rebuild_by_table_and_dates_touches_nothing_else(filled):
     assert filled.sql(CLOSES) == RIGHT
 
 
+@pytest.mark.long
 def test_a_load_heals_the_damaged_partition_that_it_adds_to(filled):
     alter(filled.lake / JANUARY)
     filled.load(filled.put("MFII_PV_M3_20240117.TXT", *prices(20240117, {"A": 6})))
@@ -186,6 +188,7 @@ def test_a_lake_of_a_newer_format_is_refused_untouched(desk, command, monkeypatc
     assert (result.code, "Upgrade meff" in result.err, desk.snapshot()) == (1, True, before)
 
 
+@pytest.mark.long
 def test_diff_shows_the_rows_that_a_reissue_added_removed_and_changed(filled):
     filled.load(filled.put(PV, *prices(20240115, {"D": 7, "A": "2.5"})))
     filled.load(filled.put(PV, b"junk"), expect=3)
@@ -208,6 +211,7 @@ def test_diff_counts_copies_where_rows_have_no_key(desk):
     assert "0 added, 1 removed, 0 changed" in desk.meff("diff", "MFII_M3_TICK_SM_20240115.txt").out
 
 
+@pytest.mark.long
 def test_diff_says_when_there_is_nothing_to_compare(filled):
     assert "only one" in filled.meff("diff", "MFII_PV_M3_20240116.TXT").out
     assert filled.meff("diff", "MFII_PV_M3_19990101.TXT").code == 2

@@ -79,6 +79,7 @@ def test_polars_reads_the_rows_and_columns_of_the_views(desk, load):
             assert (stored.height, stored.equals(connection.table(table).pl())) == (count, True)
 
 
+@pytest.mark.long
 def test_a_load_builds_the_months_that_it_affects_and_no_others(desk, load):
     night = load("MFII_PV_M3_20240318.TXT\ncontract_code;close\nF;8")
     assert night == ([3], {("daily_prices", 3), ("contracts", 3)})

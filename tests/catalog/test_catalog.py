@@ -51,6 +51,7 @@ def test_on_an_empty_lake_everything_but_the_codes_is_empty(desk):
     assert filled(desk, [*column(desk, PUBLIC_VIEWS), *CALLS]) == {"codes"}
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("file", "expected"),
     [
@@ -108,6 +109,7 @@ def test_each_macros_header_lists_exactly_its_columns(desk):
     }
 
 
+@pytest.mark.long
 def test_a_query_of_one_day_opens_no_other_months_file(desk):
     files = {
         "PV": "contract_code;close\nF;5",

@@ -105,6 +105,7 @@ def test_a_failed_query_leaves_an_earlier_output_as_it_was(desk):
     assert (output.read_text(), list(desk.inbox.iterdir())) == ("earlier\n", [output])
 
 
+@pytest.mark.long
 def test_a_query_is_asked_again_if_a_load_replaced_a_file_under_it(desk, monkeypatch):
     def interrupted(*arguments, **options):
         monkeypatch.undo()

@@ -67,6 +67,7 @@ def test_a_year_loaded_piece_by_piece(desk, expected, shuffled):
     assert held(desk) == expected
 
 
+@pytest.mark.long
 def test_a_year_from_one_zip(desk, expected):
     desk.put("2023.zip", zipped({name: "\r\n".join(lines) for name, lines in year_of_files()}))
     assert desk.meff("backfill", *YEAR, desk.inbox).code == 0

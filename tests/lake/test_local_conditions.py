@@ -90,6 +90,7 @@ def test_every_view_is_the_same_under_key_value_folders_in_both_duckdbs(demo, tm
         assert result.json[1] == expected
 
 
+@pytest.mark.long
 def test_linked_folders_are_walked_once_and_loops_end(filled, tmp_path):
     lake = filled.lake
     move_and_link(lake / "raw/2023", tmp_path / "2023")

@@ -92,6 +92,7 @@ def point_at_its_place(desk):
         connection.execute(f"BEGIN; {sql} COMMIT;")
 
 
+@pytest.mark.long
 def test_before_any_upgrade_reading_commands_answer_and_change_nothing(released, tmp_path):
     assert released.meff("query", NET_TRADES, "--format", "csv").out.split() == NET_TRADES_CSV
     point_at_its_place(released)

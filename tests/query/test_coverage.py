@@ -164,6 +164,7 @@ def test_missing_files_exit_4_and_show_in_the_summary_the_metrics_and_the_calend
     )
 
 
+@pytest.mark.long
 @travel(WEDNESDAY_NIGHT)
 def test_wait_polls_until_the_day_is_complete_or_the_time_is_up(desk, sshd):
     sshd.configure(desk.lake, desk.inbox, more=SUBSCRIPTION)

@@ -153,6 +153,7 @@ def test_the_curve_marks_a_rolling_contract(lake):
     assert column(lake, query) == ["perpetual"]
 
 
+@pytest.mark.long
 def test_weekly_and_dividend_futures_are_passed_over_and_no_ratio_spans_zero(tmp_path_factory):
     lake = lake_of(
         tmp_path_factory,

@@ -201,6 +201,7 @@ def announced(tmp_path_factory):
     return lake_of(tmp_path_factory, ANNOUNCED, "second")
 
 
+@pytest.mark.long
 def test_mcontracts_defines_the_next_session_and_not_its_own(announced):
     query = """
         SELECT segment || ' ' || day(session_date), contract_code, multiplier
@@ -217,6 +218,7 @@ def test_mcontracts_defines_the_next_session_and_not_its_own(announced):
     }
 
 
+@pytest.mark.long
 def test_with_only_mcontracts_a_trade_has_the_multiplier_of_its_day(announced):
     query = "SELECT notional FROM trades WHERE segment = 'M3' ORDER BY session_date"
     assert rows(announced, query) == [(200,), (234,)]

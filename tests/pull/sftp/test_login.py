@@ -280,6 +280,7 @@ def test_a_silent_agent_ends_the_run_and_is_named(desk, sshd, tmp_path_factory, 
         assert desk.meff("doctor").code == 0
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kind", ["rsa", "ecdsa", "ed25519"])
 def test_a_pkcs8_key_logs_in_plain_or_encrypted(desk, sshd, tmp_path, monkeypatch, kind):
     sshd.authorise(original := keygen(tmp_path / kind, kind))

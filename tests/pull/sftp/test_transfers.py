@@ -52,6 +52,7 @@ def test_a_broken_download_reconnects_and_resumes(desk, sshd, pull, fault):
     assert proxy.downloaded < 11 * MEGABYTE  # Starting again would take 13.
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("fault", [CUT, STALL])
 def test_out_of_retries_it_exits_5_keeps_what_came_and_the_next_run_resumes(
     desk, sshd, pull, fault
@@ -64,6 +65,7 @@ def test_out_of_retries_it_exits_5_keeps_what_came_and_the_next_run_resumes(
     assert not any((desk.lake / "downloads").iterdir())
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("after", [0, 1500, 2500], ids=["banner", "handshake", "login"])
 def test_a_server_that_falls_silent_times_out(sshd, pull, after):
     with Proxy(sshd.port, after=after, fault=lambda: STALL, times=9) as proxy:

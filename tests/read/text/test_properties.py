@@ -178,6 +178,7 @@ def outcome(name, content):
     return result.rows.to_dicts(), result.findings.rejects.rows(), result.findings.warnings
 
 
+@pytest.mark.long
 @seeded(150)
 @given(which=st.sampled_from(list(LAYOUTS)), seed=SEEDS)
 def test_every_line_of_a_damaged_file_is_accounted_for_or_the_file_is_refused(which, seed):
