@@ -42,11 +42,24 @@ REJECTS = {
     "outside_group": "A tag of a repeating group comes outside that group.",
     "group_count": "A repeating group has more or fewer entries than its count says.",
     "message_size": (
-        "MessageSize is not that of the message's layout for derivatives in BMEGate B1.4. "
-        "The recording may be of another market or edition."
+        "MessageSize is not that of the message's layout for derivatives in BMEGate B1.4 or "
+        "1.6. The recording may be of another market or edition."
     ),
     "not_a_flag": "The byte is not 0, 1 or 255.",
     "broken_packet": "The packet is cut short or unreadable. Reading went on at the next.",
+    "snap_length": (
+        "The capture's snap length cut the packet short. Capture whole packets, as with "
+        "`tcpdump -s 0`."
+    ),
+    "ip_fragment": (
+        "The capture lacks a later IP fragment of the packet. A filter on ports drops those, so "
+        "filter on addresses."
+    ),
+    "impossible_time": "The message's time is in the future, or far from its neighbours' times.",
+    "no_segment": (
+        "The capture has several markets, and nothing shows which segment this channel is. Load "
+        "the day's capture that has its Logon Response, or this channel alone with --segment."
+    ),
     "udp_checksum": "The packet's bytes do not add up to its UDP checksum.",
     "no_day": (
         "Nothing near the message has a time. Put the session's date in the file's name, "
@@ -77,7 +90,11 @@ WARNINGS = {
     "title_skipped": "A line above the table was skipped.",
     "sequence_gap": "The day's recordings lack messages. ops.feed_gaps lists them.",
     "unlike_copy": "A later copy of the message differs from the first, which was kept.",
-    "no_logon": "No log of the day has the client's Logon, so its times were read as UTC.",
+    "no_logon": (
+        "No log of the day has the client's Logon, and nothing else shows its clock. Its times "
+        "were read as UTC, and may be an hour or two late."
+    ),
+    "clock_inferred": "No log has the client's Logon. The value says what showed its clock.",
     "test_environment": "The Logon says that this is the exchange's test environment.",
     "other_venue": "The FIX message is from neither MEFF nor Borsa Istanbul, and was skipped.",
     "unknown_security": "No recording of the day defines the SecurityCode, so it has no contract.",
