@@ -109,7 +109,26 @@ class FeedDay:
     example: str | None
 
 
-Event = FileResult | Count | EmptyPath | Missing | FailedCheck | FeedDay | Day | MeffError
+@dataclass(frozen=True)
+class UnknownClock:
+    """A day of a FIX log whose times may be UTC or Madrid's."""
+
+    file_name: str
+    segment: str
+    session_date: date
+
+
+Event = (
+    FileResult
+    | Count
+    | EmptyPath
+    | Missing
+    | FailedCheck
+    | FeedDay
+    | UnknownClock
+    | Day
+    | MeffError
+)
 """A Day is one that the command's recordings have changed."""
 
 
@@ -147,7 +166,13 @@ class Summary:
             and (each.file_name, each.file_date) not in loaded
         )
         downloads = [Count.DOWNLOADED] * earlier.counts[Count.DOWNLOADED]
-        return Summary((*files, *downloads, *earlier.all(Day), *self.events))
+        remade = {day[1:] for day in self.all(Day) if day.feed == "meffgate"}
+        clocks = (
+            each
+            for each in earlier.all(UnknownClock)
+            if (each.segment, each.session_date) not in remade
+        )
+        return Summary((*files, *downloads, *earlier.all(Day), *clocks, *self.events))
 
     @property
     def rows_loaded(self) -> int:
@@ -191,5 +216,6 @@ class Summary:
             "failed_checks": [vars(check) for check in self.all(FailedCheck)],
             "feed_breaks": self.feed_breaks,
             "feeds": [vars(day) for day in self.all(FeedDay)],
+            "unknown_clocks": [vars(each) for each in self.all(UnknownClock)],
             "errors": [str(error) for error in self.all(MeffError)],
         }

@@ -24,6 +24,7 @@ from etl.summary import (
     FeedDay,
     Missing,
     Summary,
+    UnknownClock,
 )
 from schemas.feeds.feed import Day
 from schemas.layout import SEGMENTS
@@ -119,6 +120,14 @@ def _recordings(summary: Summary) -> Iterator[str]:
                 (each.messages_skipped, "other message", "skipped"),
             )
             if number
+        ]
+    )
+    yield from _some(
+        [
+            f"{each.file_name}: the times of {each.segment} on {each.session_date} may be off by "
+            "an hour or two. They were read as UTC, since nothing shows whether they are Madrid's. "
+            "Load the log that has the client's Logon, or the day's trade file."
+            for each in summary.all(UnknownClock)
         ]
     )
     days = sorted(summary.all(FeedDay), key=lambda day: not (day.feed_breaks or day.gaps))

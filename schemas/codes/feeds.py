@@ -25,6 +25,11 @@ RFQ_ACTION_FIELD = code("rfq_action", doc="What became of the request.", codes=R
 RFQ_SIDE_FIELD = code("side", doc="Side of the request.", codes=RFQ_SIDE)
 RFQ_KIND_FIELD = code("rfq_kind", doc="What the request asks for.", codes=RFQ_KIND)
 
+BINARY_TRADE_TYPE = Codes(
+    "binary_trade_type",
+    "Kinds of trade, in BMEGate. We do not know what those of edition 1.6 mean.",
+    {**trading.TRADE_TYPE.meanings, **{each: f"type {each} of edition 1.6" for each in "4689"}},
+)
 BINARY_ORIGIN = Codes(
     "binary_trade_origin",
     "Phase in which a trade was matched, in BMEGate.",

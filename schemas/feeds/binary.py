@@ -1,7 +1,7 @@
 """How a binary message is declared: its slots in order, each with the specification's type."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from schemas.feeds import feed
@@ -17,6 +17,10 @@ DECIMALS = {"P": 6, "V": 6, "A": 4, "R": 4}
 _SIZES = {"T": 8, "D": 4, "Q": 4, "F": 1, **dict.fromkeys(DECIMALS, 8)}
 
 CHANNEL = text("channel", doc="Address and port of the copy kept. Null for a raw stream.")
+CODE_SCOPE = text(
+    "code_scope",
+    doc="Null, unless its feed's security codes may differ from the day's others. Then a channel.",
+)
 NANOSECONDS = count("transaction_ns", doc="The message's time in nanoseconds since 1970.")
 
 
@@ -29,6 +33,8 @@ class Slot:
     zero_is_null: bool = False
     needs: str | None = None
     """The slot is ignored if the field named here is zero or blank."""
+    is_added: bool = False
+    """Whether only edition 1.6 has it."""
 
 
 def slot(
@@ -56,20 +62,39 @@ class Message:
 
     @property
     def size(self) -> int:
-        """Its MessageSize, with no figures."""
-        return HEADER_BYTES + sum(each.size for each in self.slots) + bool(self.figures)
+        """Its MessageSize in B1.4, with no figures."""
+        return min(self.editions)
+
+    @cached_property
+    def editions(self) -> dict[int, tuple[Slot, ...]]:
+        """The slots of B1.4 and of 1.6, by their MessageSize with no figures."""
+        earlier = tuple(each for each in self.slots if not each.is_added)
+        return {
+            HEADER_BYTES + sum(each.size for each in slots) + bool(self.figures): slots
+            for slots in (earlier, self.slots)
+        }
+
+    def offset(self, name: str) -> int | None:
+        """Where a field is, if it comes before any that an edition adds."""
+        names = [each.field.name for each in self.slots]
+        if name not in names:
+            return None
+        return HEADER_BYTES + sum(each.size for each in self.slots[: names.index(name)])
 
     @cached_property
     def time_offset(self) -> int | None:
         """Where its TransactionDateAndTime is, which always comes before any other time."""
-        letters = [each.letter for each in self.slots]
-        if "T" not in letters:
-            return None
-        return HEADER_BYTES + sum(each.size for each in self.slots[: letters.index("T")])
+        return next(
+            (self.offset(each.field.name) for each in self.slots if each.letter == "T"), None
+        )
 
     @cached_property
     def table(self) -> Table:
         fields = [each.field for each in (*self.slots, *self.figures.values())]
         exact = [NANOSECONDS] if self.time_offset else []
         columns = (feed.SESSION_DATE, feed.SEQUENCE.called("SequenceNumber"), *fields, *exact)
-        return feed.table(f"bmegate_{self.name}", self.doc, (*columns, CHANNEL), key=self.key)
+        scope = [CODE_SCOPE] if self.offset("security_code") else []
+        key = self.key and (*self.key, CODE_SCOPE.name)
+        table = feed.table(f"bmegate_{self.name}", self.doc, (*columns, CHANNEL, *scope), key=key)
+        added = (*(each.field for each in self.slots if each.is_added), *scope)
+        return replace(table, added=tuple(each.name for each in added))

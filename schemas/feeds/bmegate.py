@@ -1,6 +1,7 @@
-"""BMEGate's binary market information, B1.4, with the fields that are sent for derivatives.
+"""BMEGate's binary market information, B1.4 and 1.6, with the fields that are sent for derivatives.
 
 The specification's tables were damaged. docs/recordings.md lists what we had to infer.
+What 1.6 adds is from the Open Markets Initiative's definitions, not from BME.
 """
 
 from dataclasses import replace
@@ -14,10 +15,13 @@ from schemas.layout import ZONE
 from schemas.layouts.vocabulary import SUBGROUP_CODE, flag
 
 LOGON_RESPONSE, HEARTBEAT, NETWORK_STATUS, LOGOUT_RESPONSE = 0x08, 0x30, 0x0A, 0x0B
+SECURITY_LIST, NEWS = 0x79, 0x42
 SESSION_SIZES = {LOGON_RESPONSE: 29, HEARTBEAT: 7, NETWORK_STATUS: 8, LOGOUT_RESPONSE: 8}
 """The sizes of the session-level messages on a multicast channel."""
 ENVIRONMENT_OFFSET = 14
 """In a Logon Response: T for test or P for production, then two letters of environment."""
+EQUITIES_EDITION = "W"
+"""The last letter of ProtocolVersion, just before the environment, in the equities market."""
 SESSION_DATE_OFFSET = 17
 """Where a Logon Response has the session's date."""
 
@@ -26,6 +30,7 @@ _SECURITY = slot(
 )
 _TIME = time("transaction_at", doc="When it happened in the trading system.")
 _EVENT = (_SECURITY, slot("T", "TransactionDateAndTime", _TIME))
+_TRADE_TYPE = shared("trade_type").coded(codes.BINARY_TRADE_TYPE)
 _MODE = slot("U1", "TradingSessionID", "trading_mode", zero_is_null=True)
 _STATUS = (
     slot("U1", "SecurityTradingStatus", "trading_status"),
@@ -124,7 +129,12 @@ _DEFINITION = (
 )
 
 
-def _levels(depth: int) -> tuple[Slot, ...]:
+def _retail(spelling: str, name: str, of: str) -> Slot:
+    field = flag(name, doc=f"Whether {of} is a retail client's. Null before edition 1.6.")
+    return replace(slot("F", f"RetailFlag{spelling}", field), is_added=True)
+
+
+def _levels(depth: int, *, has_flags: bool = False) -> tuple[Slot, ...]:
     def side(name: str, n: int) -> tuple[Slot, ...]:
         spelling, size = name.title(), f"{name}_size_{n}"
         doc = f"Price of {name} {n}. Null with no size, and for market orders."
@@ -132,6 +142,8 @@ def _levels(depth: int) -> tuple[Slot, ...]:
             slot("U2", f"{spelling}Orders{n}", f"{name}_orders_{n}"),
             slot("Q", f"{spelling}Size{n}", size),
             slot("P", f"{spelling}Px{n}", price(f"{name}_{n}", doc=doc), needs=size),
+            *[_retail(f"{spelling}{n}", f"{name}_retail_{n}", "an order at that price")]
+            * has_flags,
         )
 
     return tuple(each for n in range(1, depth + 1) for each in (*side("bid", n), *side("ask", n)))
@@ -169,7 +181,7 @@ def _trade(at: Field | str) -> tuple[Slot, ...]:
         slot("C4", "MarketSegmentID", "segment_mic"),
         _MODE,
         slot("U4", "TrdMatchID", "trade_id"),
-        slot("C1", "TradeType", "trade_type"),
+        slot("C1", "TradeType", _TRADE_TYPE),
         slot("P", "LastPX", "price"),
         slot("Q", "LastQty", "quantity"),
         slot("A", "GrossTradeAmt", "amount"),
@@ -209,7 +221,7 @@ _CORRECTION = (
     slot("T", "PublishDateAndTime", "published_at"),
     slot("T", "TradeDate", "executed_at"),
     slot("D", "TradeSessionDate", "trade_date"),
-    slot("C1", "AmendedTradeType", _renamed("trade_type", "amended_trade_type")),
+    slot("C1", "AmendedTradeType", replace(_TRADE_TYPE, name="amended_trade_type")),
     slot(
         "U4",
         "ExecRefID",
@@ -272,7 +284,7 @@ MESSAGES = (
         ),
     ),
     Message(0x78, "security_list_cancellation_report", "Contracts withdrawn.", _IDENTITY),
-    Message(0x79, "security_list", "The day's contracts.", _DEFINITION),
+    Message(SECURITY_LIST, "security_list", "The day's contracts.", _DEFINITION),
     Message(0x80, "security_list_update_report", "Contracts added or changed.", _DEFINITION),
     Message(
         0x66,
@@ -305,7 +317,7 @@ MESSAGES = (
             "where both "
             "are the indicative price."
         ),
-        _EVENT + _levels(1),
+        _EVENT + _levels(1, has_flags=True),
     ),
     Message(
         0x91,
@@ -313,7 +325,12 @@ MESSAGES = (
         "Every change in the best bid and ask for retail clients.",
         _EVENT + _levels(1),
     ),
-    Message(0x83, "top_of_book_5_levels", "Every change in levels 1 to 5.", _EVENT + _levels(5)),
+    Message(
+        0x83,
+        "top_of_book_5_levels",
+        "Every change in levels 1 to 5.",
+        _EVENT + _levels(5, has_flags=True),
+    ),
     Message(
         0x92,
         "top_of_book_retail_5_levels",
@@ -330,6 +347,7 @@ MESSAGES = (
             _entry_date(""),
             slot("C1", "Side", code("side", doc="Side of the order.", codes=terms.SIDE)),
             *_terms(""),
+            _retail("", "retail", "the order"),
         ),
     ),
     Message(
@@ -364,7 +382,9 @@ MESSAGES = (
         (
             *_trade("executed_at"),
             *(_order_id("bid_"), _entry_date("bid_"), *_terms("bid_")),
+            _retail("", "bid_retail", "the buy order"),
             *(_order_id("ask_"), _entry_date("ask_"), *_terms("ask_")),
+            _retail("2", "ask_retail", "the sell order"),
         ),
         key=_TRADE_KEY,
     ),
@@ -410,7 +430,11 @@ MESSAGES = (
             *_levels(5),
         ),
     ),
-    Message(0x42, "news", "News from market supervision.", (slot("C78", "NewsText", "text"),)),
+    Message(NEWS, "news", "News from market supervision.", (slot("C78", "NewsText", "text"),)),
 )
 
-BMEGATE = Feed("bmegate", ZONE, tuple(each.table for each in MESSAGES), frozenset(("channel",)))
+# One copy of a message may be in B1.4 and another in 1.6.
+_ADDED = (each.field.name for message in MESSAGES for each in message.slots if each.is_added)
+BMEGATE = Feed(
+    "bmegate", ZONE, tuple(each.table for each in MESSAGES), frozenset(("channel", *_ADDED))
+)

@@ -68,7 +68,7 @@ def test_a_recorded_message_of_such_a_date_is_rejected(desk, monkeypatch, is_loa
     desk.put("fix.log", log(*logon(), trade(2), trade(3, day=day)))
     if is_loaded_already:
         with monkeypatch.context() as earlier_release:
-            earlier_release.setattr(batch, "LAST_DAY", date.max)
+            earlier_release.setattr(batch, "last_day", lambda: date.max)
             desk.load()
     desk.meff("load", desk.inbox)
     assert desk.sql("SELECT trade_id FROM internal.stored('meffgate_trades')") == [("T2",)]

@@ -5,7 +5,12 @@ from collections import defaultdict
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
+import polars as pl
+
+from etl.read.recordings import gaps
+from etl.read.recordings.batch import DAY
 from etl.read.recordings.recording import Recording
+from etl.read.recordings.surveys import judge
 from etl.validate.findings import Findings
 
 _PLACE = ("segment", "file_date", "session_date", "source_file", "source_line")
@@ -15,6 +20,8 @@ _PLACE = ("segment", "file_date", "session_date", "source_file", "source_line")
 class Read:
     tables: dict
     findings: Findings
+    runs: pl.DataFrame
+    clocks: list
 
     def column(self, table, name):
         return [row[name] for row in self.tables.get(table, [])]
@@ -31,6 +38,12 @@ class Read:
         return self.findings.rejects.select("source_line", "rule").rows()
 
     @property
+    def gaps(self):
+        days = self.runs.with_columns(version=0).partition_by(DAY, as_dict=True)
+        found = (gaps.find(runs, feed) for (feed, _, _), runs in days.items())
+        return sorted(row for each in found for row in each["first_missing", "last_missing"].rows())
+
+    @property
     def warnings(self):
         return set(self.findings.warnings)
 
@@ -41,16 +54,20 @@ def _filled(value):
     return [*map(_filled, value)] if isinstance(value, list) else value
 
 
-def read(content, file_name="recording"):
-    recording = Recording.open(io.BytesIO(content), file_name, "M3")
-    tables, findings = defaultdict(list), Findings()
+def read(content, file_name="recording", segment="M3", hints=None):
+    """Like a load, it reads again if its first guess proves wrong."""
+    recording = Recording.open(io.BytesIO(content), file_name, segment, hints)
+    tables, findings, runs = defaultdict(list), Findings(), [pl.DataFrame(schema=gaps.RUNS)]
     for batch in recording.batches:
-        batch.runs()
+        runs.append(batch.runs())
         typed, found = recording.rows(batch)
         findings += found
         for table, rows in typed.items():
             tables[table.name] += rows.to_dicts()
-    return Read(dict(tables), findings)
+    (wanted,), clocks = judge([survey := recording.survey()])
+    if wanted != survey.used:
+        return read(content, file_name, segment, wanted)
+    return Read(dict(tables), findings, pl.concat(runs), list(clocks.values()))
 
 
 def utc(text):

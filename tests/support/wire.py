@@ -26,12 +26,12 @@ def meff(kind, body="", n=2, seq=None, at="09:00:00.000001", day=MONDAY, segment
     )
 
 
-def logon(more="", reply="", at="07:00:00", day=MONDAY):
+def logon(more="", reply="", at="07:00:00", day=MONDAY, edition="M5.4"):
     """The client's Logon and the server's reply."""
     header = f"35=A|49=A001|50=001|56=BMEX|57=M3|34=1|52={day}-{at}|98=0|108=30"
     return [
-        fix(f"{header}|553=A001001|554=hunter2|1137=9|1408=M5.4|{more}"),
-        meff("A", f"98=0|108=30|1137=9|1408=M5.4|{reply}", 1, False, at, day),
+        fix(f"{header}|553=A001001|554=hunter2|1137=9|1408={edition}|{more}"),
+        meff("A", f"98=0|108=30|1137=9|1408={edition}|{reply}", 1, False, at, day),
     ]
 
 
@@ -63,19 +63,20 @@ def binary(code, sequence, body=b""):
     return struct.pack("<HBI", 7 + len(body), code, sequence) + body
 
 
-def logon_response(days):
-    return binary(0x08, 0, struct.pack("<B6sc2siII", 30, b"BP1.5D", b"P", b"M3", days, 0, 0))
+def logon_response(days=19737, segment=b"M3", edition=b"BP1.5D"):
+    """By default, of 15 January 2024."""
+    return binary(0x08, 0, struct.pack("<B6sc2siII", 30, edition, b"P", segment, days, 0, 0))
 
 
-def listing(sequence, symbol, security=SECURITY):
+def listing(sequence, symbol, security=SECURITY, mic=b"XMRV"):
     """A Security List with only its number and symbol filled in."""
-    body = b"BMEXXMRV" + struct.pack("<I22s", security, symbol.encode().ljust(22))
+    body = b"BMEX" + mic + struct.pack("<I22s", security, symbol.encode().ljust(22))
     return binary(0x79, sequence, body.ljust(SECURITY_LIST_BYTES - 7, b"\0"))
 
 
-def matched(sequence, trade_id=None, price=9900, at=TEN_O_CLOCK, security=SECURITY):
+def matched(sequence, trade_id=None, price=9900, at=TEN_O_CLOCK, security=SECURITY, mic=b"XMRV"):
     """A trade of 3 contracts, as the top-of-book channels carry it."""
-    terms = (b"XMRV", 100, trade_id or sequence, b"M", price * 10**6, 3, 0, b"1", b"0", 0, b" ", 0)
+    terms = (mic, 100, trade_id or sequence, b"M", price * 10**6, 3, 0, b"1", b"0", 0, b" ", 0)
     return binary(0x10, sequence, struct.pack("<Iq4sBIcqIqccBcI", security, at, *terms))
 
 
@@ -102,16 +103,44 @@ def udp(payload, host=1, link=ETHERNET, checksum=False, options=b""):
     )
 
 
-def pcap_records(frames, order="<", seconds=TEN_O_CLOCK // 10**9):
-    return [struct.pack(f"{order}IIII", seconds, 0, len(each), len(each)) + each for each in frames]
+def ip(protocol, body, flags=0, number=0):
+    """An IPv4 packet between the ends of a tunnel."""
+    fields = (0x45, 0, 20 + len(body), number, flags, 8, protocol, 0, 0xC0000201, 0xC0000202)
+    return struct.pack(">BBHHHBBHII", *fields) + body
+
+
+def fragments(frame, size, number=7):
+    """An Ethernet frame's IP packet, in fragments that carry `size` bytes."""
+    header, body = frame[14:34], frame[34 : 14 + int.from_bytes(frame[16:18])]
+    parts = {at: body[at : at + size] for at in range(0, len(body), size)}
+    return [
+        ETHERNET
+        + header[:2]
+        + struct.pack(">HHH", 20 + len(part), number, at // 8 | 0x2000 * (at != max(parts)))
+        + header[8:]
+        + part
+        for at, part in parts.items()
+    ]
+
+
+def foreign(number, time=0x3D4E5F1B590006D2):
+    """Another exchange's packet, whose length and count spell the header of a cancellation."""
+    return struct.pack("<HBBI3sq8x", 27, 1, 5, number, b"\x13\x28\x18", time)
+
+
+def pcap_records(frames, order="<", seconds=TEN_O_CLOCK // 10**9, snap=None):
+    return [
+        struct.pack(f"{order}IIII", seconds, 0, len(each[:snap]), len(each)) + each[:snap]
+        for each in frames
+    ]
 
 
 def pcap_header(order="<", magic=0xA1B2C3D4, link=1):
     return struct.pack(f"{order}IHHiIII", magic, 2, 4, 0, 0, 65535, link)
 
 
-def pcap(*frames, order="<", **header):
-    return pcap_header(order, **header) + b"".join(pcap_records(frames, order))
+def pcap(*frames, order="<", snap=None, **header):
+    return pcap_header(order, **header) + b"".join(pcap_records(frames, order, snap=snap))
 
 
 def _block(kind, body, order):
@@ -125,13 +154,17 @@ def pcapng_header(order="<"):
     return section + _block(1, struct.pack(f"{order}HHI", 1, 0, 65535), order)
 
 
-def pcapng_records(frames, order="<"):
+def pcapng_records(frames, order="<", snap=None):
     micros = divmod(TEN_O_CLOCK // 1000, 2**32)
     return [
-        _block(6, struct.pack(f"{order}IIIII", 0, *micros, len(each), len(each)) + each, order)
+        _block(
+            6,
+            struct.pack(f"{order}IIIII", 0, *micros, len(each[:snap]), len(each)) + each[:snap],
+            order,
+        )
         for each in frames
     ]
 
 
-def pcapng(*frames, order="<"):
-    return pcapng_header(order) + b"".join(pcapng_records(frames, order))
+def pcapng(*frames, order="<", snap=None):
+    return pcapng_header(order) + b"".join(pcapng_records(frames, order, snap))

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from datetime import timedelta
+from functools import partial
 
 from etl.build import commit
-from etl.build.recordings import versions
+from etl.build.recordings import linked_days, trade_files, versions
 from etl.build.recordings.decode import Decoded, Task, decode
-from etl.build.recordings.merge import Merged, is_local_at
+from etl.build.recordings.merge import Merged
 from etl.build.recordings.results import Results, refusal
 from etl.build.recordings.versions import Replacements
 from etl.build.workers import Workers
@@ -17,10 +17,11 @@ from etl.lake.ledger import Ledger
 from etl.lake.paths import Lake, Partition
 from etl.lake.recorded_days import Recorded
 from etl.progress import progress
-from etl.summary import Event
+from etl.read.recordings.fix.clocks import Clock, Connection
+from etl.read.recordings.surveys import judge
+from etl.summary import Event, UnknownClock
 from schemas.feeds.feed import Day
 from schemas.feeds.registry import FEEDS
-from schemas.names import LAST_DAY
 
 GROUP_BYTES = 4 * 1024**3
 """Recordings are committed in groups of about this size, so that a long backfill can resume."""
@@ -58,7 +59,8 @@ class _Builder:
         tasks = (Task(self.lake, each, self._left_out(each, group[each])) for each in group)
         new = []
         for decoded in self._decoded(tasks):
-            if reason := refusal(decoded):
+            # Another recording may place its channels, now or later, so it keeps its days.
+            if (reason := refusal(decoded)) and not decoded.has_unplaced_channel:
                 yield from results.refuse(decoded, reason)
             else:
                 new.append(decoded)
@@ -70,23 +72,12 @@ class _Builder:
             if before.status is Status.LOADED and versions.has_grown(before, version, self.lake)
         }
         unchanged = {each.task.version: self._unchanged(each, group, continued) for each in new}
-        settled = {row.day for rows in unchanged.values() for row in rows}
-        stale = {day for each in new for day in self._touched(each, group, unchanged)}
-        if any(any(each.logons.seen.values()) for each in new):
-            # Before this Logon was known, evening times were read as UTC and fell on the next day.
-            after = (
-                day._replace(session_date=day.session_date + timedelta(1))
-                for day in stale
-                if day.session_date < LAST_DAY
-            )
-            stale |= {day for day in after if self.ledger.recorded.on(day)} - settled
-        old = self._decoded(self._sharing(stale, group))
-        if errors := [each.error for each in old if each.error]:
+        stale, every, clocks = self._with_others(new, group, unchanged)
+        if errors := [each.error for each in every if each.error]:
             yield from errors
             return
-        every = self._on_one_clock([*new, *old])
 
-        shares = [row for day in sorted(stale) for row in self._make(day, every)]
+        shares = [row for day in sorted(stale) for row in self._make(day, every, clocks)]
         for version, replaced in group.items():
             for each in (version, *replaced):
                 self.ledger.recorded.remove(each.id)
@@ -104,6 +95,36 @@ class _Builder:
             decoded.discard()
         yield from {row.day for row in shares}
         yield from files
+        yield from (
+            UnknownClock(self.ledger.version(row.version_id).file_name, *row.day[1:])
+            for row in shares
+            if any(each.rule == "no_logon" for each in row.warnings)
+        )
+
+    def _with_others(
+        self,
+        new: list[Decoded],
+        group: Replacements,
+        unchanged: Mapping[FileVersion, list[Recorded]],
+    ) -> tuple[set[Day], list[Decoded], dict[Connection, Clock]]:
+        """The days to make again, all their recordings, and the clock of each FIX connection."""
+        stale = {day for each in new for day in self._touched(each, group, unchanged)}
+        stale = linked_days.with_linked(
+            stale.union(linked_days.evenings(stale, self.ledger)), new, self.ledger
+        )
+        while True:
+            every, clocks = self._agreed([*new, *self._decoded(self._sharing(stale, group))])
+            new, old = every[: len(new)], every[len(new) :]
+            # Read in the light of the others, a recording may give messages to another day.
+            needed = linked_days.with_linked(stale, every, self.ledger).union(
+                *(self._touched(each, group, unchanged) for each in new),
+                *(each.messages.keys() - set(each.task.left_out) for each in old),
+            )
+            if needed == stale:
+                return stale, every, clocks
+            stale = needed
+            for each in old:
+                each.discard()
 
     def _decoded(self, tasks: Iterable[Task]) -> list[Decoded]:
         return [decoded() for _, decoded in self.workers.run(decode, tasks)]
@@ -147,20 +168,24 @@ class _Builder:
             left_out = {row.day for row in own if not row.is_wanted or row.day not in days}
             yield Task(self.lake, version, left_out)
 
-    def _on_one_clock(self, every: list[Decoded]) -> list[Decoded]:
-        """Read a log again if it lacks its Logon and another log's Logon asks for local time."""
-        settled = []
-        for each in every:
-            firsts = each.logons.lacking.values()
-            if local := {first.day for first in firsts if is_local_at(first, every)}:
+    def _agreed(self, every: list[Decoded]) -> tuple[list[Decoded], dict[Connection, Clock]]:
+        """Read a recording again if the others, or the day's files, correct how it was read."""
+        wanted, clocks = judge(
+            [each.survey for each in every], partial(trade_files.times, self.lake)
+        )
+        agreed = []
+        for each, hints in zip(every, wanted, strict=True):
+            if hints != each.survey.used:
                 each.discard()
-                (each,) = self._decoded([replace(each.task, local_days=local)])
-            settled.append(each)
-        return settled
+                (each,) = self._decoded([replace(each.task, hints=hints)])
+            agreed.append(each)
+        return agreed, clocks
 
-    def _make(self, day: Day, every: Sequence[Decoded]) -> Iterator[Recorded]:
+    def _make(
+        self, day: Day, every: Sequence[Decoded], clocks: Mapping[Connection, Clock]
+    ) -> Iterator[Recorded]:
         having = [each for each in every if day in each.messages and day not in each.task.left_out]
-        merged = Merged(day, having, self.lake)
+        merged = Merged(day, having, clocks, self.lake)
         for table in FEEDS[day.feed].tables:
             partition = Partition.of(table, day.segment, day.session_date)
             staged = merged.staged.get(table)

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Collection
 from contextlib import ExitStack
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import polars as pl
@@ -15,10 +15,10 @@ from etl.lake import durable, raw
 from etl.lake.file_version import FileVersion
 from etl.lake.paths import Lake
 from etl.read.recordings.batch import DAY
-from etl.read.recordings.fix.sessions import Logons
 from etl.read.recordings.gaps import RUNS
 from etl.read.recordings.recording import Recording
 from etl.read.recordings.repeats import Deduplicator
+from etl.read.recordings.surveys import Hints, Survey, judge
 from etl.validate.findings import Findings
 from schemas.feeds.feed import Day
 from schemas.feeds.registry import FEEDS
@@ -31,7 +31,8 @@ class Task:
     version: FileVersion
     left_out: Collection[Day]
     """Days that are counted, but not written."""
-    local_days: Collection[tuple[str, int]] = ()
+    hints: Hints | None = None
+    """None to go by what the recording itself shows."""
 
 
 @dataclass
@@ -47,11 +48,15 @@ class Piece:
 class Decoded:
     task: Task
     findings: Findings
-    logons: Logons
+    survey: Survey = field(default_factory=Survey)
     pieces: list[Piece] = field(default_factory=list)
     messages: Counter[Day] = field(default_factory=Counter)
     runs: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=RUNS))
     error: MeffError | None = None
+
+    @property
+    def has_unplaced_channel(self) -> bool:
+        return any(each.segment is None for each in self.survey.used.places.values())
 
     def discard(self) -> None:
         for piece in self.pieces:
@@ -87,13 +92,21 @@ class _PieceWriter:
 
 def decode(task: Task) -> Decoded:
     """Writes only to staging, and so may run on any machine."""
-    version, logons, findings = task.version, Logons(task.local_days), Findings()
+    decoded = _read(task)
+    while not task.hints and (hints := judge([decoded.survey])[0][0]) != decoded.survey.used:
+        decoded.discard()
+        decoded = _read(replace(task, hints=hints))
+    return decoded
+
+
+def _read(task: Task) -> Decoded:
+    version, findings = task.version, Findings()
     messages: Counter[Day] = Counter()
     runs, pieces = [pl.DataFrame(schema=RUNS)], []
     writing: dict[tuple[Day, Table], _PieceWriter] = {}
     try:
         with raw.opened(version, task.lake) as stream:
-            recording = Recording.open(stream, version.file_name, version.segment, logons)
+            recording = Recording.open(stream, version.file_name, version.segment, task.hints)
             for batch, (tables, found), its_runs in threads.mapped(
                 lambda batch: (batch, recording.rows(batch), batch.runs()), recording.batches
             ):
@@ -110,11 +123,11 @@ def decode(task: Task) -> Decoded:
                         pieces.append(writing[day, table].piece)
                     findings += writing[day, table].add(rows)
     except (RefusedError, DamagedLakeError) as error:
-        return Decoded(task, findings, logons, error=error)
+        return Decoded(task, findings, error=error)
     finally:
         for writer in writing.values():
             writer.close()
-    return Decoded(task, findings, logons, pieces, messages, pl.concat(runs))
+    return Decoded(task, findings, recording.survey(), pieces, messages, pl.concat(runs))
 
 
 def _by_day(

@@ -1,7 +1,7 @@
 """Make one day of one feed, in staging, from the pieces of all its recordings."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -9,15 +9,18 @@ import polars as pl
 import pyarrow.parquet
 
 from etl.build import writers
+from etl.build.recordings.copies import first_copies
 from etl.build.recordings.decode import Decoded, Piece
 from etl.lake import durable
 from etl.lake.files import scan
 from etl.lake.paths import Lake
 from etl.lake.recorded_days import Recorded
 from etl.read.recordings import gaps
-from etl.read.recordings.fix.sessions import Moment
+from etl.read.recordings.bmegate import lines
+from etl.read.recordings.fix.clocks import Clock, Connection, Source
 from etl.read.recordings.repeats import Deduplicator
 from etl.validate.findings import Findings
+from schemas.feeds.bmegate import BMEGATE
 from schemas.feeds.feed import Day
 from schemas.feeds.registry import FEEDS
 from schemas.frames import frame_schema, pandera_schema
@@ -31,6 +34,7 @@ class Merged:
 
     day: Day
     recordings: Sequence[Decoded]
+    clocks: Mapping[Connection, Clock]
     lake: Lake
     staged: dict[Table, Path] = field(default_factory=dict)
     _loaded: Counter[int] = field(default_factory=Counter)
@@ -39,6 +43,15 @@ class Merged:
 
     def __post_init__(self) -> None:
         self.recordings = sorted(self.recordings, key=_issue_order)
+        if not self.recordings:
+            return
+        runs = pl.concat(
+            each.runs.filter(**self.day._asdict()).with_columns(
+                version=pl.lit(each.task.version.id, pl.Int64)
+            )
+            for each in self.recordings
+        )
+        feeds = lines.feeds(runs) if self.day.feed == BMEGATE.name else {}
         for table in FEEDS[self.day.feed].messages:
             pieces = [
                 (each.task.version.id, piece)
@@ -47,11 +60,10 @@ class Merged:
                 if (piece.day, piece.table_name) == (self.day, table.name)
             ]
             if pieces:
-                self._join(table, pieces)
-        if self.recordings:
-            self._find_gaps()
-            self._find_unknown_securities()
-            self._find_missing_logons()
+                self._join(table, pieces, feeds)
+        self._find_gaps(runs)
+        self._find_unknown_securities()
+        self._find_missing_logons()
 
     def shares(self) -> Iterator[Recorded]:
         for each in self.recordings:
@@ -63,37 +75,35 @@ class Merged:
     def _warn(self, number: int, warning: DataWarning) -> None:
         self._findings[number] = self._findings[number].with_warnings(warning)
 
-    def _join(self, table: Table, pieces: Sequence[tuple[int, Piece]]) -> None:
+    def _join(
+        self, table: Table, pieces: Sequence[tuple[int, Piece]], feeds: Mapping[str, str]
+    ) -> None:
         for number, piece in pieces:
             self._loaded[number] += piece.rows
             self._repeated[number] += piece.repeated
-        if len(pieces) == 1:
+        is_kept = first_copies([piece.path for _, piece in pieces], table, feeds)
+        if len(pieces) == 1 and is_kept is None:
             self.staged[table] = pieces[0][1].path
             return
         self.staged[table] = durable.temporary(self.lake.staging)
-        deduplicator = Deduplicator(table, FEEDS[self.day.feed])
+        deduplicator, done = Deduplicator(table, FEEDS[self.day.feed]), 0
         with writers.appending(table, self.staged[table]) as append:
             for number, piece in pieces:
                 for rows in _row_groups(piece.path):
-                    unique, findings = deduplicator.unique(rows)
-                    self._loaded[number] -= rows.height - unique.height
-                    self._repeated[number] += rows.height - unique.height
-                    self._findings[number] += findings
-                    if unique.height:
-                        append(unique)
+                    own = rows if is_kept is None else rows.filter(is_kept.slice(done, rows.height))
+                    done += rows.height
+                    if own.height:
+                        own, findings = deduplicator.unique(own)
+                        self._findings[number] += findings
+                    self._loaded[number] -= rows.height - own.height
+                    self._repeated[number] += rows.height - own.height
+                    if own.height:
+                        append(own)
 
-    def _find_gaps(self) -> None:
-        feed, names = FEEDS[self.day.feed], {}
-        runs = []
-        for each in self.recordings:
-            version = each.task.version
-            names[version.id] = version.file_name
-            runs.append(
-                each.runs.filter(**self.day._asdict()).with_columns(
-                    version=pl.lit(version.id, pl.Int64)
-                )
-            )
-        found = gaps.find(pl.concat(runs), feed.name)
+    def _find_gaps(self, runs: pl.DataFrame) -> None:
+        feed = FEEDS[self.day.feed]
+        names = {each.task.version.id: each.task.version.file_name for each in self.recordings}
+        found = gaps.find(runs, feed.name)
         if found.is_empty():
             return
         for (number,), own in found.partition_by("version", as_dict=True).items():
@@ -112,22 +122,20 @@ class Merged:
         pandera_schema(feed.gaps).validate(rows).write_parquet(self.staged[feed.gaps])
 
     def _find_unknown_securities(self) -> None:
-        coded = [table for table in self.staged if "security_code" in frame_schema(table)]
-        known = [
-            scan(self.staged[table]).select("security_code")
-            for table in coded
-            if "contract_code" in frame_schema(table)
-        ]
-        codes = (
-            pl.concat([pl.LazyFrame(schema={"security_code": pl.String}), *known])
-            .collect()
-            .to_series()
-        )
+        key = ["security_code", "code_scope"]
+        coded = [table for table in self.staged if "code_scope" in frame_schema(table)]
+        lists = (table for table in coded if "contract_code" in frame_schema(table))
+        known = pl.concat(
+            [
+                pl.LazyFrame(schema=dict.fromkeys(key, pl.String)),
+                *(scan(self.staged[table]).select(key) for table in lists),
+            ]
+        ).collect()
         numbers = {each.task.version.file_name: each.task.version.id for each in self.recordings}
         for table in coded:
             unknown = (
                 scan(self.staged[table])
-                .filter(~pl.col("security_code").is_in(codes.implode()))
+                .join(known.lazy(), key, "anti", nulls_equal=True, maintain_order="left")
                 .group_by("source_file")
                 .agg(pl.len(), pl.first("source_line", "security_code"))
             )
@@ -139,22 +147,12 @@ class Merged:
 
     def _find_missing_logons(self) -> None:
         for each in self.recordings:
-            first = each.logons.lacking.get(self.day[1:])
-            if first and is_local_at(first, self.recordings) is None:
-                self._warn(
-                    each.task.version.id, DataWarning("no_logon", None, 1, None, first.session)
-                )
-
-
-def is_local_at(moment: Moment, recordings: Sequence[Decoded]) -> bool | None:
-    """Whether the session's last Logon that day asked for local time. None if there is none."""
-    logons = {
-        at: is_local
-        for each in recordings
-        for at, is_local in each.logons.seen.items()
-        if at.day == moment.day and at <= moment
-    }
-    return logons[max(logons)] if logons else None
+            for connection in each.survey.connections:
+                source = self.clocks[connection].source
+                if self.day in connection.days and source is not Source.LOGON:
+                    rule = "clock_inferred" if source else "no_logon"
+                    warning = DataWarning(rule, None, 1, None, str(source or connection.session))
+                    self._warn(each.task.version.id, warning)
 
 
 def _issue_order(recording: Decoded) -> tuple[int, str | None]:

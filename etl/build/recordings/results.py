@@ -21,9 +21,9 @@ _REWRITTEN = (
     "%s does not continue its earlier version, and replaces all %s rows of that. "
     "To keep both, load the earlier one under another name."
 )
-_OTHER_SEGMENT = (
-    "%s is loaded as %s, but its Logon Response names %s. `meff load --force --segment` moves it."
-)
+_OTHER_SEGMENT = "%s has a feed whose %s names %s, so that feed is loaded there and not as %s."
+_OF_THE_CAPTURE = ("snap_length", "ip_fragment", "no_segment")
+"""Rejects that are the fault of how the capture was made."""
 
 log = logging.getLogger(__name__)
 
@@ -62,11 +62,12 @@ class Results:
             self.ledger.recorded.put(Recorded(version.id, day, False) for day in left_out)
         days = self.ledger.recorded.of(version.id)
         findings = decoded.findings.with_warnings(*(each for day in days for each in day.warnings))
+        reason = refusal(decoded) if decoded.has_unplaced_channel else None
         loaded = replace(
             version,
-            status=Status.LOADED,
+            status=Status.REFUSED if reason else Status.LOADED,
             queued=version.queued and version not in group,
-            reason=None,
+            reason=reason,
             layout=findings.layout,
             rows_loaded=sum(row.rows_loaded for row in days),
             rows_rejected=findings.rejected.total(),
@@ -76,6 +77,8 @@ class Results:
         self.ledger.update(loaded)
         commit.record_findings(version, findings, self.lake, self.ledger)
         if version not in group:
+            if (loaded.status, loaded.rows_rejected) != (version.status, version.rows_rejected):
+                yield FileResult.of(loaded, findings.warning_count)
             return
         for before in group[version]:
             reason = "another version of the recording is loaded instead."
@@ -87,8 +90,8 @@ class Results:
                 yield FileResult.of(gone)
             elif before.status is Status.LOADED and before not in continued:
                 log.warning(_REWRITTEN, version.file_name, f"{before.rows_loaded:,}")
-        if other := findings.warnings.get(("other_segment", None)):
-            log.warning(_OTHER_SEGMENT, version.file_name, version.segment, other.value)
+        if loaded.status is Status.LOADED:
+            _log_causes(decoded)
         if version.queued:
             yield replace(
                 FileResult.of(loaded, findings.warning_count),
@@ -111,6 +114,18 @@ class Results:
         )
 
 
+def _log_causes(decoded: Decoded) -> None:
+    name, survey = decoded.task.version.file_name, decoded.survey
+    declared = {segment for each in survey.traffic.values() for segment in each.declared}
+    placed = {each.segment for each in survey.used.places.values() if each.segment}
+    for segment in sorted(placed - {survey.given}):
+        sign = "Logon Response" if segment in declared else "MIC or earlier Logon Response"
+        log.warning(_OTHER_SEGMENT, name, sign, segment, survey.given)
+    for rule in _OF_THE_CAPTURE:
+        if decoded.findings.rejected[rule]:
+            log.warning("%s: %s", name, REJECTS[rule])
+
+
 def refusal(decoded: Decoded) -> str | None:
     """Each message is checked on its own, so a recording is refused only if none can be read."""
     findings = decoded.findings
@@ -118,10 +133,14 @@ def refusal(decoded: Decoded) -> str | None:
         return str(decoded.error)
     if decoded.pieces or decoded.task.left_out or (decoded.messages and not findings.rejected):
         return None
+    # A log of the client's messages alone has no market data, but its Logons set the clock.
+    if decoded.survey.logons and decoded.runs.is_empty():
+        return None
     if not findings.rejected:
         return (
             "it holds no message from MEFF or Borsa Istanbul. A FIX log must be of HF MEFFGate or "
-            "of BIST's reference data, and a capture of BMEGate's UDP channels."
+            "of BIST's reference data, and a capture of BMEGate's UDP channels over IPv4. "
+            "TCP is not read, nor are tunnels other than GRE, ERSPAN, VXLAN, Geneve and IP in IP."
         )
     line, _, value, rule, _ = findings.rejects.row(0)
     example = f"Line {line}{f', {value}' if value else ''} ({rule})"

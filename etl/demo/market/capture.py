@@ -14,13 +14,14 @@ from etl.demo.market.model import CLOSING, Contract, Session, Spot, Trade
 from etl.demo.market.writer import Row
 from schemas.feeds import bmegate
 from schemas.feeds.binary import DECIMALS, HEADER_BYTES, Slot
-from schemas.layout import SEGMENT_MICS, ZONE
+from schemas.layout import SEGMENT_MICS, SEGMENTS, ZONE
 
 _Message = tuple[datetime, str, Row]
 
 # Addresses that are reserved for documentation.
 _SOURCE = bytes((192, 0, 2, 1))
 CHANNELS = (bytes((233, 252, 0, 1)), bytes((233, 252, 0, 2)))
+_PORT = 30001
 _LOST_ONE_IN = 50
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _DECLARED = {message.name: message for message in bmegate.MESSAGES}
@@ -34,17 +35,17 @@ def render(session: Session) -> bytes:
     payloads = [(start, _framed(bmegate.LOGON_RESPONSE, 0, logon))]
     for n, (at, name, row) in enumerate(sorted(_messages(session), key=lambda m: m[0]), 1):
         payloads.append((at, encode(name, n, row | {"transaction_at": at})))
-    content = io.BytesIO()
+    content, port = io.BytesIO(), _PORT + SEGMENTS.index(session.segment)
     writer = dpkt.pcap.Writer(content)
     for n, (at, payload) in enumerate(payloads):
         for number, channel in enumerate(CHANNELS, 1):
             if n % _LOST_ONE_IN != number:
-                writer.writepkt(packet(channel, payload), _since_1970(at).total_seconds())
+                writer.writepkt(packet(channel, payload, port), _since_1970(at).total_seconds())
     return content.getvalue()
 
 
-def packet(channel: bytes, payload: bytes) -> bytes:
-    udp = dpkt.udp.UDP(sport=30001, dport=30001, ulen=8 + len(payload), data=payload)
+def packet(channel: bytes, payload: bytes, port: int = _PORT) -> bytes:
+    udp = dpkt.udp.UDP(sport=_PORT, dport=port, ulen=8 + len(payload), data=payload)
     ip = dpkt.ip.IP(src=_SOURCE, dst=channel, p=dpkt.ip.IP_PROTO_UDP, data=udp)
     return bytes(dpkt.ethernet.Ethernet(data=ip))
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from datetime import date, timedelta
 from typing import Any, Protocol
 
 import numpy as np
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 
 from schemas.feeds.feed import Day
 from schemas.layout import Table
-from schemas.names import FIRST_DAY, LAST_DAY
+from schemas.names import FIRST_DAY
 
 BLOCK_BYTES = 6 * 1024 * 1024
 DAY = Day._fields
@@ -65,9 +66,14 @@ class MessageBatch(Protocol):
         """A hash that tells this message from those of other recordings."""
 
 
+def last_day() -> date:
+    """Nothing is recorded before it happens. The margin allows for a clock that is badly set."""
+    return date.today() + timedelta(366)
+
+
 def possible(day: pl.Expr) -> pl.Expr:
-    """The date, or null if it is outside the years in which a session can be."""
-    return pl.when(day.is_between(FIRST_DAY, LAST_DAY)).then(day)
+    """The date, or null if no recorded session can have it."""
+    return pl.when(day.is_between(FIRST_DAY, last_day())).then(day)
 
 
 def scattered(rows: Numbers, height: int) -> pl.Series:

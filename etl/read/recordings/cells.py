@@ -19,12 +19,18 @@ class Cells:
 
     def distinct(self, chosen: Numbers) -> tuple[pyarrow.Array, pl.Series]:
         """The chosen cells' distinct values, and each cell's index into them. -1 chooses null."""
-        encoded = self._array.take(pyarrow.array(2 * chosen, mask=chosen < 0)).dictionary_encode()
+        encoded = self._taken(chosen).dictionary_encode()
         return encoded.dictionary, pl.Series(encoded.indices)
 
     def text(self, chosen: Numbers) -> pl.Series:
-        values, which = self.distinct(chosen)
-        return as_text(values).gather(which)
+        try:
+            return pl.Series(self._taken(chosen).cast(pyarrow.large_string()))
+        except pyarrow.ArrowInvalid:
+            values, which = self.distinct(chosen)
+            return as_text(values).gather(which)
+
+    def _taken(self, chosen: Numbers) -> pyarrow.Array:
+        return self._array.take(pyarrow.array(2 * chosen, mask=chosen < 0))
 
 
 def as_text(values: pyarrow.Array) -> pl.Series:

@@ -9,21 +9,23 @@ from schemas.layout import SEGMENTS
 
 HEAD_BYTES = 64 * 1024
 
-FIX_START = re.compile(rb"8=FIXT?\.[0-9]\.[0-9][\x01|]9=")
+SOH_SPELLINGS = (b"^A", b"<SOH>", b"[SOH]", rb"\u0001", rb"\x01", rb"\001", "␁".encode())
+"""How loggers write SOH, apart from a bar."""
+_SOH = rb"(?:[\x01|]|%b)" % b"|".join(map(re.escape, SOH_SPELLINGS))
+FIX_START = re.compile(rb"8=FIXT?\.[0-9]\.[0-9]%b9=" % _SOH)
 PCAPNG = b"\n\r\r\n"
 _PCAP = re.compile(rb"\xa1\xb2(?:\xc3\xd4|\x3c\x4d)|(?:\xd4\xc3|\x4d\x3c)\xb2\xa1")
 _VENUE = re.compile(
-    rb"[\x01|](?:5[07]=(?:%b)|(?:49|56)=BI(?:_\w+)?|1180=R)[\x01|]" % "|".join(SEGMENTS).encode()
+    rb"%b(?:5[07]=(?:%b)|(?:49|56)=BI(?:_\w+)?|1180=R)%b"
+    % (_SOH, "|".join(SEGMENTS).encode(), _SOH)
 )
 
 SIZES = {
-    message.code: range(
-        message.size,
-        binary.LONGEST + 1 if message.figures else message.size + 1,
-        binary.FIGURE_BYTES,
-    )
+    message.code: tuple(range(message.size, binary.LONGEST + 1, binary.FIGURE_BYTES))
+    if message.figures
+    else tuple(message.editions)
     for message in bmegate.MESSAGES
-} | {code: range(size, size + 1) for code, size in bmegate.SESSION_SIZES.items()}
+} | {code: (size,) for code, size in bmegate.SESSION_SIZES.items()}
 """The values of MessageSize that each type of binary message may have."""
 
 

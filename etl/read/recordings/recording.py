@@ -2,7 +2,7 @@
 
 import hashlib
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
@@ -17,8 +17,11 @@ from etl.read.recordings import forms
 from etl.read.recordings.batch import DAY, MessageBatch, Notes
 from etl.read.recordings.bmegate import framing, packets
 from etl.read.recordings.bmegate import reader as bmegate
+from etl.read.recordings.bmegate.channels import Channels
+from etl.read.recordings.bmegate.claims import Claims
 from etl.read.recordings.fix import reader as fix
-from etl.read.recordings.fix.sessions import Logons
+from etl.read.recordings.fix.sessions import Sessions
+from etl.read.recordings.surveys import Hints, Survey
 from etl.validate import rejects
 from etl.validate.findings import Findings
 from etl.validate.warnings import find_warnings
@@ -35,24 +38,40 @@ class Recording:
     file_name: str
     form: forms.Form
     batches: Iterator[MessageBatch]
+    survey: Callable[[], Survey]
+    """What the batches have shown so far."""
 
     @classmethod
     def open(
-        cls, stream: IO[bytes], file_name: str, segment: str | None, logons: Logons | None = None
+        cls, stream: IO[bytes], file_name: str, segment: str | None, hints: Hints | None = None
     ) -> "Recording":
         """A binary recording needs `segment`, because its messages do not name one."""
         head = stream.read(forms.HEAD_BYTES)
         form = forms.of(head)
         if form is None:
             raise RefusedError("it is not a recording that this release can read.")
+        hints = hints or Hints()
         if form is forms.Form.FIX:
-            return cls(file_name, form, fix.batches(rejoined(head, stream), logons or Logons()))
-        day = _day_in(file_name)
+            sessions = Sessions(hints.local)
+            return cls(
+                file_name,
+                form,
+                fix.batches(rejoined(head, stream), sessions),
+                lambda: Survey(hints, sessions.logons, sessions.connections),
+            )
+        first_day = packets.first_day(head) if form is forms.Form.PCAP else None
+        claims, channels = Claims(hints.claims, first_day), Channels(hints.places, segment or "")
         if form is forms.Form.PCAP:
-            framed, day = framing.of_capture(head, stream), packets.first_day(head) or day
+            framed = framing.of_capture(head, stream, claims)
         else:
             framed = framing.of_stream(head, stream)
-        return cls(file_name, form, bmegate.batches(framed, segment or "", file_name, day))
+
+        def survey() -> Survey:
+            used = Hints(claims=claims.used, places={k: channels.used[k] for k in channels.traffic})
+            return Survey(used, claims=claims.verdicts(), traffic=channels.traffic, given=segment)
+
+        batches = bmegate.batches(framed, channels, file_name, first_day or _day_in(file_name))
+        return cls(file_name, form, batches, survey)
 
     def days(self) -> set[Day]:
         return {
@@ -65,6 +84,8 @@ class Recording:
         """The first message's hash. Files with the same name and hash are one recording."""
         for batch in self.batches:
             dated = batch.messages.filter(pl.col("session_date").is_not_null())
+            if "is_inbound" in dated.columns:
+                dated = dated.sort("is_inbound", descending=True, maintain_order=True)
             for message, day in dated.select("message", "session_date").head(1).iter_rows():
                 return hashlib.sha256(f"{day}".encode() + batch.fingerprint(message)).hexdigest()
         return None

@@ -33,6 +33,7 @@ WITH reports AS (
 FROM reports
 QUALIFY row_number() OVER (
     PARTITION BY
-        segment, session_date, security_code, trade_id, trade_date, trade_type, price, quantity
+        segment, session_date, security_code, contract_code, trade_id, trade_date, trade_type,
+        price, quantity
     ORDER BY source_file, source_line, sequence
 ) = 1;

@@ -263,12 +263,12 @@ def test_each_message_fills_its_table(found, name):
 
 def test_a_message_of_another_size_than_its_layout_is_rejected_and_the_rest_load():
     wrong = [
-        (len(message) + 1).to_bytes(2, "little") + message[2:] + b"\0"
+        (len(message) + 3).to_bytes(2, "little") + message[2:] + bytes(3)
         for message, _ in CASES.values()
     ]
     found = read(cleared(1) + b"".join(each + cleared(2) for each in wrong))
     assert found.rejects == [(2 * n, "message_size") for n in range(1, len(wrong) + 1)]
-    assert found.findings.rejects["value"][0] == "19 bytes, where type 0x68 has 18"
+    assert found.findings.rejects["value"][0] == "21 bytes, where type 0x68 has 18"
     assert {name: len(rows) for name, rows in found.tables.items()} == {
         "bmegate_order_book_clear": 23
     }
@@ -292,3 +292,33 @@ def test_an_unknown_statistic_is_kept_in_extra():
     )
     (row,) = found.tables["bmegate_statistics"]
     assert (row["close"], row["extra"]) == (D("9900.5"), "x=100000")
+
+
+def flagged(levels, flags):
+    """Edition 1.6 has a flag after each side of a level, which is 14 bytes."""
+    return b"".join(levels[14 * n : 14 * n + 14] + bytes([flag]) for n, flag in enumerate(flags))
+
+
+def test_edition_1_6_adds_retail_flags_and_may_be_mixed_with_the_earlier():
+    event = SEQUENCE + SECURITY + TIME
+    later = {
+        "order_market_pre_transparency_information": (
+            x("2d00 03") + event + BUY_ID + JAN_12 + b"2" + SELLING + x("01"),
+            {"retail": "Y"},
+        ),
+        "trade_market_post_transparency_information_full_depth": (
+            x("6b00 11") + SEQUENCE + TRADE.replace(b"S", b"4") + BUY_ID + JAN_12 + BUYING
+            + x("00") + SELL_ID + JAN_15 + SELLING + x("01"),
+            {"trade_type": "4", "bid_retail": "N", "ask_retail": "Y"},
+        ),
+        "top_of_book": (x("3100 82") + event + flagged(BEST, (255, 0)), {"ask_retail_1": "N"}),
+        "top_of_book_5_levels": (
+            x("a900 83") + event + flagged(FIVE, (1, *[255] * 8, 0)),
+            {"bid_retail_1": "Y", "ask_retail_5": "N"},
+        ),
+    }  # fmt: skip
+    found = read(b"".join(new + CASES[name][0] + new for name, (new, _) in later.items()))
+    assert (found.rejects, found.warnings) == ([], set())
+    for name, (_, added) in later.items():
+        old = {"sequence": 42, **CASES[name][1]}
+        assert found.said(f"bmegate_{name}") == [old | added, old, old | added]

@@ -26,6 +26,9 @@ LINKS = {
     "two VLANs": (bytes(12) + b"\x88\xa8\x00\x01\x81\x00\x00\x07\x08\x00", 1),
     "Linux cooked": (bytes(14) + b"\x08\x00", 113),
     "Linux cooked, second edition": (b"\x08\x00" + bytes(18), 276),
+    "Linux cooked, VLAN": (bytes(14) + b"\x81\x00\x00\x64\x08\x00", 113),
+    "Linux cooked, two VLANs": (bytes(14) + b"\x88\xa8\x00\x01\x81\x00\x00\x64\x08\x00", 113),
+    "Linux cooked, second edition, VLAN": (b"\x81\x00" + bytes(18) + b"\x00\x64\x08\x00", 276),
     "loopback": (b"\x02\0\0\0", 0),
 }
 FORMS = {
@@ -54,6 +57,64 @@ def test_every_form_gives_the_same_messages(form):
     assert (found.column(CLEARS, "sequence"), found.rejects) == ([1, 2, 3], [])
 
 
+def tunnelled(protocol, header, frame):
+    """`header` is in hexadecimal. That of UDP gets its length."""
+    body = bytes.fromhex(header) + frame
+    if protocol == 17:
+        body = body[:4] + len(body).to_bytes(2) + body[6:]
+    return wire.ETHERNET + wire.ip(protocol, body)
+
+
+VXLAN = "c000 12b5 0000 0000  08000000 00002a00"
+
+
+def test_tunnels_are_entered():
+    tunnels = (
+        (4, "", b""),
+        (47, "0000 0800", b""),
+        (47, "b000 6558 00000000 0000002a 00000001", wire.ETHERNET),
+        (47, "0000 88be", wire.ETHERNET),
+        (47, "1000 88be 00000001  10640001 00000000", LINKS["VLAN"][0]),
+        (47, "1000 22eb 00000001  20640001 00000000 00000000", wire.ETHERNET),
+        (47, "1000 22eb 00000001  20640001 00000000 00000001 0000000000000000", wire.ETHERNET),
+        (17, VXLAN, wire.ETHERNET),
+        (17, "c000 17c1 0000 0000  01006558 00002a00 01020300", wire.ETHERNET),
+    )
+    frames = [
+        tunnelled(protocol, header, udp(cleared(n), link=link, checksum=True))
+        for n, (protocol, header, link) in enumerate(tunnels, 1)
+    ]
+    found = read(pcap(*frames, tunnelled(17, VXLAN, tunnelled(47, "0000 88be", udp(cleared(10))))))
+    assert (found.column(CLEARS, "sequence"), found.rejects) == ([*range(1, 11)], [])
+    assert set(found.column(CLEARS, "channel")) == {"233.252.0.1:30001"}
+
+
+def test_fragments_are_joined_in_any_order_and_a_missing_one_is_named():
+    def packet(first):
+        return udp(b"".join(cleared(first + n) for n in range(4)), checksum=True)
+
+    a, b, c = wire.fragments(packet(1), 32)
+    inside = [tunnelled(17, VXLAN, each) for each in wire.fragments(packet(9), 48, 9)]
+    frames = (
+        *(c, a, a, b),
+        *wire.fragments(tunnelled(17, VXLAN, packet(5)), 64, 8),
+        *(part for n, each in enumerate(inside) for part in wire.fragments(each, 56, n)),
+        wire.fragments(packet(13), 32)[0],
+    )
+    found = read(pcap(*frames))
+    assert found.column(CLEARS, "sequence") == [*range(1, 14)]
+    assert found.rejects == [(len(frames), "ip_fragment")]
+
+
+@pytest.mark.parametrize(("form", "snap"), [(pcap, 38), (pcap, 54), (pcap, 96), (pcapng, 96)])
+def test_a_short_snap_length_is_named(form, snap):
+    found = read(form(udp(listing(1, "A")), udp(wire.matched(2)), snap=snap))
+    assert (found.tables, found.findings.rejects["rule", "value"].rows()) == (
+        {},
+        [("snap_length", f"cut at {snap} bytes")] * 2,
+    )
+
+
 def test_other_traffic_and_other_messages_are_counted_and_skipped():
     private = binary(0x02, 2, bytes(70))
     frames = (bytes(12) + b"\x08\x06" + bytes(46), udp(b"\x00\x01 a name server's", host=251))
@@ -73,12 +134,12 @@ def test_a_packet_that_fails_its_checksum_is_rejected_unless_the_card_left_all_s
     assert read(pcap(*unfilled)).rejects == []
 
 
-@pytest.mark.parametrize(("kept", "rule"), [(19, "broken_packet"), (25, "broken_message")])
-def test_a_packet_cut_by_the_snapshot_length_keeps_its_whole_messages(kept, rule):
+@pytest.mark.parametrize("kept", [19, 25])
+def test_a_packet_cut_by_the_snapshot_length_keeps_its_whole_messages(kept):
     frame = udp(cleared(1) + cleared(2))
     cut = struct.pack("<IIII", 0, 0, 42 + kept, len(frame)) + frame[: 42 + kept]
     found = read(wire.pcap_header() + cut + wire.pcap_records([udp(cleared(3))])[0])
-    assert (found.column(CLEARS, "sequence"), found.rejects) == ([1, 3], [(1, rule)])
+    assert (found.column(CLEARS, "sequence"), found.rejects) == ([1, 3], [(1, "snap_length")])
 
 
 def test_a_password_in_a_damaged_stream_is_not_shown():

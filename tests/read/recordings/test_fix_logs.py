@@ -1,5 +1,7 @@
 """The forms that a FIX log takes, and what is wrong with a message."""
 
+import json
+
 import pytest
 
 from etl.read.recordings import batch, forms
@@ -35,16 +37,36 @@ FORMS = {
     "bars, without the last": b"\n".join(barred(each)[:-1] for each in PLAIN),
     "bars that were summed as bars": log(*map(summed_as_bars, PLAIN)),
     "both": log(*PLAIN[:3], *map(barred, PLAIN[3:])),
+    **{each: log(*PLAIN).replace(b"\x01", each.encode()) for each in ("^A", "<SOH>", r"\u0001")},
+    "^A, raw": b"".join(PLAIN).replace(b"\x01", b"^A"),
 }
 
 
 @pytest.mark.parametrize("form", FORMS)
 def test_every_form_gives_the_same_messages(form):
+    assert forms.of(FORMS[form], strict=True) is forms.Form.FIX
     found = read(FORMS[form])
     assert found.rejects == []
     assert found.column("meffgate_trades", "source_line") == [3, 5]
     assert found.column("meffgate_news", "headline") == ["a|b"]
     assert found.findings.messages_skipped == 2
+
+
+def test_text_that_a_logger_encoded_again_is_read_as_it_was_sent():
+    sent = meff("B", '148=Señal "a/b" ^A|33=1|58=c')
+    text = sent.decode("latin-1")
+    lines = (
+        text.encode(),
+        barred(text.encode()),
+        json.dumps({"message": text}).encode(),
+        json.dumps({"message": text}, ensure_ascii=False).replace("/", r"\/").encode(),
+        text.replace("\x01", "^A").encode(),
+        text.replace("ñ", "é").encode(),
+        meff("B", "148=5 €|33=1|58=c").decode("cp1252").encode(),
+    )
+    found = read(log(*lines))
+    assert found.column("meffgate_news", "headline") == ['Señal "a/b" ^A'] * 5 + ["5 €"]
+    assert found.rejects == [(6, "checksum")]
 
 
 def test_lines_are_counted_as_an_editor_counts_them_across_blocks(monkeypatch):

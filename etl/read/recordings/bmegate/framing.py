@@ -10,17 +10,20 @@ import polars as pl
 
 from etl.read.recordings import batch
 from etl.read.recordings.bmegate import datagrams, packets
+from etl.read.recordings.bmegate.claims import Claims
 from etl.read.recordings.forms import SIZES
 from schemas.feeds.binary import HEADER_BYTES, LONGEST
 
 Framed = tuple[bytes, pl.DataFrame]
-"""A block of bytes, and each message's `start`, `size`, `source_line`, `channel` and `rule`."""
+"""A block of bytes, and each message's `start`, `size`, `source_line`, `channel`, and the `rule`
+and `value` of any fault."""
 
 _SIZE_OF = {struct.pack("<HB", size, code): size for code, sizes in SIZES.items() for size in sizes}
 _HEADER = re.compile(b"|".join(map(re.escape, _SIZE_OF)))
 _PADDING = bytes(LONGEST)
 _RULES = pl.Series([None, "message_size", "broken_message"])
 _WHOLE, _WRONG_SIZE, _BROKEN = range(3)
+_NOTHING = pl.lit(None, pl.String)
 _LOOK_AHEAD = 8
 _SOON = 100
 
@@ -97,54 +100,43 @@ def of_stream(head: bytes, stream: IO[bytes]) -> Iterator[Framed]:
         stop = len(data) - (_LOOK_AHEAD + 2) * LONGEST * has_more
         rest = data[_split(data, 0, stop, len(data), found) :]
         messages = _frame(found).with_columns(
-            source_line=count + 1 + pl.int_range(pl.len()), channel=pl.lit(None, pl.String)
+            source_line=count + 1 + pl.int_range(pl.len()), channel=_NOTHING, value=_NOTHING
         )
         count += messages.height
         if messages.height:
             yield data + _PADDING, messages
 
 
-def of_capture(head: bytes, stream: IO[bytes]) -> Iterator[Framed]:
-    """Other traffic gets size 0. A channel counts as the feed's once it has carried a message."""
-    count = 0
-    ours: set[str] = set()
-    for some in packets.packets(head, stream):
-        block, every = datagrams.payloads(some)
-        every = every.with_columns(source_line=count + 1 + pl.int_range(pl.len()))
-        count += len(some)
+def of_capture(head: bytes, stream: IO[bytes], claims: Claims) -> Iterator[Framed]:
+    """A packet that gives no message has one row, of size 0."""
+    rule, cut = pl.col("rule"), pl.col("cut")
+    for block, every in datagrams.payloads(packets.packets(head, stream)):
         sound = every.filter(
-            pl.col("rule").is_null(),
-            pl.col("channel").is_not_null(),
-            pl.col("start") < pl.col("end"),
+            rule.is_null(), pl.col("channel").is_not_null(), pl.col("start") < pl.col("end")
         )
+        is_ours = pl.col("channel").is_in(claims.admitted(block, sound)).fill_null(False)
+        sound = sound.filter(is_ours)
         found: list[int] = []
         for start, end in zip(sound["start"].to_list(), sound["end"].to_list(), strict=True):
             _split(block, start, end, end, found)
         messages = _frame(found)
         packet = sound["start"].search_sorted(messages["start"], "right") - 1
-        messages = messages.with_columns(sound.select("source_line", "channel")[packet])
-        codes = np.frombuffer(block, np.uint8)[messages["start"].to_numpy() + 2]
-        is_known = pl.lit(pl.Series(np.isin(codes, list(SIZES)))) & (pl.col("size") >= HEADER_BYTES)
-        opens = pl.col("start").is_in(sound["start"].implode())
-        is_ours = is_known & opens & pl.col("rule").ne_missing("broken_message")
-        ours.update(messages.filter(is_ours)["channel"].unique())
-
-        is_ours = pl.col("channel").is_in(ours).fill_null(False)
-        messages = messages.filter(is_ours)
-        # A truncated packet may have lost whole messages, so it is reported too.
-        is_told = pl.col("source_line").is_in(messages.drop_nulls("rule")["source_line"].implode())
-        is_cut = pl.col("is_cut") & is_ours & ~is_told
-        others = every.filter(
-            ~pl.col("source_line").is_in(messages["source_line"].implode()) | is_cut
-        ).select(
-            start="end",
+        messages = (
+            messages.with_columns(sound.select("source_line", "channel", "value", "cut")[packet])
+            # The packet's own row says why its last message is broken.
+            .filter(cut.is_null() | rule.ne_missing("broken_message"))
+            .drop("cut")
+        )
+        is_told = pl.col("source_line").is_in(messages["source_line"].implode())
+        others = every.filter(~is_told | cut.is_not_null()).select(
+            start=pl.col("end").clip(0, len(block) - LONGEST),
             size=pl.lit(0, pl.Int64),
-            rule=pl.when(is_cut)
-            .then(pl.lit("broken_packet"))
-            .when(is_ours | (pl.col("rule") == "broken_packet"))
-            .then("rule"),
+            rule=pl.when(is_ours)
+            .then(pl.coalesce(rule, cut))
+            .when(rule != "udp_checksum")
+            .then(rule),
             source_line="source_line",
             channel="channel",
+            value="value",
         )
-        others = others.with_columns(pl.col("start").clip(0, len(block) - LONGEST))
         yield block, pl.concat([messages, others]).sort("source_line", maintain_order=True)

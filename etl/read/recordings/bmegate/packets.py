@@ -1,4 +1,4 @@
-"""The packets of a pcap or pcapng file. dpkt reads each record; after damage, we find the next."""
+"""The packets of a pcap or pcapng file. After damage, reading resumes at the next record."""
 
 import io
 import re
@@ -20,12 +20,16 @@ from schemas.layout import ZONE
 Packet = bytes | None
 """None stands for a record that cannot be read."""
 
-LINK_BYTES = (14, 18, 22, 16, 20, 4, 0)
-"""Header sizes for Ethernet with up to two VLAN tags, Linux cooked v1 and v2, loopback, raw IP."""
+_LINK_BYTES = (14, 18, 22, 16, 20, 24, 28, 4, 0)
+"""Sizes of Ethernet and Linux cooked v1 and v2 with up to two VLAN tags, loopback, raw IP."""
 _LARGEST = 256 * 1024
-_PAST_ANY_LINK = max(LINK_BYTES) + 1
+_PAST_ANY_LINK = max(_LINK_BYTES) + 1
 _IP_UDP = re.compile(rb"(?s)\x45(?=.{8}\x11)")
 _DAMAGE = (dpkt.Error, struct.error, ValueError, TypeError)
+
+
+class Snapped(bytes):
+    """The start of a packet that was longer than the capture's snap length."""
 
 
 class _Format(Protocol):
@@ -38,8 +42,9 @@ class _Format(Protocol):
 
 class _Pcap:
     def __init__(self, head: bytes) -> None:
-        self._header = pcap.MAGIC_TO_PKT_HDR[pcap.FileHdr(head).magic]
-        self._size: int = self._header.__hdr_len__
+        header = pcap.MAGIC_TO_PKT_HDR[pcap.FileHdr(head).magic]
+        self._size: int = header.__hdr_len__
+        self._lengths = struct.Struct(f"{header.__hdr_fmt__[0]}8xII").unpack_from
 
     def record(self, data: bytes, at: int) -> tuple[int, Packet] | None:
         if (end := self._end(data, at)) is None:
@@ -49,7 +54,8 @@ class _Pcap:
         is_doubted = end > len(data) or _IP_UDP.search(data, body + _PAST_ANY_LINK, end)
         if is_doubted and self._first(data, at + 1, end) is not None:
             return None
-        return end, data[body:end]
+        packet = data[body:end]
+        return end, Snapped(packet) if end - body < self._lengths(data, at)[1] else packet
 
     def search(self, data: bytes, at: int) -> int | None:
         return self._first(data, at, len(data))
@@ -58,13 +64,13 @@ class _Pcap:
         body = at + self._size
         if body > len(data):
             return None
-        header = self._header(data[at:body])
-        return body + header.caplen if 0 < header.caplen <= header.len <= _LARGEST else None
+        kept, sent = self._lengths(data, at)
+        return body + kept if 0 < kept <= sent <= _LARGEST else None
 
     def _first(self, data: bytes, at: int, stop: int) -> int | None:
         for found in _IP_UDP.finditer(data, at, stop):
             length = int.from_bytes(data[found.start() + 2 : found.start() + 4])
-            for link in LINK_BYTES:
+            for link in _LINK_BYTES:
                 start = found.start() - link - self._size
                 end = self._end(data, start) if start >= at else None
                 if end and 0 <= end - found.start() - length <= 64:
@@ -92,11 +98,16 @@ class _Pcapng:
         if size < 12 or size % 4 or data[end - 4 : end] != data[at + 4 : at + 8]:
             return None
         if kind == pcapng.PCAPNG_BT_SPB:
-            return end, data[at + 12 : end - 4]
-        try:
-            return end, self._blocks[kind](data[at:end]).pkt_data if kind in self._blocks else None
-        except _DAMAGE:
-            return None
+            packet, sent = data[at + 12 : end - 4], self._lead.unpack_from(data, at + 4)[1]
+        elif kind not in self._blocks:
+            return end, None
+        else:
+            try:
+                block = self._blocks[kind](data[at:end])
+            except _DAMAGE:
+                return None
+            packet, sent = block.pkt_data, block.pkt_len
+        return end, Snapped(packet) if len(packet) < sent else packet
 
     def search(self, data: bytes, at: int) -> int | None:
         while (at := data.find(self._packet_type, at)) >= 0:

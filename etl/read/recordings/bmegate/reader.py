@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from datetime import UTC, date, datetime
+from datetime import date
 
 import numpy as np
 import polars as pl
@@ -10,19 +10,16 @@ import polars as pl
 from etl import limits
 from etl.read.recordings import gaps
 from etl.read.recordings.batch import Notes, Numbers
-from etl.read.recordings.bmegate import slots
+from etl.read.recordings.bmegate import headers, lines, slots
+from etl.read.recordings.bmegate.channels import Channels, environment
 from etl.read.recordings.bmegate.days import Calendar
 from etl.read.recordings.bmegate.framing import Framed
+from etl.read.recordings.bmegate.headers import MESSAGES
 from etl.read.recordings.forms import SIZES
 from schemas.feeds import bmegate
 from schemas.feeds.binary import HEADER_BYTES, LONGEST
-from schemas.layout import SEGMENTS, Table
+from schemas.layout import Table
 
-_MESSAGES = {message.code: message for message in bmegate.MESSAGES}
-_TIME_OFFSETS = np.array(
-    [(code in _MESSAGES and _MESSAGES[code].time_offset) or 0 for code in range(256)]
-)
-_EARLIEST, _LATEST = (int(datetime(year, 1, 1, tzinfo=UTC).timestamp()) for year in (2000, 2100))
 _REPEAT_THE_LAST = (bmegate.HEARTBEAT, bmegate.NETWORK_STATUS)
 _UNNUMBERED = (bmegate.LOGON_RESPONSE, 0x09, 0x0C, 0x0D, 0x35, 0x41)
 """The Logon Response and TCP session messages, which have no sequence number of their own."""
@@ -33,6 +30,8 @@ class _MessageBatch:
     messages: pl.DataFrame
     block: bytes
     file_name: str
+    given: str
+    """The segment that the user gave."""
 
     @property
     def _data(self) -> Numbers:
@@ -40,38 +39,38 @@ class _MessageBatch:
 
     def tables(self, notes: Notes) -> Iterator[tuple[Table, pl.DataFrame]]:
         logons = self.messages.filter(pl.col("rule").is_null(), code=bmegate.LOGON_RESPONSE)
-        for message, start, segment in logons.select("message", "start", "segment").iter_rows():
-            at = start + bmegate.ENVIRONMENT_OFFSET
-            said = self.block[at : at + 3].decode("latin-1")
-            if said[0] == "T":
+        for message, start in logons.select("message", "start").iter_rows():
+            is_test, segment = environment(self.block, start)
+            if is_test:
                 notes.add(pl.Series([message]), "test_environment")
-            if said[1:] in set(SEGMENTS) - {segment}:
-                notes.add(pl.Series([message]), "other_segment", value=pl.Series([said[1:]]))
-        whole = self.messages.filter(pl.col("rule").is_null(), pl.col("code").is_in(_MESSAGES))
+            if segment not in (None, self.given):
+                notes.add(pl.Series([message]), "other_segment", value=pl.Series([segment]))
+        whole = self.messages.filter(pl.col("rule").is_null(), pl.col("code").is_in(MESSAGES))
         for (code,), found in whole.partition_by("code", as_dict=True).items():
-            yield _MESSAGES[code].table, slots.read(_MESSAGES[code], self._data, found, notes)
+            declared = MESSAGES[code]
+            editions = found.partition_by("size") if len(declared.editions) > 1 else [found]
+            rows = [slots.read(declared, self._data, each, notes) for each in editions]
+            yield (
+                declared.table,
+                pl.concat(rows, how="diagonal").sort("message") if rows[1:] else rows[0],
+            )
 
     def runs(self) -> pl.DataFrame:
         sequence = pl.col("sequence")
         numbered = self.messages.drop_nulls(["sequence", "session_date"]).filter(
-            ~pl.col("code").is_in(_UNNUMBERED), sequence > 0
+            "is_placed", ~pl.col("code").is_in(_UNNUMBERED), sequence > 0
         )
         numbered = numbered.with_columns(
             stream=pl.col("channel").fill_null(self.file_name),
+            kind=pl.when(pl.col("channel").is_null()).then(pl.lit(lines.RAW)),
             # A heartbeat uses no sequence number, but repeats the last one sent.
             first=sequence + pl.col("code").is_in(_REPEAT_THE_LAST),
             last=sequence,
-            is_logon=False,
-            clock=pl.lit(None, pl.Int64),
         )
-        sample = numbered.filter(
-            pl.col("code").is_in(_MESSAGES), (sequence < 1024) | (sequence % 64 == 0)
-        )
-        starts = sample["start"].to_numpy()
+        is_sampled = (pl.int_range(pl.len()).over("stream") < 128) | (sequence < 1024)
+        sample = numbered.filter(pl.col("code").is_in(MESSAGES), is_sampled | (sequence % 64 == 0))
         # These bytes hold the message's type and security, and usually its time.
-        marks = slots.at(self._data, starts + 2, "<u8") * np.uint64(31) + slots.at(
-            self._data, starts + 10, "<u8"
-        )
+        marks = slots.hashed(self._data, sample["start"].to_numpy() + 2, 17)
         return pl.concat(
             [gaps.runs(numbered), gaps.as_runs(sample.with_columns(fingerprint=marks))]
         )
@@ -82,7 +81,7 @@ class _MessageBatch:
         return pl.Series(
             (
                 self.block[
-                    start : start + min(size, LONGEST if code in _MESSAGES else HEADER_BYTES)
+                    start : start + min(size, LONGEST if code in MESSAGES else HEADER_BYTES)
                 ].hex(" ")
                 for start, size, code in rows
             ),
@@ -95,25 +94,36 @@ class _MessageBatch:
 
 
 def batches(
-    framed: Iterable[Framed], segment: str, file_name: str, fallback: date | None
+    framed: Iterable[Framed], channels: Channels, file_name: str, fallback: date | None
 ) -> Iterator[_MessageBatch]:
-    calendar = Calendar(fallback)
-    for block, messages in _until_timed(framed):
-        is_undated = pl.col("code").is_in(_MESSAGES) & pl.col("session_date").is_null()
-        messages = calendar.dated(messages).with_columns(
-            pl.coalesce("rule", pl.when(is_undated).then(pl.lit("no_day"))),
-            pl.when(pl.col("code").is_not_null()).then("session_date"),
+    calendar, is_data = Calendar(fallback), pl.col("code").is_in(MESSAGES)
+    for block, found in _until_timed(framed):
+        messages = channels.placed(block, calendar.dated(found)).with_columns(
+            pl.coalesce(
+                "rule",
+                pl.when("is_impossible").then(pl.lit("impossible_time")),
+                pl.when(is_data & pl.col("session_date").is_null()).then(pl.lit("no_day")),
+                pl.when(is_data & pl.col("segment").is_null()).then(pl.lit("no_segment")),
+            ),
+            pl.col("segment").fill_null(channels.given),
+            is_placed=pl.col("segment").is_not_null(),
             message=pl.int_range(pl.len()),
             feed=pl.lit(bmegate.BMEGATE.name),
-            segment=pl.lit(segment),
-            value=pl.when(pl.col("rule") == "message_size").then(_mismatch()),
         )
-        yield _MessageBatch(messages, block, file_name)
+        value = (
+            pl.when(rule="message_size")
+            .then(_mismatch())
+            .when(rule="no_segment")
+            .then("channel")
+            .otherwise("value")
+        )
+        yield _MessageBatch(messages.with_columns(value=value), block, file_name, channels.given)
 
 
 def _mismatch() -> pl.Expr:
     words = {
-        code: f"type 0x{code:02X} has {sizes[0]}{' and 9 for each value' * (len(sizes) > 1)}"
+        code: f"type 0x{code:02X} has "
+        + (f"{sizes[0]} and 9 for each value" if sizes[2:] else " or ".join(map(str, sizes)))
         for code, sizes in SIZES.items()
     }
     expected = pl.col("code").replace_strict(words, default=None, return_dtype=pl.String)
@@ -125,39 +135,13 @@ def _until_timed(framed: Iterable[Framed]) -> Iterator[Framed]:
     such messages waits for the next."""
     held: Framed | None = None
     for block, found in framed:
-        messages = _headed(block, found)
+        messages = headers.read(block, found)
         if held:
             moved = messages.with_columns(pl.col("start") + len(held[0]))
             block, messages = held[0] + block, pl.concat([held[1], moved])
-        last = messages.filter(pl.col("code").is_in(_MESSAGES))["stamp"].tail(1)
+        last = messages.filter(pl.col("code").is_in(MESSAGES))["stamp"].tail(1)
         held = (block, messages) if last.has_nulls() and len(block) < limits.UNTIMED_BYTES else None
         if not held:
             yield block, messages
     if held:
         yield held
-
-
-def _headed(block: bytes, found: pl.DataFrame) -> pl.DataFrame:
-    """Add each message's `code`, `sequence` and `stamp`, and a Logon's `declared` date."""
-    data, starts = np.frombuffer(block, np.uint8), found["start"].to_numpy()
-    codes = data[starts + 2]
-    nanoseconds = slots.at(data, starts + _TIME_OFFSETS[codes], "<i8")
-    days = slots.at(data, starts + bmegate.SESSION_DATE_OFFSET, "<i4")
-    is_message = pl.col("rule").ne_missing("broken_message") & (pl.col("size") >= HEADER_BYTES)
-    is_whole = is_message & pl.col("rule").is_null()
-    is_timed = pl.Series(_TIME_OFFSETS[codes] > 0)
-    stamp, declared = pl.lit(pl.Series(nanoseconds)), pl.lit(pl.Series(days))
-    return found.with_columns(
-        code=pl.when(is_message).then(pl.Series(codes)),
-        sequence=pl.when(is_whole).then(
-            pl.Series(slots.at(data, starts + 3, "<u4"), dtype=pl.Int64)
-        ),
-        stamp=pl.when(is_whole & is_timed & (stamp // 10**9).is_between(_EARLIEST, _LATEST)).then(
-            (stamp // 1000).cast(pl.Datetime("us", "UTC"))
-        ),
-        declared=pl.when(
-            is_whole
-            & pl.Series(codes == bmegate.LOGON_RESPONSE)
-            & (declared.cast(pl.Int64) * 86_400).is_between(_EARLIEST, _LATEST)
-        ).then(declared.cast(pl.Date)),
-    )

@@ -11,9 +11,10 @@ from schemas.feeds.binary import DECIMALS, FIGURE_BYTES, HEADER_BYTES, NANOSECON
 from schemas.field import Kind
 from schemas.frames import dtype
 
-_NO_PRICE = np.iinfo(np.int64).min
+NO_VALUE = np.iinfo(np.int64).min
 _LAST_DAY = 2_932_896
 """9999-12-31, in days since 1970."""
+_MIXER = np.uint64(0x9E3779B97F4A7C15)
 _FLAGS = pl.Series(["N", "Y"])
 
 
@@ -22,25 +23,32 @@ def at(data: Numbers, starts: Numbers, form: str) -> Numbers:
     return sliding_window_view(data, np.dtype(form).itemsize)[starts].view(form).ravel()
 
 
+def hashed(data: Numbers, starts: Numbers, size: int) -> Numbers:
+    """A hash of the `size` bytes, eight or more, at each position."""
+    found = np.zeros(len(starts), np.uint64)
+    for offset in (*range(0, size - 8, 8), size - 8):
+        found = (found ^ found >> np.uint64(32) ^ at(data, starts + offset, "<u8")) * _MIXER
+    return found
+
+
 def _form(slot: Slot) -> str:
     letter = "S" if slot.letter == "C" else "<u" if slot.letter in "UQF" else "<i"
     return f"{letter}{slot.size}"
 
 
 def read(message: Message, data: Numbers, found: pl.DataFrame, notes: Notes) -> pl.DataFrame:
-    """`found` has the `message`, `start` and `size` of messages of this type."""
+    """`found` has the `message`, `start` and `size` of messages of one type and edition."""
     starts, ids = found["start"].to_numpy(), found["message"].to_numpy()
     columns, offset = {}, HEADER_BYTES
-    for slot in message.slots:
+    slots = message.slots if message.figures else message.editions[found["size"][0]]
+    for slot in slots:
         values = at(data, starts + offset, _form(slot))
         columns[slot.field.name] = _typed(values, slot, ids, notes)
         if offset == message.time_offset:
             columns[NANOSECONDS.name] = pl.Series(values).replace(0, None)
         offset += slot.size
-    rows = found.select("message", "sequence", "channel", **columns).with_columns(
-        pl.when(_has(columns[slot.needs])).then(slot.field.name)
-        for slot in message.slots
-        if slot.needs
+    rows = found.select("message", "sequence", "channel", "code_scope", **columns).with_columns(
+        pl.when(_has(columns[slot.needs])).then(slot.field.name) for slot in slots if slot.needs
     )
     return _with_figures(rows, message, data, found, notes) if message.figures else rows
 
@@ -84,12 +92,12 @@ def _decimal(values: Numbers, slot: Slot, messages: Numbers, notes: Notes) -> pl
     digits = pyarrow.Array.from_buffers(
         pyarrow.decimal128(38, scale), len(values), [None, pyarrow.py_buffer(wide)]
     )
-    is_absent = (values == _NO_PRICE) | (values == ~_NO_PRICE)
+    is_absent = (values == NO_VALUE) | (values == ~NO_VALUE)
     exact = pl.select(pl.when(pl.Series(~is_absent)).then(pl.Series(digits))).to_series()
     if type_.kind is Kind.COUNT:
         wrong, rule = ~is_absent & (values % 10**scale != 0), "not_whole"
     else:
-        limit = min(10 ** (type_.precision - type_.scale + scale) - 1, ~_NO_PRICE)
+        limit = min(10 ** (type_.precision - type_.scale + scale) - 1, ~NO_VALUE)
         wrong, rule = ~is_absent & (np.abs(values) > limit), "too_large"
     notes.add(messages[wrong], rule, slot.field.name, exact.filter(wrong).cast(pl.String))
     return exact.cast(dtype(type_), strict=False)

@@ -31,20 +31,19 @@ class Frames:
 
 def blocks(stream: IO[bytes]) -> Iterator[bytes]:
     """Split the log into blocks, just before a message if one starts nearby."""
-    rest = b""
+    block = stream.read(batch.BLOCK_BYTES)
     while chunk := stream.read(batch.BLOCK_BYTES):
-        block = rest + chunk
         floor = max(len(block) - limits.MESSAGE_BYTES, 0)
         cut = block.rfind(b"8=FIX", floor)
         while cut >= 0 and not FIX_START.match(block, cut):
             cut = block.rfind(b"8=FIX", floor, cut)
         if cut < 0:
             cut = max(block.rfind(b"\n", floor) + 1, floor)
-        rest = block[cut:]
         if cut:
             yield block[:cut]
-    if rest:
-        yield rest
+        block = block[cut:] + chunk
+    if block:
+        yield block
 
 
 def digits_at(data: Numbers, at: Numbers) -> tuple[Numbers, Numbers]:

@@ -10,9 +10,11 @@ import polars as pl
 from etl.read.recordings import gaps
 from etl.read.recordings.batch import Notes, Numbers
 from etl.read.recordings.cells import Cells
-from etl.read.recordings.fix import frames, sessions
+from etl.read.recordings.fix import frames, headers, rewritten, sessions
+from etl.read.recordings.fix import gaps as kinds
 from etl.read.recordings.fix.columns import Filler
 from etl.read.recordings.fix.groups import Arrangement
+from etl.read.recordings.fix.logons import LOGON
 from etl.read.recordings.fix.plans import scope_of
 from etl.read.recordings.fix.tokens import Tokens
 from schemas.feeds.bist import BIST
@@ -25,6 +27,13 @@ _TYPES = "|".join(type_ for each in _DICTIONARIES for types in each.kinds for ty
 _OPENING = r"^8=FIXT?\.[0-9]\.[0-9][\x01|]9=[0-9]*[\x01|]35="
 _SECRET = rf"(?:{'|'.join(map(str, PASSWORDS))})="
 _SHOWN_CHARACTERS = 5000
+_KINDS = {
+    **dict.fromkeys((*sessions.MARKET_DATA, LOGON), kinds.MARKET_DATA),
+    **dict.fromkeys(("8", "9", "b", "r", "R", "S", "AE", "AI", "AJ", "AR"), kinds.ORDER_ENTRY),
+    "B": kinds.EITHER,
+    "0": kinds.HEARTBEATS,
+}
+"""Which of MEFF's interfaces sends each type of message. Either may send the rest."""
 
 
 @dataclass(frozen=True)
@@ -33,15 +42,18 @@ class _MessageBatch:
     frames: frames.Frames
     tokens: Tokens
 
+    def _received(self) -> pl.DataFrame:
+        return self.messages.filter("is_inbound", pl.col("session_date").is_not_null())
+
     def tables(self, notes: Notes) -> Iterator[tuple[Table, pl.DataFrame]]:
         strangers = self.messages.filter(pl.col("feed").is_null() & pl.col("rule").is_null())
         notes.add(strangers["message"], "other_venue")
-        tests = self.messages.filter(self.tokens.text(464) == "Y", type=sessions.LOGON)
+        tests = self.messages.filter(self.tokens.text(464) == "Y", type=LOGON)
         notes.add(tests["message"], "test_environment")
         clocks = self.messages.select("is_local", "session_date", "clock")
         for dictionary in _DICTIONARIES:
             filler = Filler(self.tokens, clocks, dictionary.zone, notes)
-            dated = self.messages.filter(pl.col("session_date").is_not_null(), feed=dictionary.name)
+            dated = self._received().filter(feed=dictionary.name)
             for types, declared in dictionary.kinds.items():
                 chosen = dated.filter(pl.col("type").is_in(types))["message"].to_numpy()
                 if not len(chosen):
@@ -58,25 +70,38 @@ class _MessageBatch:
         def number(tag: int) -> pl.Series:
             return self.tokens.text(tag).cast(pl.Int64, strict=False)
 
-        messages = self.messages.with_columns(
-            number=number(34), sequence=number(1181), before=number(1350)
-        ).filter(pl.col("session_date").is_not_null())
+        received = self._received()
+        messages = received.with_columns(
+            sequence=number(1181).gather(received["message"]),
+            before=number(1350).gather(received["message"]),
+        )
         # MEFF's MsgSeqNum has no gaps within a session, but its ApplSeqNum may skip.
         meff = messages.filter(feed=MEFFGATE.name).with_columns(
+            pl.when(pl.col("sequence") > 0).then("sequence"),
             stream=pl.format("FIX session {}", "session"),
+            kind=pl.when("is_order_entry")
+            .then(pl.lit(kinds.ORDER_ENTRY))
+            .otherwise(pl.col("type").replace_strict(_KINDS, default=kinds.EITHER)),
             first="number",
             last="number",
-            is_logon=pl.col("type") == sessions.LOGON,
         )
         # Borsa Istanbul may skip numbers, and so each message names the one before it.
         istanbul = messages.filter(pl.col("sequence") > 0, feed=BIST.name).with_columns(
             stream=pl.lit("application R"),
+            kind=pl.lit(kinds.MARKET_DATA),
             # The first message of a new session has no predecessor.
             first=pl.when(pl.col("before") == 0).then("sequence").otherwise(pl.col("before") + 1),
             last="sequence",
-            is_logon=False,
         )
-        return gaps.runs(pl.concat([meff, istanbul]))
+        return gaps.runs(
+            pl.concat([meff, istanbul]),
+            opened=pl.first("clock"),
+            closed=pl.last("clock"),
+            low=pl.min("sequence"),
+            high=pl.max("sequence"),
+            skips=pl.max("sequence") - pl.min("sequence") >= pl.count("sequence"),
+            interval=pl.first("interval"),
+        )
 
     def shown(self, messages: Numbers) -> pl.Series:
         """Damage can hide a password's tag, so only what starts as market data is shown."""
@@ -104,14 +129,18 @@ class _MessageBatch:
         )
 
     def fingerprint(self, message: int) -> bytes:
+        row = self.messages.row(message, named=True)
+        if not row["is_inbound"]:
+            # A password could be guessed from the hash of its Logon.
+            return f"{row['session']} {row['number']} {row['clock']}".encode()
         return self.frames.block[self.frames.starts[message] : self.frames.ends[message]]
 
 
-def batches(stream: IO[bytes], logons: sessions.Logons) -> Iterator[_MessageBatch]:
+def batches(stream: IO[bytes], known: sessions.Sessions) -> Iterator[_MessageBatch]:
     has_lines, lines_before, messages_before = None, 0, 0
     for block in frames.blocks(stream):
-        found = frames.find(block)
-        line_ends = np.flatnonzero(np.frombuffer(block, np.uint8) == ord("\n"))
+        found = rewritten.restored(block)
+        line_ends = np.flatnonzero(np.frombuffer(found.block, np.uint8) == ord("\n"))
         count = len(found.starts)
         if count:
             if has_lines is None:
@@ -122,19 +151,18 @@ def batches(stream: IO[bytes], logons: sessions.Logons) -> Iterator[_MessageBatc
                 else messages_before + np.arange(count)
             )
             tokens = Tokens(found)
-            yield _MessageBatch(
-                _with_faults(sessions.identify(tokens, logons), found, lines + 1), found, tokens
-            )
+            messages = known.dated(headers.identify(found, tokens), found, tokens)
+            yield _MessageBatch(_with_faults(messages, lines + 1), found, tokens)
         lines_before += len(line_ends)
         messages_before += count
 
 
-def _with_faults(messages: pl.DataFrame, found: frames.Frames, lines: Numbers) -> pl.DataFrame:
+def _with_faults(messages: pl.DataFrame, lines: Numbers) -> pl.DataFrame:
     is_undated = pl.col("is_inbound") & (
         pl.col("session_date").is_null() | pl.col("type").is_null()
     )
     return messages.with_columns(
         source_line=lines,
-        rule=pl.coalesce(found.faults, pl.when(is_undated).then(pl.lit("no_header"))),
+        rule=pl.coalesce("rule", pl.when(is_undated).then(pl.lit("no_header"))),
         value=pl.lit(None, pl.String),
     )
