@@ -8,6 +8,7 @@ only its own columns, so they answer throughout.
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
+from datetime import date
 from pathlib import Path
 
 import polars as pl
@@ -21,6 +22,7 @@ from etl.lake.ledger import Ledger
 from etl.lake.paths import Lake, Partition
 from etl.progress import progress
 from etl.summary import Event, FileResult
+from schemas.feeds.feed import Day
 from schemas.feeds.registry import FEED_TABLES
 from schemas.frames import frame_schema
 from schemas.registry import TABLES
@@ -72,13 +74,9 @@ def _outdated(lake: Lake) -> Iterator[Partition]:
 def _sources(partition: Partition, ledger: Ledger) -> list[FileVersion]:
     if partition.table.name in TABLES:
         return [each for each in ledger.of_partition(partition) if each.status is Status.LOADED]
-    return [
-        ledger.version(each.version_id)
-        for each in ledger.recorded.all()
-        if each.is_wanted
-        and each.day.segment == partition.segment
-        and each.day.session_date.isoformat().startswith(partition.period)
-    ]
+    feed = partition.table.name.partition("_")[0]
+    rows = ledger.recorded.on(Day(feed, partition.segment, date.fromisoformat(partition.period)))
+    return [ledger.version(each.version_id) for each in rows if each.is_wanted]
 
 
 def _copy(partition: Partition, lake: Lake, ledger: Ledger) -> None:
