@@ -8,6 +8,7 @@ from pathlib import Path
 from etl.build import curated, migration
 from etl.build.files import build_files
 from etl.build.publish import prepare, publish
+from etl.build.recordings import trade_files
 from etl.build.workers import Workers, connected
 from etl.catalog import database
 from etl.config import Config
@@ -70,12 +71,13 @@ def rebuild(
 
 
 def _build(lake: Lake, ledger: ledgers.Ledger, workers: Workers, splits: Splits) -> Iterator[Event]:
+    logs = trade_files.queue_waiting_logs(ledger)
     yield from build_files(lake, ledger, workers, splits)
     if any(version.is_recording for version in ledger.queued()):
         # Imported here, because a night of plain files should not wait for the feeds' readers.
         from etl.build.recordings.days import build_recordings
 
-        yield from build_recordings(lake, ledger, workers)
+        yield from trade_files.news(build_recordings(lake, ledger, workers), logs)
 
 
 def preview(source: Source, policy: Policy, lake: Lake, settings: Config) -> Iterator[Event]:

@@ -106,7 +106,10 @@ def _stored_view(view: StoredView) -> Definition:
     columns = ", ".join(same_day.get(column.name, f'"{column.name}"') for column in view.columns)
     source = f"internal.stored({literal(table.name)})"
     if view.columns != table.columns:
-        source += " LEFT JOIN internal.security_codes USING (segment, file_date, security_code)"
+        source = (
+            f"(SELECT *, coalesce(code_scope, '') AS scope FROM {source}) "
+            "LEFT JOIN internal.security_codes USING (segment, file_date, scope, security_code)"
+        )
     meanings = {column.name: meaning(column, view.source) for column in view.columns}
     return Definition(view.name, "VIEW", f"SELECT {columns}\nFROM {source}", table.doc, meanings)
 
