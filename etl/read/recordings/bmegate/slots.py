@@ -3,7 +3,6 @@
 import numpy as np
 import polars as pl
 import pyarrow
-from numpy.lib.stride_tricks import sliding_window_view
 
 from etl.read.recordings.batch import Notes, Numbers, scattered, spread
 from etl.read.recordings.cells import as_text
@@ -20,7 +19,8 @@ _FLAGS = pl.Series(["N", "Y"])
 
 def at(data: Numbers, starts: Numbers, form: str) -> Numbers:
     """The value of one numpy type at each position."""
-    return sliding_window_view(data, np.dtype(form).itemsize)[starts].view(form).ravel()
+    count = len(data) - np.dtype(form).itemsize + 1
+    return np.ndarray((count,), form, data, strides=(1,))[starts]
 
 
 def hashed(data: Numbers, starts: Numbers, size: int) -> Numbers:
