@@ -141,7 +141,8 @@ def _damage(block: bytes, size: int, whole: pl.DataFrame, broken: pl.DataFrame) 
     data = np.frombuffer(block, np.uint8)
     line_ends = np.flatnonzero(data == ord("\n"))
     opens = np.concatenate(([0], whole["end"], broken["start"], line_ends + 1))
-    bounds = np.unique(np.concatenate((opens, whole["start"], [size])))
+    # A repeated bound only gives an empty piece, and sorting is much faster than np.unique.
+    bounds = np.sort(np.concatenate((opens, whole["start"], [size])))
     starts, ends = bounds[:-1], bounds[1:]
     reach = np.concatenate(([0], whole["end"]))[np.searchsorted(whole["start"], starts, "right")]
     outside = np.flatnonzero((starts >= reach) & (ends - starts > 1))
