@@ -17,7 +17,6 @@ from typing import NamedTuple
 import duckdb
 import polars as pl
 
-from etl.build.writers import ROW_GROUP
 from etl.catalog import database, statements
 from etl.catalog.definitions import Definition
 from etl.lake import durable
@@ -30,9 +29,10 @@ _MEGABYTES_A_THREAD = 280
 _SLICED = "build.contract_terms"
 _ROWS_A_SLICE = 170_000
 """Merging the contract files takes a kilobyte for each session and contract, and cannot spill."""
+# Most of a quick query on ten years is spent on the footers, which grow with each row group.
 _PARQUET = (
     "FORMAT parquet, COMPRESSION zstd, COMPRESSION_LEVEL 1, USE_TMP_FILE false,"
-    f" ROW_GROUP_SIZE {ROW_GROUP}"
+    " ROW_GROUP_SIZE 250_000"
 )
 
 
@@ -114,7 +114,7 @@ class Plan:
 def plan(stage: Stage, lake: Lake) -> Plan:
     views = dict(stage.plans)
     needed = statements.required(views.values(), statements.scans())
-    sql = "".join([*statements.create_schemas(needed), *(each.sql for each in needed)])
+    sql = "".join([*statements.create_schemas(needed), *(each.unbound_sql for each in needed)])
     with _connection(lake) as connection:
         connection.execute(sql.replace("{lake}", statements.escaped(str(lake.root))))
         inputs = {name: connection.sql(f"FROM {view}").pl() for name, view in views.items()}
@@ -159,7 +159,7 @@ def _build(job: Job, megabytes_a_thread: int | None) -> dict[str, Staged]:
                 (count,) = connection.execute(copy).fetchall()[0]
                 built[step.name.split(".")[-1]] = Staged(path, count)
                 step = replace(step, kind="VIEW", body=f"FROM {_scan([path])}")
-            connection.execute(_in_slices(step, job) if step.name == _SLICED else step.sql)
+            connection.execute(_in_slices(step, job) if step.name == _SLICED else step.unbound_sql)
     return built
 
 

@@ -39,6 +39,13 @@ class Definition:
         return f"CREATE {kind} {self.name}{self.parameters} AS {table}\n{self.body};"
 
     @property
+    def unbound_sql(self) -> str:
+        """For a database that is not kept. A view is then bound only when it is used."""
+        if self.kind == "VIEW":
+            return f"CREATE VIEW {self.name} WITH (defer_binding) AS\n{self.body};"
+        return self.sql
+
+    @property
     def schema(self) -> str:
         return self.name.rpartition(".")[0]
 

@@ -4,6 +4,9 @@ SELECT * EXCLUDE (filename)
 FROM read_parquet(
     internal.lake_root() || '/curated/' || name || '/*/*/data.parquet',
     hive_partitioning = false,
-    filename = true
+    filename = true,
+    -- This makes DuckDB read the dates in every file's footer. Without them it would hold all the
+    -- years' contracts in memory to join them to one day's prices.
+    union_by_name = (name = 'contracts' AND day IS NULL)
 )
 WHERE day IS NULL OR contains(filename, strftime(day::DATE, 'month=%Y-%m'));

@@ -44,4 +44,5 @@ LEFT JOIN (
     SELECT session_date AS terms_date, contract_code, product_type, strike, multiplier
     FROM build.contract_terms
 ) USING (terms_date, contract_code)
-ORDER BY contract_code, session_date, source_line, source_file;
+-- The few that do not stand come last, so that a query for them skips the rest.
+ORDER BY status <> 'stands', contract_code, session_date, source_line, source_file;
