@@ -1,17 +1,17 @@
 """Overlap stages of work with threads. polars, pyarrow and hashlib all release the GIL."""
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
-from itertools import islice
+from itertools import chain, islice
 from typing import TypeVar
 
 T = TypeVar("T")
 R = TypeVar("R")
 
-# Each thread holds a batch, so more would cost memory. polars already uses all cores for each.
-THREADS = 2
+# Each holds a batch in memory. The third keeps two cores busy while the others wait for the GIL.
+THREADS = 3
 
 
 @contextmanager
@@ -43,9 +43,20 @@ def started(
         yield under_way.popleft()
 
 
-def mapped(work: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
+def mapped(
+    work: Callable[[T], R], items: Iterable[T], at_once: int = THREADS
+) -> Generator[R, None, None]:
+    """The results in order. A larger `at_once` keeps the threads busier, and holds more items.
+
+    A lone item gets no thread, since starting one costs more than a small file does.
+    """
+    waiting = iter(items)
+    if len(first := list(islice(waiting, 2))) < 2:
+        yield from map(work, first)
+        return
+    every = chain((first.pop(0) for _ in range(2)), waiting)
     with ThreadPoolExecutor(THREADS) as pool:
-        for _, future in started(pool, work, items, THREADS):
+        for _, future in started(pool, work, every, at_once):
             yield result(future)
 
 

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import partial
@@ -76,10 +77,8 @@ def build(job: Job) -> Built:
             return replace(version, status=Status.REFUSED, reason=str(error), rows_loaded=0)
 
     by_day = [list(day) for _, day in groupby(sorted(versions, key=_day), _day)]
-    each_day = threads.mapped if len(by_day) > 1 else map
-    decided = list(
-        chain.from_iterable(each_day(partial(precedence.choose_live, read=read), by_day))
-    )
+    choose = partial(precedence.choose_live, read=read)
+    decided = list(chain.from_iterable(threads.mapped(choose, by_day, at_once=len(by_day))))
     live = [version for version in decided if version.status is Status.LOADED]
     kept = {_day(version) for version in live if version.id not in findings}
     had = {_day(version) for version in versions if version.status is Status.LOADED}
@@ -110,8 +109,10 @@ def _read(version: FileVersion, job: Job, writer: writers.Writer) -> tuple[FileV
     """Add the version's rows to the writer, unless it is refused."""
     findings, loaded = Findings(), 0
     valid = valid_batches(version, job.lake, job.columns, job.parts.get(version.id))
+    # Only the tick tables' writer has work to do while the next batch is read.
+    reading = threads.ahead(valid) if job.partition.table.ticks else nullcontext(valid)
     try:
-        with threads.ahead(valid) as batches, writer.day() as append:
+        with reading as batches, writer.day() as append:
             for rows, found in batches:
                 findings += found
                 loaded += rows.height

@@ -9,6 +9,7 @@ from typing import Protocol
 import polars as pl
 import pyarrow.parquet
 
+from etl import threads
 from etl.lake.files import scan
 from schemas.field import INSTANT
 from schemas.frames import frame_schema
@@ -48,28 +49,37 @@ class _MonthWriter:
         self._frames += frames
 
     def finish(self, current: Path, kept_days: Collection[date]) -> None:
-        rows = pl.concat(self._frames)
         kept = scan(current).filter(pl.col("file_date").is_in(kept_days))
         if kept_days and "contract_code" in self._table.never_null:
             # The kept rows are sorted already, so one more night need not hold them in memory.
             key = pl.format("{}\0{}", "contract_code", "file_date").alias("key")
-            new = _sorted(rows).lazy().with_columns(key)
+            new = _sorted(self._frames).lazy().with_columns(key)
             merged = kept.with_columns(key).merge_sorted(new, "key").drop("key")
             merged.sink_parquet(
                 self._path, row_group_size=ROW_GROUP, compression_level=1, engine="streaming"
             )
         else:
-            rows = _sorted(pl.concat([rows, kept.collect()]) if kept_days else rows)
+            self._frames += [kept.collect()] if kept_days else []
+            rows = _sorted(self._frames)
             rows.write_parquet(self._path, row_group_size=ROW_GROUP, compression_level=1)
 
 
-def _sorted(rows: pl.DataFrame) -> pl.DataFrame:
+def _sorted(frames: list[pl.DataFrame]) -> pl.DataFrame:
+    """Empties `frames`, and sorts a column at a time, so that the month is in memory only once."""
+    rows = pl.concat(frames)
+    frames.clear()
     # One number sorts far faster than a text and a date.
-    place = pl.col("file_date").dt.day().cast(pl.UInt32)
+    place = rows["file_date"].dt.day().cast(pl.UInt32)
     if "contract_code" in rows.columns:
         codes = rows["contract_code"].fill_null("")  # The status of a whole group has no contract.
         place += codes.cast(pl.Enum(codes.unique().sort())).to_physical().cast(pl.UInt32) * 32
-    return rows.sort(place, maintain_order=True)
+    order = place.to_frame().select(pl.arg_sort_by(place.name, maintain_order=True)).to_series()
+
+    def in_order(column: pl.Series) -> pl.Series:
+        is_constant = all(each.eq_missing(column[:1]).all() for each in (column[:100], column))
+        return column if is_constant else column.rechunk().gather(order)
+
+    return pl.DataFrame(list(threads.mapped(in_order, map(rows.drop_in_place, rows.columns), 4)))
 
 
 @contextmanager
@@ -88,7 +98,7 @@ def appending(table: Table, path: Path) -> Iterator[Append]:
         "write_statistics": [name for name in schema.names if name in _FILTERED],
     }
     with path.open("wb") as file, pyarrow.parquet.ParquetWriter(file, schema, **options) as writer:
-        yield lambda batch: writer.write_table(batch.to_arrow())
+        yield lambda batch: writer.write_table(batch.rechunk().to_arrow())
 
 
 class _DayWriter:

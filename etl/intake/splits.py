@@ -6,7 +6,7 @@ days to a temporary file, so the order of the lines does not matter and memory s
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, closing
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import partial
@@ -45,7 +45,7 @@ class Part:
     def read(self, name: FileName, file_name: str) -> Iterator[Batch]:
         return files.parse(self._blocks(), name, file_name)
 
-    def _blocks(self) -> Iterator[tuple[Dialect, Batch]]:
+    def _blocks(self) -> Iterator[files.DataLines]:
         findings, held, size = self.findings, [], 0
         with self.path.open("rb") as file, pyarrow.ipc.open_file(file) as reader:
             for number in self.batches:
@@ -53,7 +53,8 @@ class Part:
                 size += held[-1].nbytes
                 if size >= lines.BLOCK_BYTES or number == self.batches[-1]:
                     data = pl.DataFrame(pyarrow.Table.from_batches(held).combine_chunks())
-                    yield self.dialect, Batch(data, findings + Findings(data_lines=data.height))
+                    findings += Findings(data_lines=data.height)
+                    yield files.DataLines(self.dialect, data, findings)
                     findings, held, size = Findings(), [], 0
 
 
@@ -118,25 +119,23 @@ def _split(opener: Opener, name: FileName, path: Path, day_first: bool | None = 
     options = pyarrow.ipc.IpcWriteOptions(compression="lz4")
     with (
         opener() as stream,
-        threads.ahead(files.data_lines(stream, name)) as blocks,
+        closing(
+            threads.mapped(partial(_dated, day_first=day_first), files.data_lines(stream, name))
+        ) as blocks,
         path.open("wb") as file,
         pyarrow.ipc.new_file(file, _LINES, options=options) as writer,
     ):
-        for dialect, (data, found) in blocks:
+        for (dialect, data, found, _), day, written in blocks:
             findings += replace(found, data_lines=0)
-            if day_first is not None:
-                dialect = replace(dialect, formats=replace(dialect.formats, day_first=day_first))
+            texts.update(written.head(10_000 * (len(texts) < 10_000)))
             if data.is_empty():
                 continue
-            written = days.date_cells(data["raw_line"], dialect)
-            parsed = days.parse(written, dialect)
-            texts.update(parsed["text"].drop_nulls().head(10_000 * (len(texts) < 10_000)))
-            day = written.replace_strict(parsed["written"], parsed["day"], return_dtype=pl.Date)
             rows_by_day.update(dict(day.drop_nulls().value_counts().iter_rows()))
-            files.refuse_a_reordered_header(data.filter(day.is_null()), dialect, name)
-            # A line with no readable day is rejected along with the day of the line above it.
-            day = day.forward_fill()
-            day = day.fill_null(last) if last else day.backward_fill()
+            if day.has_nulls():
+                files.refuse_a_reordered_header(data.filter(day.is_null()), dialect, name)
+                # A line with no readable day is rejected along with the day of the line above it.
+                day = day.forward_fill()
+                day = day.fill_null(last) if last else day.backward_fill()
             last = day[-1]
             for each, batch in _by_day(data, day):
                 writer.write_batch(batch)
@@ -157,6 +156,19 @@ def _split(opener: Opener, name: FileName, path: Path, day_first: bool | None = 
         for day in sorted(rows_by_day)
     }
     return Split(parts, rows_by_day)
+
+
+def _dated(
+    block: files.DataLines, day_first: bool | None
+) -> tuple[files.DataLines, pl.Series, pl.Series]:
+    """The block, the day of each of its lines, and each distinct date as it is written."""
+    dialect = block.dialect
+    if day_first is not None:
+        dialect = replace(dialect, formats=replace(dialect.formats, day_first=day_first))
+    written = days.date_cells(block.lines["raw_line"], dialect)
+    parsed = days.parse(written, dialect)
+    day = written.replace_strict(parsed["written"], parsed["day"], return_dtype=pl.Date)
+    return block._replace(dialect=dialect), day, parsed["text"].drop_nulls()
 
 
 def _by_day(

@@ -29,7 +29,7 @@ from schemas import names
 from schemas.layout import SEGMENTS
 from schemas.registry import TABLES
 
-_CHUNK_BYTES = 2 * 1024 * 1024
+_CHUNK_BYTES = 1024 * 1024
 _PROBES = 100
 _RECORDINGS = "recordings"
 _TWO_LINES = re.compile(rb"[\r\n]([^\r\n]+)[\r\n]*")
@@ -64,7 +64,7 @@ def copied(source: IO[bytes], lake: Lake) -> Iterator[Copy]:
         nonlocal size
         while chunk := source.read(_CHUNK_BYTES):
             digest.update(chunk)
-            sample.extend(sample_lines(chunk, is_first=not size))
+            sample.extend(sample_lines(chunk, size))
             size += len(chunk)
             yield chunk
         if not size:
@@ -73,14 +73,18 @@ def copied(source: IO[bytes], lake: Lake) -> Iterator[Copy]:
     with durable.staged(lake.staging) as path:
         with path.open("wb") as target:
             # Zstandard frames set end to end are one stream.
-            target.writelines(threads.mapped(_compressed, chunks()))
+            target.writelines(threads.mapped(_compressed, chunks(), at_once=8))
         yield Copy(path, digest.hexdigest(), size, sample)
 
 
-def sample_lines(chunk: bytes, *, is_first: bool) -> list[bytes]:
-    """Lines at even steps, in pairs so that the steps cannot keep time with a pattern of rows."""
-    starts = {0} if is_first else set()
-    for offset in range(0, len(chunk), max(len(chunk) // _PROBES, 16)):
+def sample_lines(chunk: bytes, position: int) -> list[bytes]:
+    """Lines at even steps, in pairs so that the steps cannot keep time with a pattern of rows.
+
+    `position` is where the chunk starts in its file. Later chunks get fewer steps.
+    """
+    starts = set() if position else {0}
+    probes = max(_PROBES // (1 + 2 * position // _CHUNK_BYTES), 4)
+    for offset in range(0, len(chunk), max(len(chunk) // probes, 16)):
         if found := _TWO_LINES.search(chunk, offset, offset + 2048):
             starts.update((found.start(1), found.end()))
     lines = (_LINE.match(chunk, start) for start in starts)

@@ -21,6 +21,8 @@ def _cell_pattern(separator: str) -> str:
 def split_line(line: str, separator: str) -> list[str]:
     """The cleaned cells of one sample line. Whole files go through `split` and `clean`."""
     if '"' not in line:
+        if line.isascii() and line.isprintable() and not _is_padded(line, separator):
+            return line.split(separator)
         return [cell.strip(PADDING) for cell in line.split(separator)]
     cells = (
         cell[:-1].strip(PADDING) for cell in re.findall(_cell_pattern(separator), line + separator)
@@ -29,6 +31,11 @@ def split_line(line: str, separator: str) -> list[str]:
         quoted[1].replace('""', '"').strip(PADDING) if (quoted := re.match(_QUOTED, cell)) else cell
         for cell in cells
     ]
+
+
+def _is_padded(line: str, separator: str) -> bool:
+    line = f"{separator}{line}{separator}"
+    return f" {separator}" in line or f"{separator} " in line
 
 
 def split(lines: pl.Series, separator: str) -> pl.Series:

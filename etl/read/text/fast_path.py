@@ -5,8 +5,11 @@ reader would give the same value, with no warning. Every other line goes to that
 """
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cache, lru_cache
+from itertools import islice
+from typing import NamedTuple
 
 import polars as pl
 
@@ -34,15 +37,17 @@ class FastPath:
     values: tuple[pl.Expr, ...]
     """The expressions that turn the parsed columns into final values."""
 
-    def read(self, lines: pl.Series) -> pl.DataFrame | None:
+    def read(self, lines: pl.Series, text: bytes | None) -> pl.DataFrame | None:
         """None if a number is too large. Checking that in the pattern would halve its speed."""
-        # The empty first line stops polars from mistaking the first bytes for compressed data.
-        text = pl.concat([pl.Series([""]), lines]).str.join("\n").cast(pl.Binary).item()
+        text = text or lines.str.join("\n").cast(pl.Binary).item()
+        # An empty first line stops polars from mistaking the first bytes for compressed data.
+        if guard := not text[:1].isdigit():
+            text = b"\n" + text
         if b'"' in text:  # In a clean line, quotes enclose whole cells that hold no separator.
             text = text.translate(None, b'"')
         cells = pl.scan_csv(
             text,
-            skip_lines=1,
+            skip_lines=int(guard),
             has_header=False,
             separator=self.separator,
             quote_char=None,
@@ -50,9 +55,20 @@ class FastPath:
             schema=self.schema,
         )
         try:
-            return cells.select(self.values).collect()
+            return cells.collect().select(self.values)
         except (pl.exceptions.ComputeError, pl.exceptions.InvalidOperationError):
             return None
+
+
+class _Column(NamedTuple):
+    """What the sample shows of one column."""
+
+    field: Field | None
+    is_padded: bool
+    is_quoted: bool
+    is_sure: bool
+    """Whether a mark before three digits is known to be a decimal mark."""
+    time_digits: int | None
 
 
 def build(
@@ -61,27 +77,37 @@ def build(
     """A fast path for lines like those of the sample, which comes both as cells and as text."""
     raw_rows = (cells for line in lines if len(cells := line.split(separator)) == len(columns))
     raw_columns = dict(enumerate(zip(*raw_rows, strict=True)))
-    samples = dict(enumerate(zip(*rows, strict=True)))
+    shown = []
+    for position, field in enumerate(columns):
+        raw = "\n".join(("", *raw_columns.get(position, ()), ""))
+        edges = raw.replace('"', "\n")
+        shown.append(
+            _Column(
+                field,
+                is_padded="\n " in edges or " \n" in edges,
+                is_quoted='"' in raw,
+                is_sure=field is not None and field.name in formats.sure,
+                time_digits=_time_digits(field, (row[position] for row in rows), formats),
+            )
+        )
     mark = formats.decimal_mark if formats.decimal_mark != separator else None
+    return _for_columns(tuple(shown), separator, mark)
+
+
+@lru_cache(maxsize=64)
+def _for_columns(columns: tuple[_Column, ...], separator: str, mark: str | None) -> FastPath:
+    """Cached, because one day's file looks like the next."""
     patterns, schema, values = [], pl.Schema(), []
     type_: pl.DataType
-    for position, field in enumerate(columns):
-        name, raw = str(position), "".join(raw_columns.get(position, ()))
-        is_padded = " " in raw
+    for position, (field, is_padded, is_quoted, is_sure, time_digits) in enumerate(columns):
+        name = str(position)
         cell = _stripped(pl.col(name)) if is_padded else pl.col(name)
         if field is None or field.type.kind is Kind.TEXT:
-            pattern, type_, value = _text(separator, is_padded), pl.String(), cell
+            pattern, type_, value = _text(separator), pl.String(), cell
         else:
-            pattern, type_, value = _typed(
-                field,
-                cell,
-                is_padded,
-                mark,
-                field.name in formats.sure,
-                _time_digits(field, samples.get(position, ()), formats),
-            )
+            pattern, type_, value = _typed(field, cell, is_padded, mark, is_sure, time_digits)
         pattern = f" *(?:{pattern})? *" if is_padded else f"(?:{pattern})?"
-        patterns.append(f'(?:{pattern}|"{pattern}")' if '"' in raw else pattern)
+        patterns.append(f'(?:{pattern}|"{pattern}")' if is_quoted else pattern)
         schema[name] = type_
         values.append(value.alias(field.name if field else name))
     line = f"[{separator}]".join(patterns)
@@ -93,19 +119,31 @@ def _stripped(cell: pl.Expr) -> pl.Expr:
     return pl.when(cell != "").then(cell)
 
 
-def _text(separator: str, is_padded: bool) -> str:
+def _text(separator: str) -> str:
     """ASCII without quotes. Leave out text that looks like a number saved by a spreadsheet."""
     visible = f'!-~&&[^"={separator}]'
-    return f"[{visible}&&[^0-9]][{' ' * is_padded}[{visible}]]*|[0-9][0-9A-Za-z]*"
+    return f"[{visible}&&[^0-9]](?: *[{visible}])*|[0-9][0-9A-Za-z]*"
 
 
-def _time_digits(field: Field, sample: Sequence[str], formats: Formats) -> int | None:
+def _time_digits(field: Field | None, sample: Iterable[str], formats: Formats) -> int | None:
     """The usual length of the column's times, or None if they have colons."""
-    if field.type.kind is not Kind.TIME:
+    if field is None or field.type.kind is not Kind.TIME:
         return None
-    lengths = Counter(len(cell) if cell.isdigit() else None for cell in sample[:20] if cell)
+    lengths = Counter(len(cell) if cell.isdigit() else None for cell in islice(sample, 20) if cell)
     usual = max(lengths, key=lengths.__getitem__, default=12)
     return formats.time_widths.get(field.name, usual)
+
+
+def _date(digits: pl.Expr) -> pl.Expr:
+    """YYYYMMDD to a date. Looking the month up is three times as fast as pl.date."""
+    month = (digits // 10_000 - 1900) * 12 + digits // 100 % 100 - 1
+    return (_month_starts().gather(month) + digits % 100 - 1).cast(pl.Date)
+
+
+@cache
+def _month_starts() -> pl.Expr:
+    months = pl.date_range(pl.date(1900, 1, 1), pl.date(9999, 12, 1), "1mo", eager=True)
+    return pl.lit(months.cast(pl.Int32))
 
 
 def _typed(
@@ -123,16 +161,16 @@ def _typed(
         fraction = cell.str.slice(9).str.pad_end(6, "0").cast(pl.Int64)
         micros = ((hour * 60 + minute) * 60 + second) * 10**6 + fraction
         return _CLOCK.format(":") + "(?:[:.][0-9]{1,6})?", pl.String(), micros
-    number = pl.Int64() if time_digits or type_.kind is Kind.DATE else dtype(type_)
+    number = {Kind.DATE: pl.Int32(), Kind.TIME: pl.Int64()}.get(type_.kind) or dtype(type_)
     if is_padded:
         cell = (
             cell.str.replace(",", ".", literal=True) if type_.scale and mark == "," else cell
         ).cast(number)
     if time_digits:
         pattern = _CLOCK.format("") + "[0-9]" * (time_digits - 6)
-        cell = times.micros(cell * 10 ** (12 - time_digits))
+        cell = times.micros(cell if time_digits == 12 else cell * 10 ** (12 - time_digits))
     elif type_.kind is Kind.DATE:
-        pattern, cell = _DATE, pl.date(cell // 10_000, cell // 100 % 100, cell % 100)
+        pattern, cell = _DATE, _date(cell)
     elif type_.kind is Kind.COUNT:
         pattern = "[0-9]+"
     else:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from datetime import date
-from typing import IO
+from typing import IO, NamedTuple
 
 import polars as pl
 
@@ -19,29 +19,38 @@ from schemas.rules import REJECTS, DataWarning
 _RAW = pl.col("raw_line")
 
 
+class DataLines(NamedTuple):
+    """Some of a file's lines, without blank lines, titles and headers."""
+
+    dialect: Dialect
+    lines: pl.DataFrame
+    findings: Findings
+    text: bytes | None = None
+    """The block that they were split from, if it holds nothing else."""
+
+
 def read(stream: IO[bytes], name: FileName, file_name: str) -> Iterator[Batch]:
     return parse(data_lines(stream, name), name, file_name)
 
 
-def parse(
-    blocks: Iterable[tuple[Dialect, Batch]], name: FileName, file_name: str
-) -> Iterator[Batch]:
-    def to_rows(block: tuple[Dialect, Batch]) -> tuple[Dialect, Batch]:
-        dialect, (data, findings) = block
+def parse(blocks: Iterable[DataLines], name: FileName, file_name: str) -> Iterator[Batch]:
+    def to_rows(block: DataLines) -> tuple[Dialect, Batch]:
+        dialect, data, findings, text = block
         if data.is_empty():
-            return block
-        typed = rows.typed(data, dialect)
+            return dialect, Batch(data, findings)
+        typed = rows.typed(data, dialect, text)
         complete = rows.complete(typed.rows, name, file_name)
         return dialect, Batch(complete.rows, findings + typed.findings + complete.findings)
 
     for dialect, batch in threads.mapped(to_rows, blocks):
         yield batch
-        refuse_a_reordered_header(batch.findings.rejects, dialect, name)
+        if batch.findings.rejected:
+            refuse_a_reordered_header(batch.findings.rejects, dialect, name)
 
 
 def session_day(stream: IO[bytes], name: FileName, hint: date | None) -> date | None:
     """The day that most rows of an undated file carry, or `hint` if it has no rows."""
-    for dialect, (data, _) in data_lines(stream, replace(name, day=hint)):
+    for dialect, data, *_ in data_lines(stream, replace(name, day=hint)):
         if data.is_empty():
             continue
         sample, findings = rows.typed(data.head(1000), dialect)
@@ -56,18 +65,18 @@ def session_day(stream: IO[bytes], name: FileName, hint: date | None) -> date | 
     return hint
 
 
-def data_lines(stream: IO[bytes], name: FileName) -> Iterator[tuple[Dialect, Batch]]:
-    """The file's lines in blocks, without blank lines, titles and headers."""
+def data_lines(stream: IO[bytes], name: FileName) -> Iterator[DataLines]:
     dialect = None
-    for block, findings, unterminated in lines.blocks(stream):
-        block = block.filter(~_RAW.str.contains(cells.BLANK_LINE))
+    for every, text, findings, unterminated in lines.blocks(stream):
+        data = _without(every, every["raw_line"].str.contains(cells.BLANK_LINE))
         if dialect is None:
-            if block.is_empty():
+            if data.is_empty():
                 continue
-            dialect, sniffed = sniff(block, name)
+            dialect, sniffed = sniff(data, name)
             findings += sniffed
-        is_data = pl.col("source_line") >= dialect.first_line
-        data = block.filter(is_data & (dialect.header != _RAW) if dialect.header else is_data)
+        data = data[data["source_line"].search_sorted(dialect.first_line) :]
+        if dialect.header:
+            data = _without(data, data["raw_line"] == dialect.header)
         last = dialect.columns[-1]
         if unterminated and data.is_empty() and ("missing_fields", None) in findings.warnings:
             raise RefusedError(
@@ -76,7 +85,12 @@ def data_lines(stream: IO[bytes], name: FileName) -> Iterator[tuple[Dialect, Bat
         if unterminated and data.height and last and last.type.kind in (Kind.COUNT, Kind.DECIMAL):
             warning = DataWarning("no_line_end", last.name, 1, unterminated, None)
             findings = findings.with_warnings(warning)
-        yield dialect, Batch(data, findings + Findings(data_lines=data.height))
+        findings += Findings(data_lines=data.height)
+        yield DataLines(dialect, data, findings, text if data.height == every.height else None)
+
+
+def _without(data: pl.DataFrame, unwanted: pl.Series) -> pl.DataFrame:
+    return data.filter(~unwanted) if unwanted.any() else data
 
 
 def refuse_a_reordered_header(rejects: pl.DataFrame, dialect: Dialect, name: FileName) -> None:

@@ -13,7 +13,7 @@ from etl.pull.archives import encryption
 from etl.validate.findings import Findings
 from schemas.rules import DataWarning
 
-BLOCK_BYTES = 12 * 1024 * 1024
+BLOCK_BYTES = 8 * 1024 * 1024
 
 _WIDE_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -45,6 +45,8 @@ codecs.register_error("windows-1252", _as_windows_1252)
 class Block(NamedTuple):
     lines: pl.DataFrame
     """`source_line` and `raw_line`, blank lines included."""
+    text: bytes
+    """The same lines in UTF-8, each ended by LF or CRLF."""
     findings: Findings
     unterminated: int | None
     """The number of the last line, if it has no line end."""
@@ -54,15 +56,14 @@ def blocks(stream: IO[bytes]) -> Iterator[Block]:
     first = 1
     for block in _whole_lines(stream):
         text, findings = _to_utf8(block)
-        lines = _split(text)
+        lines, text = _split(text)
         if (too_long := lines.str.len_bytes() > limits.LINE_BYTES).any():
             raise _too_long(f"line {first + too_long.arg_true()[0]:,}")
         numbers = pl.int_range(first, first + len(lines), eager=True)
         first += len(lines)
         unterminated = None if block.endswith((b"\n", b"\r")) else first - 1
-        yield Block(
-            pl.DataFrame({"source_line": numbers, "raw_line": lines}), findings, unterminated
-        )
+        frame = pl.DataFrame({"source_line": numbers, "raw_line": lines})
+        yield Block(frame, text, findings, unterminated)
 
 
 def encoding(stream: IO[bytes]) -> str:
@@ -139,13 +140,14 @@ def _to_utf8(block: bytes) -> tuple[bytes, Findings]:
     return text.replace("\ufeff", "").encode(), findings
 
 
-def _split(block: bytes) -> pl.Series:
+def _split(block: bytes) -> tuple[pl.Series, bytes]:
+    """The lines, and the block with no CR that ends a line by itself."""
     # A leading line end stops polars from mistaking the first bytes for compressed data.
     guard = not block[:1].isdigit()
     lines = pl.read_lines(b"\n" + block if guard else block).to_series()[int(guard) :]
-    if lines.str.contains("\r", literal=True).any():
+    if block.endswith(b"\r") or lines.str.contains("\r", literal=True).any():
         return _split(block.replace(b"\r\n", b"\n").replace(b"\r", b"\n"))
-    return lines
+    return lines.rechunk(), block
 
 
 def _too_long(which: str) -> RefusedError:

@@ -12,12 +12,14 @@ from schemas.frames import frame_schema
 from schemas.names import FileName
 
 
-def typed(lines: pl.DataFrame, dialect: Dialect) -> Batch:
-    """Parse the file's columns, beside `source_line` and `raw_line`. Times are still local."""
-    matches = pl.col("raw_line").str.contains(dialect.fast_path.pattern)
-    is_clean = lines.lazy().select(matches).collect().to_series()
-    clean = lines.filter(is_clean)
-    if clean.is_empty() or (values := dialect.fast_path.read(clean["raw_line"])) is None:
+def typed(lines: pl.DataFrame, dialect: Dialect, text: bytes | None = None) -> Batch:
+    """Parse the file's columns, beside `source_line` and `raw_line`. Times are still local.
+
+    `text` is the same lines as the file had them, which spares joining them again.
+    """
+    is_clean = lines["raw_line"].str.contains(dialect.fast_path.pattern)
+    clean, text = (lines, text) if is_clean.all() else (lines.filter(is_clean), None)
+    if clean.is_empty() or (values := dialect.fast_path.read(clean["raw_line"], text)) is None:
         return tolerant.read(lines, dialect)
     rows = clean.hstack(values)
     if clean.height == lines.height:
@@ -55,14 +57,14 @@ def _with_instants(rows: pl.DataFrame, clocks: dict[str, str], day: date) -> Bat
     findings = Findings()
     if not clocks:
         return Batch(rows, findings)
-    midnight = times.steady_midnight(day)
-    on_the_day = all((rows[column] == day).all() for column in {"session_date", *clocks.values()})
-    if (
-        midnight
-        and on_the_day
-        and rows.select(pl.all_horizontal((pl.col(*clocks) < times.DAY).all())).item()
+    midnights = {dated: _midnights(rows, dated, day) for dated in set(clocks.values())}
+    if all(each is not None for each in midnights.values()) and all(
+        rows[column].lt(times.DAY).all() for column in clocks
     ):
-        instants = (pl.col(*clocks) + midnight).cast(pl.Datetime("us", "UTC"))
+        instants = (
+            (rows[column] + midnights[dated]).cast(pl.Datetime("us", "UTC"))
+            for column, dated in clocks.items()
+        )
         return Batch(rows.with_columns(instants), findings)
 
     done = rows.with_columns(
@@ -79,3 +81,18 @@ def _with_instants(rows: pl.DataFrame, clocks: dict[str, str], day: date) -> Bat
             )
             rows, done = rows.filter(~skipped), done.filter(~skipped)
     return Batch(done, findings)
+
+
+def _midnights(rows: pl.DataFrame, dated: str, day: date) -> pl.Series | int | None:
+    """The first instant of each row's day, to which a time can simply be added.
+
+    None if the clocks change on one of those days, or one is far from the file's.
+    """
+    days = rows.select(pl.coalesce(dated, "session_date", "file_date")).to_series()
+    distinct = days.unique().to_list()
+    if any(abs((each - day).days) > 60 for each in distinct):
+        return None
+    midnights = [found for each in distinct if (found := times.steady_midnight(each))]
+    if not distinct or len(midnights) < len(distinct):
+        return None
+    return days.replace_strict(distinct, midnights) if len(distinct) > 1 else midnights[0]

@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 
 from etl.errors import RefusedError
 from etl.read.text import fast_path
+from etl.read.text import lines as line_reader
 from schemas.field import Kind
 from schemas.registry import TABLES
 from tests.support.reading import read
@@ -206,8 +207,11 @@ def test_every_line_of_a_damaged_file_is_accounted_for_or_the_file_is_refused(wh
 
 
 @seeded(150)
-@given(which=st.sampled_from(list(LAYOUTS)), seed=SEEDS)
-def test_the_fast_path_gives_the_same_rows_rejects_and_warnings_as_the_tolerant_one(which, seed):
+@given(which=st.sampled_from(list(LAYOUTS)), seed=SEEDS, block=st.sampled_from([400, 10**6]))
+def test_the_fast_path_gives_the_same_rows_rejects_and_warnings_as_the_tolerant_one(
+    which, seed, block
+):
+    """With small blocks, some are wholly clean and go to the CSV parser as they are."""
     author = Author(*LAYOUTS[which], seed)
     author.date_form = "%Y%m%d"
     for row in author.rows:
@@ -218,6 +222,7 @@ def test_the_fast_path_gives_the_same_rows_rejects_and_warnings_as_the_tolerant_
         }
     content = author.damaged()
     build = fast_path.build
-    with patch.object(fast_path, "build", lambda *given: replace(build(*given), pattern="$x^")):
-        tolerant = outcome(author.name, content)
-    assert outcome(author.name, content) == tolerant
+    with patch.object(line_reader, "BLOCK_BYTES", block):
+        with patch.object(fast_path, "build", lambda *each: replace(build(*each), pattern="$x^")):
+            tolerant = outcome(author.name, content)
+        assert outcome(author.name, content) == tolerant
