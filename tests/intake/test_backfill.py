@@ -13,19 +13,19 @@ YEAR = ("--from", "2023-01-01", "--to", "2023-12-31", "--no-checks")
 
 
 def year_of_files():
-    """Prices on Fridays and where months meet, and trades on each quarter's last Fridays."""
+    """Prices for every weekday, and trades each Friday, once a month under two names."""
     draw = random.Random(3)
     for offset in range(365):
         day = date(2023, 1, 1) + timedelta(offset)
-        if day.weekday() == 4 or 1 in (day.day, (day + timedelta(1)).day):
+        if day.weekday() < 5:
             yield (
                 f"MFII_PV_M3_{day:%Y%m%d}.TXT",
                 prices(f"{day:%Y%m%d}", {code: draw.randint(1, 9999) for code in "AB"}),
             )
-        if day.weekday() == 4 and day.month % 3 == 0 and day.day > 15:
+        if day.weekday() == 4:
             trade = f"{day:%Y%m%d};M3;T1;FIBXF4;09:00:00;{draw.randint(1, 9999)};1;M"
             yield f"TGENTRADES_M3_{day:%Y%m%d}.TXT", [trade]
-            if day.day < 23:
+            if day.day < 8:
                 yield f"TGENTRADES_{day:%Y%m%d}.M3", [trade.replace("T1", "WEB")]
 
 
@@ -59,7 +59,7 @@ def test_a_year_loaded_piece_by_piece(desk, expected, shuffled):
     paths = [desk.put(name, *lines) for name, lines in year_of_files()]
     if shuffled:
         random.Random(1).shuffle(paths)
-        loads = [paths[n::6] for n in range(6)]
+        loads = [paths[n::12] for n in range(12)]
     else:
         loads = [list(day) for _, day in groupby(paths, lambda path: path.stem[-8:])]
     for files in loads:
