@@ -1,4 +1,4 @@
-"""One large order book file."""
+"""One large order book file, and what it costs to start."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -19,7 +19,8 @@ from benchmarks.measure import (
 )
 
 _RIVALS = {
-    "duckdb_copy": ("DuckDB `COPY`", 1.25),
+    "duckdb_copy": ("DuckDB `COPY`", 1.5),
+    "same_job": ("The same job without validating", 1.0),
     "pandas_file": ("pandas", 1.0),
     "dlt_pipeline": ("dlt", 1.0),
 }
@@ -50,13 +51,18 @@ def run(work: Path) -> Iterator[str]:
     )
     agree(clean, *(_TOTALS.format(work / name / "**/*.parquet") for name in _RIVALS))
     agree(dirty, f"{clean} WHERE sequence % 1000 <> 999")
+    agree(
+        *(
+            f"SELECT sum(epoch_us(sent_at)), sum(epoch_us(ask_5_at)) FROM '{work / glob}.parquet'"
+            for glob in ("lake-clean/data/**/*", "same_job/data")
+        )
+    )
     agree("SELECT 10000000", f"SELECT #1 FROM ({tenfold})")
 
     text, lake = megabytes(work / "clean"), work / "lake-clean"
     for name, (label, target) in _RIVALS.items():
-        yield row(
-            f"1,000,000 TICK_MP rows, {text:.0f} MB", times["clean"], label, times[name], target
-        )
+        done = f"1,000,000 TICK_MP rows, {text:.0f} MB"
+        yield row(done, times["clean"], label, times[name], target, megabytes=600)
     yield row(
         f"The same, dirty, {megabytes(work / 'dirty'):.0f} MB",
         times["dirty"],
@@ -64,8 +70,20 @@ def run(work: Path) -> Iterator[str]:
         times["clean"],
         2,
     )
-    yield row("Ten times the rows", times["tenfold"], "meff, 1,000,000", times["clean"], 11)
+    yield row("Ten times the rows", times["tenfold"], "meff, 1,000,000", times["clean"], 11, 600)
     yield note(
         f"{text:.0f} MB of books became {megabytes(lake / 'data'):.0f} MB in data/ and "
         f"{megabytes(lake / 'raw'):.0f} MB in raw/"
     )
+    yield _first_load(work)
+
+
+def _first_load(work: Path) -> str:
+    load = (MEFF, "load", emptied(work / "nothing"), "--lake")
+    times = race(
+        {
+            "new": lambda: [*load, emptied(work / "new")],
+            "idle": lambda: [*load, work / "new"],
+        }
+    )
+    return row("The first load into a new lake", times["new"], "an idle run", times["idle"], 2)

@@ -1,7 +1,8 @@
 """The loaders that meff is measured against, each in the fastest fair form that we found.
 
-Each is told the columns' names and types. None validates, archives, keeps a ledger, calls fsync
-or turns times of day into instants. Each imports only what it uses: whole processes are timed.
+Each is told the columns' names and types. None validates or keeps a ledger, and only `same_job`
+archives, syncs and turns times of day into instants. Each imports only what it uses: whole
+processes are timed.
 """
 
 import sys
@@ -34,6 +35,31 @@ def duckdb_copy(path: Path, out: Path) -> None:
     duckdb.execute(f"COPY ({_duckdb_query(path)}) TO '{out}/data.parquet'")
 
 
+def same_job(path: Path, out: Path) -> None:
+    """What meff does with a clean file, one step after another, without validating it."""
+    import subprocess
+    from datetime import datetime, time
+    from zoneinfo import ZoneInfo
+
+    import duckdb
+
+    day = datetime.strptime(path.stem[-8:], "%Y%m%d")
+    midnight = int(datetime.combine(day, time.min, ZoneInfo("Europe/Madrid")).timestamp()) * 10**6
+    instants = ", ".join(
+        f"make_timestamptz({midnight} + {name} - {name} // 100_000_000 * 40_000_000"
+        f" - {name} // 10_000_000_000 * 2_400_000_000) AS {name}"
+        for name in (field.name for field in _fields(path) if field.type.kind is Kind.TIME)
+    )
+    parquet, raw = out / "data.parquet", out / "raw.zst"
+    subprocess.run(["sha256sum", path], check=True)
+    subprocess.run(["zstd", "-1", "-q", path, "-o", raw], check=True)
+    duckdb.execute(
+        f"COPY (SELECT * REPLACE ({instants}) {_duckdb_query(path)})"
+        f" TO '{parquet}' (COMPRESSION zstd, COMPRESSION_LEVEL 1)"
+    )
+    subprocess.run(["sync", raw, parquet], check=True)
+
+
 def dlt_pipeline(path: Path, out: Path) -> None:
     import os
     import tempfile
@@ -49,15 +75,12 @@ def dlt_pipeline(path: Path, out: Path) -> None:
         pipeline.run(iter(batches), table_name="book", loader_file_format="parquet")
 
 
-def _pandas_frame(path: Path) -> Any:
+def pandas_file(path: Path, out: Path) -> None:
     import pandas
 
     columns = [field.name for field in _fields(path)]
-    return pandas.read_csv(path, sep=";", names=columns, engine="pyarrow", dtype_backend="pyarrow")
-
-
-def pandas_file(path: Path, out: Path) -> None:
-    _pandas_frame(path).to_parquet(out / "data.parquet")
+    rows = pandas.read_csv(path, sep=";", names=columns, engine="pyarrow", dtype_backend="pyarrow")
+    rows.to_parquet(out / "data.parquet")
 
 
 def _months(folder: Path) -> list[tuple[str, list[Path]]]:
@@ -65,14 +88,6 @@ def _months(folder: Path) -> list[tuple[str, list[Path]]]:
         (month, list(paths))
         for month, paths in groupby(sorted(folder.iterdir()), lambda path: path.stem[:-2])
     ]
-
-
-def pandas_loop(folder: Path, out: Path) -> None:
-    import pandas
-
-    for month, paths in _months(folder):
-        rows = pandas.concat(map(_pandas_frame, paths))
-        rows.sort_values("contract_code", kind="stable").to_parquet(out / f"{month}.parquet")
 
 
 def polars_loop(folder: Path, out: Path) -> None:

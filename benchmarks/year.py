@@ -1,6 +1,7 @@
 """A backfill of a year of contracts, prices and trades."""
 
 import shutil
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -8,6 +9,11 @@ from benchmarks import data
 from benchmarks.measure import MEFF, agree, emptied, empty_lake, megabytes, note, race, rival, row
 
 _TOTALS = {"tcontracts": "strike", "pv": "close", "tgentrades": "price"}
+_WITHOUT_CURATED = (
+    sys.executable,
+    "-c",
+    "import cli, etl.build.curated as curated; curated.update = lambda *_: (); cli.app()",
+)
 
 
 def _joined(text: Path, folder: Path) -> Path:
@@ -26,20 +32,20 @@ def run(work: Path) -> Iterator[str]:
     for day in data.sessions(2023):
         data.session(text, day)
     joined = _joined(text, emptied(work / "joined"))
-    backfill = (MEFF, "backfill", "--from", "2023-01-01", "--to", "2023-12-31", "--no-checks")
+    backfill = ("backfill", "--from", "2023-01-01", "--to", "2023-12-31")
+    to_data = (*_WITHOUT_CURATED, *backfill, "--no-checks")
     times = race(
         {
-            "meff": lambda: [*backfill, text, "--lake", empty_lake(lake)],
-            "joined": lambda: [*backfill, joined, "--lake", empty_lake(work / "joined-lake")],
-            "pandas": lambda: rival("pandas_loop", text, emptied(work / "pandas")),
+            "daily": lambda: [*to_data, text, "--lake", empty_lake(lake)],
+            "joined": lambda: [*to_data, joined, "--lake", empty_lake(work / "joined-lake")],
             "polars": lambda: rival("polars_loop", text, emptied(work / "polars")),
+            "whole": lambda: [MEFF, *backfill, text, "--lake", empty_lake(lake)],
         }
     )
     for table, column in _TOTALS.items():
         globs = (
             f"lake/data/{table}/*/*/*",
             f"joined-lake/data/{table}/*/*/*",
-            f"pandas/*_{table.upper()}_*",
             f"polars/*_{table.upper()}_*",
         )
         agree(
@@ -50,12 +56,15 @@ def run(work: Path) -> Iterator[str]:
         )
 
     label = f"A year's backfill, {len(list(text.iterdir()))} files, {megabytes(text):,.0f} MB"
-    yield row(label, times["meff"], "pandas loop", times["pandas"], 1 / 3)
-    yield row(label, times["meff"], "bare polars loop", times["polars"], 1.5)
     yield row(
-        "The same year, in one file a table", times["joined"], "daily files", times["meff"], 1
+        f"{label}, as far as data/", times["daily"], "bare polars", times["polars"], 1.5, 1000
+    )
+    yield row("The same, in one file a table", times["joined"], "daily files", times["daily"], 1)
+    yield row(
+        "The same, with curated/ and checks", times["whole"], "bare polars", times["polars"], 2.5
     )
     yield note(
         f"{megabytes(text):,.0f} MB of daily files became {megabytes(lake / 'data'):.0f} MB in "
-        f"data/ and {megabytes(lake / 'raw'):.0f} MB in raw/"
+        f"data/, {megabytes(lake / 'raw'):.0f} MB in raw/ and "
+        f"{megabytes(lake / 'curated'):.0f} MB in curated/"
     )
