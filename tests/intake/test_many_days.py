@@ -16,6 +16,7 @@ from tests.support.desk import prices
 from tests.support.faults import failing
 
 HEADER = "Fecha;Valor;PRECIO CIERRE"
+CONTRACTS = "contract_code;subgroup_code;type_code;strike;session_date"
 PV = "MFII_PV_M3_20240117.TXT"
 CLOSES = "SELECT day(file_date), contract_code, close::INT FROM vendor.pv ORDER BY ALL"
 
@@ -64,6 +65,21 @@ def test_a_list_of_contracts_holds_many_days_only_if_it_repeats_a_contract(tmp_p
     assert len(split(tmp_path, name, header, first, "20240117;A;20240315")) == 2
 
 
+@pytest.mark.parametrize("code", ["A", '"A;1"'])
+def test_the_day_is_found_in_any_column_beside_short_long_and_quoted_lines(tmp_path, code):
+    rows = [
+        f"{code};21;0100;1;20240116",
+        "B;21",
+        "C;21;0100;1;20240117;9;9",
+        f"{code};21;0100;1;20240117",
+        "D;21;0100;1;20240116",
+    ]
+    assert split(tmp_path, "TCONTRACTS_M3_20240117.TXT", CONTRACTS, *rows) == {
+        "2024-01-16": [2, 6, 3],
+        "2024-01-17": [5, 4],
+    }
+
+
 def test_each_day_is_selected_replaced_compared_and_recovered_on_its_own(desk):
     rows = [f"202401{day};{code};{day}" for code in "AB" for day in (15, 16, 17)]
     whole = desk.put(PV, HEADER, *rows)
@@ -108,18 +124,46 @@ def test_the_next_load_finishes_a_file_of_many_days_that_failed_midway(desk, tmp
         assert (desk.sql(CLOSES), desk.meff("verify").code) == ([(15, "A", 1), (16, "A", 2)], 0)
 
 
+def year_of_rows():
+    """Prices every weekday, contracts on Mondays and trades on Fridays: table, day and line."""
+    for n in range(365):
+        day = date(2023, 1, 1) + timedelta(n)
+        for code in "ABC":
+            if day.weekday() < 5:
+                yield "PV", day, f"{day:%Y%m%d};{code};{n + ord(code)}"
+            if day.weekday() == 0:
+                yield "TCONTRACTS", day, f"{code};21;0100;{n + ord(code)};{day:%Y%m%d}"
+            if day.weekday() == 4:
+                yield (
+                    "TGENTRADES",
+                    day,
+                    f"{day:%Y%m%d};M3;T{code};{code};09:00:00;{n + ord(code)};1;M",
+                )
+
+
 @pytest.mark.long
 def test_a_year_gives_the_same_rows_as_daily_files_monthly_files_and_one_file(desk, tmp_path):
-    days = [day for n in range(365) if (day := date(2023, 1, 1) + timedelta(n)).weekday() < 5]
-    expected = [(day, code, n + ord(code)) for n, day in enumerate(days) for code in "ABC"]
+    headers = {"PV": [HEADER], "TCONTRACTS": [CONTRACTS], "TGENTRADES": []}
+    numbers = {"PV": "close", "TCONTRACTS": "strike", "TGENTRADES": "price"}
     shutil.copytree(desk.lake, tmp_path / "empty")
+    found = []
     for period in ("%Y%m%d", "%Y%m01", "%Y0101"):
         files = {}
-        for day, code, close in sorted(expected, key=lambda row: row[1]):
-            files.setdefault(f"{day:{period}}", []).append(f"{day:%Y%m%d};{code};{close}")
-        paths = [desk.put(f"PV_M3_{day}.TXT", HEADER, *rows) for day, rows in files.items()]
+        for table, day, line in sorted(year_of_rows(), key=lambda row: "A;" in row[2]):
+            files.setdefault(f"{table}_M3_{day:{period}}.TXT", [*headers[table]]).append(line)
+        paths = [desk.put(name, *text) for name, text in files.items()]
         assert desk.load(*paths)["files_loaded"] == len(files)
-        query = "SELECT session_date, contract_code, close FROM vendor.pv ORDER BY ALL"
-        assert desk.sql(query) == expected
+        for table, number in numbers.items():
+            days = sorted({day for each, day, _ in year_of_rows() if each == table})
+            assert desk.sql(
+                f"SELECT file_date, contract_code, {number} FROM vendor.{table} ORDER BY ALL"
+            ) == [
+                (day, code, (day - date(2023, 1, 1)).days + ord(code))
+                for day in days
+                for code in "ABC"
+            ]
+        every_column = "SELECT COLUMNS(* EXCLUDE (source_file, source_line))::VARCHAR FROM vendor"
+        found.append([desk.sql(f"{every_column}.{table} ORDER BY ALL") for table in numbers])
         shutil.rmtree(desk.lake)
         shutil.copytree(tmp_path / "empty", desk.lake)
+    assert found[0] == found[1] == found[2]
