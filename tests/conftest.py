@@ -6,9 +6,20 @@ import sysconfig
 
 import pytest
 from filelock import FileLock
+from hypothesis import HealthCheck, Phase, settings
 
 from tests.support.desk import ROOT, Desk, empty_lake, require, skip_curated
 from tests.support.servers import SSHD, openssh
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    phases=[Phase.generate],
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
 
 
 @pytest.fixture(autouse=True, scope="session")

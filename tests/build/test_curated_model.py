@@ -4,7 +4,7 @@ import shutil
 
 import polars as pl
 import pytest
-from hypothesis import HealthCheck, Phase, settings
+from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import (
     RuleBasedStateMachine,
@@ -106,13 +106,5 @@ def test_curated_equals_that_of_a_fresh_lake_after_every_step(desk, tmp_path, tm
             fresh.load(desk.inbox)
             assert stored(desk) == stored(fresh)
 
-    options = settings(
-        max_examples=3,
-        stateful_step_count=8,
-        derandomize=True,
-        deadline=None,
-        database=None,
-        phases=[Phase.generate],
-        suppress_health_check=list(HealthCheck),
-    )
+    options = settings(max_examples=3, stateful_step_count=8)
     run_state_machine_as_test(Lake, settings=options)

@@ -4,7 +4,7 @@ import shutil
 from collections import defaultdict
 
 import pytest
-from hypothesis import HealthCheck, Phase, settings
+from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import (
     RuleBasedStateMachine,
@@ -89,13 +89,5 @@ def test_the_lake_agrees_with_the_model_after_every_step(desk, sshd, tmp_path):
             for day in {*held, *self.allowed}:
                 assert held[day] in self.allowed[day]
 
-    options = settings(
-        max_examples=5,
-        stateful_step_count=16,
-        derandomize=True,
-        deadline=None,
-        database=None,
-        phases=[Phase.generate],
-        suppress_health_check=list(HealthCheck),
-    )
+    options = settings(max_examples=5, stateful_step_count=16)
     run_state_machine_as_test(Nightly, settings=options)

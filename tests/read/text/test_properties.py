@@ -9,7 +9,7 @@ from unittest.mock import patch
 from zoneinfo import ZoneInfo
 
 import pytest
-from hypothesis import HealthCheck, Phase, given, settings
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from etl.errors import RefusedError
@@ -26,17 +26,6 @@ LAYOUTS = {
     if not re.search("altas|bajas|modif|_all|_det", table.name)
 }
 SEEDS = st.integers(0, 2**32)
-
-
-def seeded(examples):
-    return settings(
-        max_examples=examples,
-        derandomize=True,
-        deadline=None,
-        database=None,
-        phases=[Phase.generate],
-        suppress_health_check=list(HealthCheck),
-    )
 
 
 class Author:
@@ -155,7 +144,7 @@ class Author:
 
 
 @pytest.mark.parametrize("which", LAYOUTS)
-@seeded(5)
+@settings(max_examples=5)
 @given(seed=SEEDS)
 def test_valid_rows_in_any_dialect_come_back_the_same(which, seed):
     author = Author(*LAYOUTS[which], seed)
@@ -180,7 +169,7 @@ def outcome(name, content):
 
 
 @pytest.mark.long
-@seeded(150)
+@settings(max_examples=150)
 @given(which=st.sampled_from(list(LAYOUTS)), seed=SEEDS)
 def test_every_line_of_a_damaged_file_is_accounted_for_or_the_file_is_refused(which, seed):
     author = Author(*LAYOUTS[which], seed)
@@ -206,7 +195,7 @@ def test_every_line_of_a_damaged_file_is_accounted_for_or_the_file_is_refused(wh
         )
 
 
-@seeded(150)
+@settings(max_examples=150)
 @given(which=st.sampled_from(list(LAYOUTS)), seed=SEEDS, block=st.sampled_from([400, 10**6]))
 def test_the_fast_path_gives_the_same_rows_rejects_and_warnings_as_the_tolerant_one(
     which, seed, block
