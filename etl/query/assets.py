@@ -69,12 +69,12 @@ def _advice(connection: duckdb.DuckDBPyConnection, asset: str, kind: str) -> str
         return None
     if matches:
         return f"The lake has no {kind}s on {matches[0][0]}. `FROM underlyings` says what it has."
-    nearest = _nearest(connection, asset, kind)
+    nearest = nearest_name(connection, asset, kind)
     hint = f"Did you mean {nearest}?" if nearest else "`FROM underlyings` lists them."
     return f"No underlying with {kind}s is named {asset!r}. {hint}"
 
 
-def _nearest(connection: duckdb.DuckDBPyConnection, asset: str, kind: str) -> str | None:
+def nearest_name(connection: duckdb.DuckDBPyConnection, asset: str, kind: str) -> str | None:
     ((asked,),) = connection.execute("SELECT internal.name_keys($1)[1]", [asset]).fetchall()
     names = dict(
         connection.execute(

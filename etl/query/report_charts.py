@@ -1,12 +1,12 @@
 """The points of the report's charts: one underlying's futures and options in one session."""
 
-import difflib
 from dataclasses import dataclass
 from datetime import date
 
 import duckdb
 
 from etl.errors import UsageError
+from etl.query.assets import nearest_name
 from etl.query.report import Rows, rows
 
 _INDEX = "IBEX"
@@ -105,11 +105,5 @@ def _found(connection: duckdb.DuckDBPyConnection, day: date, asset: str, kind: s
 
 
 def _suggestion(connection: duckdb.DuckDBPyConnection, asked: str) -> str:
-    listed = rows(connection, "SELECT DISTINCT name FROM internal.underlying_names ORDER BY name")
-    names = {row["name"].upper(): row["name"] for row in listed}
-    close = difflib.get_close_matches(asked.upper(), names, n=1)
-    return (
-        f"Did you mean {names[close[0]]!r}?"
-        if close
-        else '`meff query "FROM underlyings"` lists them.'
-    )
+    nearest = nearest_name(connection, asked, "future") or nearest_name(connection, asked, "option")
+    return f"Did you mean {nearest}?" if nearest else '`meff query "FROM underlyings"` lists them.'
