@@ -60,7 +60,7 @@ def load(desk, monkeypatch):
         built.clear()
         deliver(desk, files)
         changed = {path for path, _ in desk.snapshot().items() ^ before.items()}
-        public = ("contracts", "daily_prices", "all_trades")
+        public = ("contracts", "daily_prices", "all_trades", "trades")
         return list(built), {
             (path.parts[-4], int(path.parent.name[-2:]))
             for path in changed
@@ -74,7 +74,12 @@ def load(desk, monkeypatch):
 def test_polars_reads_the_rows_and_columns_of_the_views(desk, load):
     with duckdb.connect(desk.lake / "meff.duckdb", read_only=True) as connection:
         connection.execute("SET TimeZone = 'UTC'")
-        for table, count in (("contracts", 3), ("daily_prices", 2), ("all_trades", 2)):
+        for table, count in {
+            "contracts": 3,
+            "daily_prices": 2,
+            "all_trades": 2,
+            "trades": 2,
+        }.items():
             stored = pl.read_parquet(desk.lake / f"curated/{table}/*/*/data.parquet")
             assert (stored.height, stored.equals(connection.table(table).pl())) == (count, True)
 
@@ -88,7 +93,7 @@ def test_a_load_builds_the_months_that_it_affects_and_no_others(desk, load):
     assert reissue == ([2], {("daily_prices", 2)})
 
     late = load(f"MFII_TGENTRADES_M3_20240318.TXT\n{TRADES}\nF;X1;100000;6;1;X;T2;20240215")
-    assert late == ([2, 3], {("all_trades", 2), ("all_trades", 3)})
+    assert late == ([2, 3], {("all_trades", 2), ("all_trades", 3), ("trades", 2)})
     assert rows(desk, "SELECT trade_id, notional FROM trades") == [("T1", 50)]
 
     types = "MFII_TCONTRTYP_M3_20240111.TXT\nsubgroup_code;type_code;multiplier\n21;0100;20"
@@ -97,7 +102,7 @@ def test_a_load_builds_the_months_that_it_affects_and_no_others(desk, load):
     assert rows(desk, "SELECT trade_id, notional FROM trades") == [("T1", 100)]
 
     withdrawn = load(f"MFII_TGENTRADES_M3_20240318.TXT\n{TRADES}")
-    assert withdrawn == ([2, 3], {("all_trades", 2), ("all_trades", 3)})
+    assert withdrawn == ([2, 3], {("all_trades", 2), ("all_trades", 3), ("trades", 2)})
     assert rows(desk, "SELECT trade_id FROM trades ORDER BY 1") == [("T1",), ("T2",)]
     assert desk.meff("verify").code == 0
 

@@ -1,6 +1,5 @@
 """Which underlying the report draws, and the points of its charts."""
 
-import shutil
 import tarfile
 from datetime import date
 
@@ -93,12 +92,19 @@ def test_a_name_that_matches_nothing_exits_2_and_writes_nothing(lake, tmp_path, 
 
 
 def test_the_report_opens_no_other_months_prices_or_contracts(lake, tmp_path):
-    copy = Desk(tmp_path, shutil.copytree(lake.lake, tmp_path / "lake"))
     # DuckDB takes a table's columns from its first file, so a later month is spoiled.
-    for table in ("contracts", "daily_prices", "surfaces"):
-        [path] = copy.lake.glob(f"curated/{table}/*/month=2024-02/data.parquet")
-        path.write_bytes(b"not to be opened")
-    assert copy.meff("report", "--date", WITHOUT_IBEX).code == 0
+    tables = ("contracts", "daily_prices", "surfaces")
+    paths = [
+        next(lake.lake.glob(f"curated/{each}/*/month=2024-02/data.parquet")) for each in tables
+    ]
+    sound = {path: path.read_bytes() for path in paths}
+    try:
+        for path in paths:
+            path.write_bytes(b"not to be opened")
+        assert lake.meff("report", "--date", WITHOUT_IBEX, "-o", tmp_path / "r.html").code == 0
+    finally:
+        for path, content in sound.items():
+            path.write_bytes(content)
 
 
 @pytest.mark.long
