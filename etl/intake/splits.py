@@ -52,7 +52,7 @@ class Part:
                 held.append(reader.get_batch(number))
                 size += held[-1].nbytes
                 if size >= lines.BLOCK_BYTES or number == self.batches[-1]:
-                    data = pl.DataFrame(pyarrow.Table.from_batches(held).combine_chunks())
+                    data = pl.DataFrame(pyarrow.Table.from_batches(held)).rechunk()
                     findings += Findings(data_lines=data.height)
                     yield files.DataLines(self.dialect, data, findings)
                     findings, held, size = Findings(), [], 0
@@ -116,14 +116,12 @@ def _split(opener: Opener, name: FileName, path: Path, day_first: bool | None = 
     rows_by_day: Counter[date] = Counter()
     texts: set[str] = set()
     findings, dialect, last, count = Findings(), None, None, 0
-    options = pyarrow.ipc.IpcWriteOptions(compression="lz4")
     with (
         opener() as stream,
-        closing(
-            threads.mapped(partial(_dated, day_first=day_first), files.data_lines(stream, name))
-        ) as blocks,
+        threads.ahead(files.data_lines(stream, name)) as undated,
+        closing(threads.mapped(partial(_dated, day_first=day_first), undated)) as blocks,
         path.open("wb") as file,
-        pyarrow.ipc.new_file(file, _LINES, options=options) as writer,
+        pyarrow.ipc.new_file(file, _LINES) as writer,
     ):
         for (dialect, data, found, _), day, written in blocks:
             findings += replace(found, data_lines=0)

@@ -13,7 +13,7 @@ from etl.pull.archives import encryption
 from etl.validate.findings import Findings
 from schemas.rules import DataWarning
 
-BLOCK_BYTES = 8 * 1024 * 1024
+BLOCK_BYTES = 12 * 1024 * 1024
 
 _WIDE_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
