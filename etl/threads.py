@@ -55,9 +55,12 @@ def mapped(
         yield from map(work, first)
         return
     every = chain((first.pop(0) for _ in range(2)), waiting)
-    with ThreadPoolExecutor(THREADS) as pool:
+    pool = ThreadPoolExecutor(THREADS)
+    try:
         for _, future in started(pool, work, every, at_once):
             yield result(future)
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 def result(future: Future[T]) -> T:
