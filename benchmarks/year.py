@@ -6,7 +6,18 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from benchmarks import data
-from benchmarks.measure import MEFF, agree, emptied, empty_lake, megabytes, note, race, rival, row
+from benchmarks.measure import (
+    MEFF,
+    agree,
+    emptied,
+    empty_lake,
+    megabytes,
+    note,
+    once,
+    race,
+    rival,
+    row,
+)
 
 _TOTALS = {"tcontracts": "strike", "pv": "close", "tgentrades": "price"}
 _WITHOUT_CURATED = (
@@ -39,9 +50,9 @@ def run(work: Path) -> Iterator[str]:
             "daily": lambda: [*to_data, text, "--lake", empty_lake(lake)],
             "joined": lambda: [*to_data, joined, "--lake", empty_lake(work / "joined-lake")],
             "polars": lambda: rival("polars_loop", text, emptied(work / "polars")),
-            "whole": lambda: [MEFF, *backfill, text, "--lake", empty_lake(lake)],
         }
     )
+    times["whole"] = once([MEFF, *backfill, text, "--lake", empty_lake(lake)])  # It takes minutes.
     for table, column in _TOTALS.items():
         globs = (
             f"lake/data/{table}/*/*/*",
