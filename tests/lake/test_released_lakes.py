@@ -15,13 +15,17 @@ from tests.support.desk import FIXTURES, ROOT, Desk, require
 from tests.support.faults import failing, killed_at
 
 
+def unpacked(version, folder):
+    with tarfile.open(FIXTURES / f"lakes/format-{version}.tar.xz") as archive:
+        archive.extraction_filter = getattr(tarfile, "data_filter", None)
+        archive.extractall(folder)
+    (folder / "inbox").mkdir()
+    return Desk(folder / "inbox", folder / "meff")
+
+
 @pytest.fixture
 def released(tmp_path):
-    with tarfile.open(FIXTURES / "lakes/format-1.tar.xz") as archive:
-        archive.extraction_filter = getattr(tarfile, "data_filter", None)
-        archive.extractall(tmp_path)
-    (tmp_path / "inbox").mkdir()
-    return Desk(tmp_path / "inbox", tmp_path / "meff")
+    return unpacked(1, tmp_path)
 
 
 def released_answers(desk):
@@ -159,3 +163,11 @@ def test_duckdb_1_4_reads_the_old_views_once_the_files_have_new_columns(released
         text=True,
     )
     assert counts.split() == [str(len(released_answers(released)[view]["rows"])) for view in views]
+
+
+@pytest.mark.long
+def test_a_format_2_lake_gives_the_rows_that_it_gave(tmp_path):
+    desk = unpacked(2, tmp_path)
+    desk.load()
+    assert answers(desk) == released_answers(desk)
+    assert desk.meff("verify").code == 0
