@@ -64,7 +64,7 @@ def copied(source: IO[bytes], lake: Lake) -> Iterator[Copy]:
         nonlocal size
         while chunk := source.read(_CHUNK_BYTES):
             digest.update(chunk)
-            sample.extend(sample_lines(chunk, size))
+            sample.extend(sample_lines(chunk, is_first=not size))
             size += len(chunk)
             yield chunk
         if not size:
@@ -77,13 +77,9 @@ def copied(source: IO[bytes], lake: Lake) -> Iterator[Copy]:
         yield Copy(path, digest.hexdigest(), size, sample)
 
 
-def sample_lines(chunk: bytes, position: int) -> list[bytes]:
-    """Lines at even steps, in pairs so that the steps cannot keep time with a pattern of rows.
-
-    `position` is where the chunk starts in its file. Later chunks get fewer steps.
-    """
-    starts = set() if position else {0}
-    probes = max(_PROBES // (1 + 2 * position // _CHUNK_BYTES), 4)
+def sample_lines(chunk: bytes, *, is_first: bool) -> list[bytes]:
+    """Lines at even steps, in pairs so that the steps cannot keep time with a pattern of rows."""
+    starts, probes = ({0}, _PROBES) if is_first else (set(), _PROBES // 2)
     for offset in range(0, len(chunk), max(len(chunk) // probes, 16)):
         if found := _TWO_LINES.search(chunk, offset, offset + 2048):
             starts.update((found.start(1), found.end()))

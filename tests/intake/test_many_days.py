@@ -46,6 +46,13 @@ def test_the_share_of_other_days_tells_many_days_from_strays(tmp_path, own, othe
     assert bool(split(tmp_path, PV, HEADER, *rows)) == is_many
 
 
+@pytest.mark.parametrize("megabytes", [9, 10, 11, 12])
+def test_a_large_file_whose_last_rows_are_of_another_day_holds_many(tmp_path, megabytes):
+    total = megabytes * 1000
+    rows = (f"{20240117 + (n >= 0.949 * total)};C{n:<1000};1" for n in range(total))
+    assert list(split(tmp_path, PV, HEADER, *rows) or ()) == ["2024-01-17", "2024-01-18"]
+
+
 def test_lines_find_their_day_across_blocks_though_only_the_last_settles_the_dates(
     tmp_path, monkeypatch
 ):
