@@ -16,6 +16,7 @@ from benchmarks.measure import MEFF, Timing, emptied, once
 from etl.build import writers
 from etl.lake import access
 from etl.lake import ledger as ledgers
+from etl.lake.file_version import FileVersion
 from etl.lake.files import file_hash, read
 from etl.lake.paths import Lake, Partition
 
@@ -81,8 +82,19 @@ def _copy_back(lake: Lake) -> None:
                 ledger.set_partition_hash(target, file_hash(path))
                 for version in originals:
                     if version.partition == partition and version.file_date in moved:
-                        ledger.add(replace(version, file_date=moved[version.file_date]))
+                        ledger.add(_linked(version, moved[version.file_date], lake))
         ledger.commit()
+
+
+def _linked(version: FileVersion, day: date, lake: Lake) -> FileVersion:
+    """The version under another day's name, with a hard link in place of a raw copy."""
+    names = f"{version.file_date:%Y%m%d}", f"{day:%Y%m%d}"
+    original = lake.root / str(version.raw_path)
+    raw_path = f"raw/{day:%Y/%F}/{original.name.replace(*names)}"
+    (lake.root / raw_path).parent.mkdir(parents=True, exist_ok=True)
+    (lake.root / raw_path).hardlink_to(original)
+    file_name = version.file_name.replace(*names)
+    return replace(version, file_name=file_name, file_date=day, raw_path=raw_path)
 
 
 def _moved(rows: pl.DataFrame, days: dict[date, date], month: date) -> pl.DataFrame:

@@ -19,6 +19,7 @@ import polars as pl
 
 from etl.catalog import database, statements
 from etl.catalog.definitions import Definition
+from etl.catalog.generated import literal
 from etl.lake import durable
 from etl.lake.paths import Lake, Partition
 from schemas import registry
@@ -155,7 +156,7 @@ def _build(job: Job, megabytes_a_thread: int | None) -> dict[str, Staged]:
         for step in steps:
             if step.is_stored:
                 path = durable.temporary(job.lake.staging)
-                copy = f"COPY ({step.body}\n) TO {statements.literal(str(path))} ({_PARQUET})"
+                copy = f"COPY ({step.body}\n) TO {literal(str(path))} ({_PARQUET})"
                 (count,) = connection.execute(copy).fetchall()[0]
                 built[step.name.split(".")[-1]] = Staged(path, count)
                 step = replace(step, kind="VIEW", body=f"FROM {_scan([path])}")

@@ -24,7 +24,7 @@ _FROM_THE_LEDGER = ("ops.files", "ops.rejects", "ops.warnings", "ops.coverage", 
 
 def is_current(lake: Lake) -> bool:
     """False after an upgrade of meff, and after a move: the views name the lake's full path."""
-    return lake.database.exists() and text_of(lake) == statements.catalog_sql(str(lake.root))
+    return lake.database.exists() and _is_in_place(lake) and not is_outdated(lake)
 
 
 def is_outdated(lake: Lake) -> bool:
@@ -63,7 +63,7 @@ def create(path: Path, lake: Lake, root: str | None = None) -> None:
     """DuckDB reads a view's files to create it. So `root` replaces the lake's path only then."""
     sql = statements.catalog_sql(str(lake.root))
     if root is not None:
-        sql += f"CREATE OR REPLACE MACRO internal.lake_root() AS '{statements.escaped(root)}';"
+        sql += statements.relocation_sql(root)
     options = {**OFFLINE, "storage_compatibility_version": "v1.2.0"}
     with duckdb.connect(path, config=options) as connection:
         connection.execute(f"BEGIN; {sql} COMMIT; CHECKPOINT;")

@@ -6,7 +6,8 @@ from contextlib import suppress
 
 import duckdb
 
-from etl.catalog import database, statements
+from etl.catalog import database
+from etl.catalog.generated import literal
 from etl.lake import durable
 from etl.lake.paths import Lake
 from schemas.registry import TABLES
@@ -21,9 +22,7 @@ def hide_added_columns(lake: Lake) -> None:
     if not (lake.database.exists() and (macro := _STORED.search(database.text_of(lake)))):
         return
     added = ", ".join(
-        statements.literal(f"{table.name}.{name}")
-        for table in TABLES.values()
-        for name in table.added
+        literal(f"{table.name}.{name}") for table in TABLES.values() for name in table.added
     )
     # A damaged file answers nobody, and the upgrade ends by replacing it.
     with suppress(duckdb.Error), durable.staged(lake.staging) as path:

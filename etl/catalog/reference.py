@@ -7,7 +7,7 @@ from functools import cache
 from pathlib import Path
 
 from etl.catalog.definitions import definitions
-from etl.catalog.statements import CODES_COLUMNS, CODES_DOC
+from etl.catalog.generated import CODES_COLUMNS, CODES_DOC
 from etl.catalog.table_views import stored_views
 from schemas.feeds.registry import FEEDS
 

@@ -6,22 +6,18 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import cache
 
-from etl.catalog.definitions import Definition, definitions, meaning
-from etl.catalog.table_views import StoredView, stored_views
-from schemas.registry import CODES
-from schemas.rules import REJECTS, WARNINGS
-
-CODES_DOC = "MEFF's code tables. `meff describe` says which table a vendor column uses."
-CODES_COLUMNS = {
-    "code_table": "Name of the table.",
-    "code": "The code.",
-    "meaning": "The code in words.",
-}
+from etl.catalog.definitions import Definition, definitions
+from etl.catalog.generated import generated, literal
 
 
 def catalog_sql(root: str) -> str:
     """Every public view and macro of the lake at `root`, with its comments."""
     return _catalog_anywhere().replace("{lake}", escaped(root))
+
+
+def relocation_sql(root: str) -> str:
+    """Points a catalog that has been created at another place, which need not be within reach."""
+    return f"CREATE OR REPLACE MACRO internal.lake_root() AS '{escaped(root)}';"
 
 
 def escaped(root: str) -> str:
@@ -41,8 +37,8 @@ def _catalog_anywhere() -> str:
 
 @cache
 def version_line() -> str:
-    """The first line of catalog.sql. It changes with any SQL, that of the stored tables too."""
-    everything = "".join(each.sql for each in _known().values())
+    """The first line of catalog.sql. It changes with any definition or its description."""
+    everything = repr(list(_known().values()))
     return f"-- SQL version {hashlib.sha256(everything.encode()).hexdigest()[:16]}"
 
 
@@ -80,16 +76,7 @@ def scans() -> dict[str, Definition]:
 
 @cache
 def _known() -> dict[str, Definition]:
-    generated = (*map(_stored_view, stored_views()), *_code_tables())
-    return {each.name: each for each in generated} | definitions()
-
-
-def literal(text: str) -> str:
-    return "'" + text.replace("'", "''") + "'"
-
-
-def _values(rows: Iterable[Iterable[str]]) -> str:
-    return "(VALUES\n" + ",\n".join(f"    ({', '.join(map(literal, row))})" for row in rows) + "\n)"
+    return {each.name: each for each in generated()} | definitions()
 
 
 def _comments(each: Definition) -> Iterator[str]:
@@ -97,30 +84,3 @@ def _comments(each: Definition) -> Iterator[str]:
         yield f"COMMENT ON {each.kind} {each.name} IS {literal(each.doc)};"
         for column, text in each.columns.items() if each.kind == "VIEW" else ():
             yield f'COMMENT ON COLUMN {each.name}."{column}" IS {literal(text)};'
-
-
-def _stored_view(view: StoredView) -> Definition:
-    table = view.table
-    # Validation has made the two dates equal, and only file_date lets DuckDB skip partitions.
-    same_day = {"session_date": "file_date AS session_date"} if table.one_session else {}
-    columns = ", ".join(same_day.get(column.name, f'"{column.name}"') for column in view.columns)
-    source = f"internal.stored({literal(table.name)})"
-    if view.columns != table.columns:
-        source = (
-            f"(SELECT *, coalesce(code_scope, '') AS scope FROM {source}) "
-            "LEFT JOIN internal.security_codes USING (segment, file_date, scope, security_code)"
-        )
-    meanings = {column.name: meaning(column, view.source) for column in view.columns}
-    return Definition(view.name, "VIEW", f"SELECT {columns}\nFROM {source}", table.doc, meanings)
-
-
-def _code_tables() -> Iterator[Definition]:
-    codes = ((name, *pair) for name, table in CODES.items() for pair in table.meanings.items())
-    body = f"FROM {_values(codes)} AS code_tables (code_table, code, meaning)"
-    yield Definition("codes", "VIEW", body, CODES_DOC, CODES_COLUMNS)
-    body = f"FROM {_values((REJECTS | WARNINGS).items())} AS rules (rule, explanation)"
-    yield Definition("internal.rules", "VIEW", body)
-    for name, table in CODES.items():
-        pairs = (f"{literal(code)}: {literal(words)}" for code, words in table.meanings.items())
-        body = f"map_extract(MAP {{{', '.join(pairs)}}}, code)[1]"
-        yield Definition(f"internal.{name}_words", "MACRO", body, parameters="(code)")

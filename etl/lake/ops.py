@@ -6,13 +6,12 @@ from pathlib import Path
 
 import polars as pl
 
-from etl.config import Config, Subscription
-from etl.lake import durable
+from etl.config import Config
+from etl.lake import durable, subscription
 from etl.lake.file_version import FileVersion, Status
 from etl.lake.files import read
 from etl.lake.ledger import Ledger
 from etl.lake.paths import Lake
-from schemas import products
 from schemas.rules import REJECT_COLUMNS
 
 
@@ -31,14 +30,13 @@ _DAYS = _schema(table_name=str, segment=str, file_date=date, file_name=str, rows
 _RECORDED = _schema(
     id=int, feed=str, segment=str, session_date=date, rows_loaded=int, rows_repeated=int
 )
-_SUBSCRIPTION = _schema(segment=str, table_name=str, frequency=str, due=str, since=date)
 _ALWAYS_THERE = {
     "files/empty.parquet": _FILES,
     "warnings/empty.parquet": _WARNINGS,
     "rejects/empty.parquet": _schema(**REJECT_COLUMNS, id=int),
     "days.parquet": _DAYS,
     "recorded.parquet": _RECORDED,
-    "subscription.parquet": _SUBSCRIPTION,
+    "subscription.parquet": subscription.SCHEMA,
 }
 
 
@@ -83,19 +81,10 @@ def write_rejects(version: FileVersion, rejects: pl.DataFrame, lake: Lake) -> No
         durable.write_frame(rejects, lake.rejects(version.id), lake.staging)
 
 
-def promised(subscription: Subscription | None) -> pl.DataFrame:
-    if subscription is None:
-        return pl.DataFrame(schema=_SUBSCRIPTION)
-    rows = [
-        (segment, table, subscription.frequency, f"{subscription.due:%T}", subscription.since)
-        for segment in sorted(set(subscription.segments))
-        for table in products.promised(segment, subscription.products)
-    ]
-    return pl.DataFrame(rows, _SUBSCRIPTION, orient="row")
-
-
 def write_subscription(settings: Config, lake: Lake) -> None:
     """A command that had no configuration leaves the last one's subscription in force."""
     path = lake.ops / "subscription.parquet"
-    if settings != Config() and not (rows := promised(settings.subscription)).equals(read(path)):
+    if settings != Config() and not (rows := subscription.promised(settings.subscription)).equals(
+        read(path)
+    ):
         durable.write_frame(rows, path, lake.staging)

@@ -7,8 +7,9 @@ from zoneinfo import ZoneInfo
 
 from etl.catalog import database
 from etl.config import Subscription
-from etl.lake import access, ops
+from etl.lake import access
 from etl.lake.paths import Lake
+from etl.lake.subscription import promised
 from schemas.layout import ZONE
 
 MISSING = "missing"
@@ -58,7 +59,7 @@ def sessions(lake: Lake, subscription: Subscription | None, now: datetime) -> li
     """
     access.require(lake)
     with database.connect(lake) as connection:
-        connection.register("configured", ops.promised(subscription))
+        connection.register("configured", promised(subscription))
         source = "configured" if subscription else "internal.subscription"
         madrid_time = now.astimezone(ZoneInfo(ZONE)).replace(tzinfo=None)
         rows = connection.execute(_SESSIONS, [madrid_time, source]).fetchall()

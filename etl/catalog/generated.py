@@ -1,0 +1,54 @@
+"""The views and macros that are made from schemas/, and so have no file in sql/."""
+
+from collections.abc import Iterable, Iterator
+
+from etl.catalog.definitions import Definition, meaning
+from etl.catalog.table_views import StoredView, stored_views
+from schemas.registry import CODES
+from schemas.rules import REJECTS, WARNINGS
+
+CODES_DOC = "MEFF's code tables. `meff describe` says which table a vendor column uses."
+CODES_COLUMNS = {
+    "code_table": "Name of the table.",
+    "code": "The code.",
+    "meaning": "The code in words.",
+}
+
+
+def generated() -> list[Definition]:
+    return [*map(_stored_view, stored_views()), *_code_tables()]
+
+
+def literal(text: str) -> str:
+    return "'" + text.replace("'", "''") + "'"
+
+
+def _values(rows: Iterable[Iterable[str]]) -> str:
+    return "(VALUES\n" + ",\n".join(f"    ({', '.join(map(literal, row))})" for row in rows) + "\n)"
+
+
+def _stored_view(view: StoredView) -> Definition:
+    table = view.table
+    # Validation has made the two dates equal, and only file_date lets DuckDB skip partitions.
+    same_day = {"session_date": "file_date AS session_date"} if table.one_session else {}
+    columns = ", ".join(same_day.get(column.name, f'"{column.name}"') for column in view.columns)
+    source = f"internal.stored({literal(table.name)})"
+    if view.columns != table.columns:
+        source = (
+            f"(SELECT *, coalesce(code_scope, '') AS scope FROM {source}) "
+            "LEFT JOIN internal.security_codes USING (segment, file_date, scope, security_code)"
+        )
+    meanings = {column.name: meaning(column, view.source) for column in view.columns}
+    return Definition(view.name, "VIEW", f"SELECT {columns}\nFROM {source}", table.doc, meanings)
+
+
+def _code_tables() -> Iterator[Definition]:
+    codes = ((name, *pair) for name, table in CODES.items() for pair in table.meanings.items())
+    body = f"FROM {_values(codes)} AS code_tables (code_table, code, meaning)"
+    yield Definition("codes", "VIEW", body, CODES_DOC, CODES_COLUMNS)
+    body = f"FROM {_values((REJECTS | WARNINGS).items())} AS rules (rule, explanation)"
+    yield Definition("internal.rules", "VIEW", body)
+    for name, table in CODES.items():
+        pairs = (f"{literal(code)}: {literal(words)}" for code, words in table.meanings.items())
+        body = f"map_extract(MAP {{{', '.join(pairs)}}}, code)[1]"
+        yield Definition(f"internal.{name}_words", "MACRO", body, parameters="(code)")
