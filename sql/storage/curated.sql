@@ -1,5 +1,5 @@
 -- A table's Parquet files in curated/. Given a day, only the files of that day's month.
-CREATE MACRO internal.curated(name, day := NULL) AS TABLE
+CREATE MACRO internal.curated(name, day := NULL, read_footers := false) AS TABLE
 SELECT * EXCLUDE (filename)
 FROM read_parquet(
     internal.lake_root() || '/curated/' || name || '/*/*/data.parquet',
@@ -7,6 +7,6 @@ FROM read_parquet(
     filename = true,
     -- This makes DuckDB read the dates in every file's footer. Without them it would hold all the
     -- years' contracts in memory to join them to one day's prices.
-    union_by_name = (name = 'contracts' AND day IS NULL)
+    union_by_name = read_footers
 )
 WHERE day IS NULL OR contains(filename, strftime(day::DATE, 'month=%Y-%m'));
