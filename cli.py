@@ -13,14 +13,39 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 from typer import Argument, Option
+from typer.core import TyperGroup
 
 if TYPE_CHECKING:
+    from typer._click import Context, HelpFormatter
+
     from etl.commands.workspace import Workspace
     from etl.summary import Event
 
+
+TASKS = {
+    "Set up": ("demo", "init", "trust", "doctor"),
+    "Load": ("run", "load", "backfill", "inspect"),
+    "Monitor": ("status", "rejects", "report"),
+    "Query": ("query", "describe", "catalog"),
+    "Repair and undo": ("verify", "diff", "rebuild"),
+}
+"""The commands as `meff --help` lists them. A test fails if one is missing."""
+
+
+class _ByTask(TyperGroup):
+    def format_commands(self, ctx: "Context", formatter: "HelpFormatter") -> None:
+        width = max(map(len, self.commands))
+        for task, names in TASKS.items():
+            with formatter.section(task):
+                formatter.write_dl(
+                    [(name.ljust(width), self.commands[name].help or "") for name in names]
+                )
+
+
 app = typer.Typer(
+    cls=_ByTask,
+    context_settings={"help_option_names": ["-h", "--help"]},
     no_args_is_help=True,
-    add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
@@ -29,7 +54,9 @@ app = typer.Typer(
 class Format(StrEnum):
     table = "table"
     csv = "csv"
+    tsv = "tsv"
     json = "json"
+    jsonl = "jsonl"
     parquet = "parquet"
     xlsx = "xlsx"
 
@@ -280,7 +307,7 @@ def status(
     lake: Lake = LAKE,
     config: Config = None,
 ) -> None:
-    """Show which sessions are complete, degraded or missing."""
+    """Show what the lake holds, and which sessions are complete, degraded or missing."""
     with _at(lake, config) as workspace:
         from etl.commands import monitoring
         from etl.commands.options import Scope
@@ -315,7 +342,10 @@ def query(
     form: Annotated[
         Format | None, Option("--format", help="By default, the extension of --output, or table.")
     ] = None,
-    output: Output = None,
+    output: Annotated[
+        Path | None,
+        Option("--output", "-o", metavar="FILE", help="Write to this file; gzipped if named .gz."),
+    ] = None,
     lake: Lake = LAKE,
     config: Config = None,
 ) -> None:

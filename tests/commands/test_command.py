@@ -7,7 +7,9 @@ import sys
 from contextlib import suppress
 
 import pytest
+from typer.testing import CliRunner
 
+from cli import app
 from etl.errors import Exit
 from schemas.registry import TABLES
 from tests.support.desk import MEFF, Desk, prices
@@ -22,6 +24,26 @@ def test_help_imports_no_heavy_library():
     )
     assert "backfill" in imported.stdout
     assert not any(name in imported.stderr for name in ("polars", "pandera", "duckdb", "paramiko"))
+
+
+def test_help_lists_every_command_under_a_task_with_its_whole_description():
+    shown = " ".join(CliRunner().invoke(app, ["-h"]).stdout.partition("\nSet up:\n")[2].split())
+    for command in (each.callback for each in app.registered_commands):
+        assert f"{command.__name__} {' '.join(command.__doc__.split())}" in shown
+    assert "--format" in CliRunner().invoke(app, ["query", "-h"]).stdout
+
+
+def test_completion_installs_in_bash_and_completes_commands_and_options(tmp_path):
+    script = """
+        meff --install-completion >&2 && source ~/.bashrc
+        completer=$(complete -p meff | sed 's/.*-F //; s/ .*//')
+        COMP_WORDS=(meff back) COMP_CWORD=1; $completer meff; echo "${COMPREPLY[@]}"
+        COMP_WORDS=(meff query --form) COMP_CWORD=2; $completer meff; echo "${COMPREPLY[@]}"
+    """
+    path = f"{MEFF.parent}:{os.environ['PATH']}"
+    environment = os.environ | {"HOME": str(tmp_path), "PATH": path}
+    done = subprocess.run(["bash", "-c", script], env=environment, capture_output=True, text=True)
+    assert done.stdout.split() == ["backfill", "--format"], done.stderr
 
 
 def test_of_several_exit_codes_the_gravest_wins():
