@@ -50,8 +50,7 @@ def run(lake: Lake, sql: str, form: str | None, output: Path | None) -> None:
     access.require(lake)
     if database.is_outdated(lake):
         log.warning("The lake has an earlier release's views until its next run, load or rebuild")
-    suffix = output.suffix.lower().lstrip(".") if output else ""
-    form = form or (suffix if suffix in export.WRITERS else "table")
+    form = form or (_format_for(output) if output else "table")
     if not output and form in ("parquet", "xlsx"):
         raise UsageError(f"The {form} format is not text. Name a file for it with --output.")
 
@@ -67,6 +66,8 @@ def run(lake: Lake, sql: str, form: str | None, output: Path | None) -> None:
         destination.check(output)
         with destination.replacing(output) as result:
             write(result)
+            if output.suffix.lower() == ".gz" and result.exists():
+                export.compress(result)
         return
     with tempfile.TemporaryDirectory(prefix=".meff-") as folder:
         write(result := Path(folder, "result"))
@@ -74,6 +75,17 @@ def run(lake: Lake, sql: str, form: str | None, output: Path | None) -> None:
             with result.open(encoding="utf-8", newline="") as text:
                 while block := text.read(1 << 20):
                     sys.stdout.write(printable(block) if sys.stdout.isatty() else block)
+
+
+def _format_for(output: Path) -> str:
+    form = export.format_of(output)
+    if not form:
+        log.warning(
+            "%s gets a text table, because its extension names no format. Choose with --format: %s",
+            output,
+            ", ".join(export.WRITERS),
+        )
+    return form or "table"
 
 
 def _retried(lake: Lake, action: Callable[[duckdb.DuckDBPyConnection], None]) -> None:

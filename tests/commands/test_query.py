@@ -1,5 +1,7 @@
 """`meff query` and `meff describe`."""
 
+import csv
+import gzip
 import json
 from datetime import date, datetime
 from decimal import Decimal
@@ -38,6 +40,41 @@ def test_csv_and_json_keep_every_digit_and_show_madrid_time(desk):
 def test_parquet_keeps_its_types(desk, tmp_path):
     assert desk.meff("query", ROW, "--output", tmp_path / "it's.parquet").code == 0
     assert pl.read_parquet(tmp_path / "it's.parquet").row(0)[:2] == (Decimal("0.24"), Decimal(WIDE))
+
+
+def test_a_sum_of_integers_reaches_parquet_exact(desk, tmp_path):
+    sql = """
+        SELECT sum(n) AS "a ""sum\""", [sum(n)] AS listed, {'HUGEINT': sum(n)} AS nested, 1 AS one
+        FROM (VALUES (9007199254740992), (1)) AS t(n)
+    """
+    assert desk.meff("query", sql, "-o", tmp_path / "sums.parquet").code == 0
+    total = 2**53 + 1
+    assert pl.read_parquet(tmp_path / "sums.parquet").to_dicts() == [
+        {'a "sum"': total, "listed": [total], "nested": {"HUGEINT": total}, "one": 1}
+    ]
+
+
+@pytest.mark.parametrize(
+    ("name", "parse"),
+    [
+        ("out.CSV.gz", lambda lines: list(csv.DictReader(lines))),
+        ("out.tsv", lambda lines: list(csv.DictReader(lines, delimiter="\t"))),
+        ("out.jsonl", lambda lines: list(map(json.loads, lines))),
+        ("out.jsonl.gz", lambda lines: list(map(json.loads, lines))),
+    ],
+)
+def test_the_extension_chooses_the_format_and_the_compression(desk, tmp_path, name, parse):
+    sql = "FROM (VALUES ('año, 1', 'a' || chr(9) || 'b'), ('x', 'y')) AS t(p, q)"
+    result = desk.meff("query", sql, "-o", tmp_path / name)
+    assert (result.code, result.err) == (0, "")
+    with (gzip.open if name.endswith(".gz") else open)(tmp_path / name, "rt") as lines:
+        assert parse(lines) == [{"p": "año, 1", "q": "a\tb"}, {"p": "x", "q": "y"}]
+
+
+def test_an_unknown_extension_gets_a_text_table_and_a_warning(desk, tmp_path):
+    result = desk.meff("query", "SELECT 1 AS n", "-o", output := tmp_path / "out.dat")
+    assert (result.code, output.read_text(), "--format" in result.err) == (0, "n\n-\n1\n", True)
+    assert desk.meff("query", "SELECT 1 AS n", "-o", output, "--format", "table").err == ""
 
 
 def test_in_a_workbook_text_stays_text_and_no_digit_is_lost(desk, tmp_path):
