@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from schemas.field import Field, count, date, text
+from schemas.roles import NO_ROLE, Role
 
 SEGMENTS = ("M3", "M7", "MD")
 SEGMENT_MICS = {"M3": "XMRV", "M7": "XMPW", "MD": "XMFX"}
@@ -53,6 +54,9 @@ class Table:
     """Other spellings of the table in file names."""
     added: tuple[str, ...] = ()
     """Fields named since the table was released. They come last, so that no column moves."""
+    roles: Role = NO_ROLE
+    priority: int = 0
+    """Of the tables that give the same contract, price or trade, the lowest wins."""
 
     @cached_property
     def fields(self) -> tuple[Field, ...]:

@@ -13,6 +13,7 @@ from schemas.layouts import (
     securities,
     trades,
 )
+from schemas.roles import Role
 
 TABLES: dict[str, Table] = {
     table.name: table
@@ -26,3 +27,8 @@ CODES: dict[str, Codes] = {
     for codes in vars(module).values()
     if isinstance(codes, Codes)
 }
+
+
+def tables_with(role: Role) -> list[Table]:
+    """The tables that have any of these roles, the one that wins first."""
+    return sorted((each for each in TABLES.values() if each.roles & role), key=lambda x: x.priority)

@@ -4,7 +4,8 @@ from collections.abc import Iterable, Iterator
 
 from etl.catalog.definitions import Definition, meaning
 from etl.catalog.table_views import StoredView, stored_views
-from schemas.registry import CODES
+from schemas.registry import CODES, TABLES, tables_with
+from schemas.roles import Role
 from schemas.rules import REJECTS, WARNINGS
 
 CODES_DOC = "MEFF's code tables. `meff describe` says which table a vendor column uses."
@@ -16,7 +17,7 @@ CODES_COLUMNS = {
 
 
 def generated() -> list[Definition]:
-    return [*map(_stored_view, stored_views()), *_code_tables()]
+    return [*map(_stored_view, stored_views()), *_roles(), *_code_tables()]
 
 
 def literal(text: str) -> str:
@@ -40,6 +41,21 @@ def _stored_view(view: StoredView) -> Definition:
         )
     meanings = {column.name: meaning(column, view.source) for column in view.columns}
     return Definition(view.name, "VIEW", f"SELECT {columns}\nFROM {source}", table.doc, meanings)
+
+
+def _roles() -> Iterator[Definition]:
+    cases = " ".join(f"WHEN '{name}' THEN {table.priority}" for name, table in TABLES.items())
+    yield Definition("internal.priority", "MACRO", f"CASE name {cases} END", parameters="(name)")
+    for word, role in Role.__members__.items():
+        tables = tables_with(role)
+        body = f"name IN ({', '.join(literal(each.name) for each in tables)})"
+        yield Definition(f"internal.gives_{word.lower()}", "MACRO", body, parameters="(name)")
+        body = "\nUNION ALL BY NAME ".join(
+            f"SELECT '{each.name}' AS table_name, {each.priority} AS priority, *"
+            f" FROM vendor.{each.name}"
+            for each in tables
+        )
+        yield Definition(f"internal.vendor_{word.lower()}", "VIEW", body)
 
 
 def _code_tables() -> Iterator[Definition]:

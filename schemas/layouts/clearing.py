@@ -9,6 +9,7 @@ from schemas.layout import Layout, Table
 from schemas.layouts import contracts
 from schemas.layouts import vocabulary as v
 from schemas.layouts.prices import FORWARD, STATISTICS, price_table
+from schemas.roles import Role
 
 _SESSION = v.SESSION_DATE.called("SessionDate")
 _GROUP = v.CONTRACT_GROUP.called("ContractGroup")
@@ -20,6 +21,8 @@ OPEN_INTEREST = count(
 CCONTRGRP = Table(
     "ccontrgrp",
     "Contract subgroups at the clearing house.",
+    roles=Role.SUBGROUPS,
+    priority=2,
     required=("subgroup_code",),
     key=("subgroup_code",),
     layouts=(
@@ -39,6 +42,8 @@ CCONTRGRP = Table(
 CCONTRTYP = Table(
     "ccontrtyp",
     "Contract types at the clearing house.",
+    roles=Role.TYPES,
+    priority=2,
     required=("subgroup_code", "type_code"),
     key=("subgroup_code", "type_code"),
     layouts=(
@@ -72,6 +77,8 @@ CCONTRTYP = Table(
 CCONTRACTS = Table(
     "ccontracts",
     "Contracts at the clearing house, their underlyings among them.",
+    roles=Role.CONTRACT_LIST | Role.TERMS_BY_TYPE,
+    priority=4,
     required=("contract_code",),
     key=("contract_code",),
     layouts=(
@@ -144,6 +151,7 @@ CCONTRSTAT = price_table(
         older_widths=(18,),
     ),
     added=("forward_price", "previous_forward_price", "next_day_swap_points"),
+    priority=4,
 )
 
 TABLES = (CCONTRGRP, CCONTRTYP, CCONTRACTS, CCONTRSTAT)

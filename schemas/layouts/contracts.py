@@ -6,6 +6,7 @@ from schemas.codes import terms
 from schemas.field import amount, code, count, price, text
 from schemas.layout import Layout, Table
 from schemas.layouts import vocabulary as v
+from schemas.roles import Role
 
 _SESSION = v.SESSION_DATE.called("FechaAct", "SessionDate")
 _GROUP = v.CONTRACT_GROUP.called("Mercado", "ContractGroup")
@@ -61,6 +62,8 @@ _XROLLING = (
 MCONTRACTS = Table(
     "mcontracts",
     "Contracts that can be traded in the next session.",
+    roles=Role.NEXT_CONTRACT_LIST,
+    priority=0,
     required=("contract_code",),
     key=("contract_code",),
     layouts=(Layout("4.3", (_SESSION, *_IDENTITY, *_CLASSIFICATION), older_widths=(14,)),),
@@ -69,6 +72,7 @@ MCONTRACTS = Table(
 TCONTRDEL = Table(
     "tcontrdel",
     "Codes of the contracts delisted that day.",
+    roles=Role.DELISTINGS,
     required=("contract_code",),
     key=("contract_code", "isin"),
     layouts=(
@@ -87,6 +91,8 @@ TCONTRDEL = Table(
 TCONTRACTS = Table(
     "tcontracts",
     "Contracts that expire after the day.",
+    roles=Role.CONTRACT_LIST | Role.TERMS_BY_TYPE,
+    priority=1,
     required=("contract_code",),
     key=("contract_code",),
     layouts=(
@@ -96,11 +102,28 @@ TCONTRACTS = Table(
 )
 # After an adjustment, a new contract may take the old one's code on the same day.
 _NEWS = replace(TCONTRACTS, key=("contract_code", "maturity_date", "version", "isin"))
-TCONTRACTS_ALTAS = replace(_NEWS, name="tcontracts_altas", doc="Contracts listed that day.")
-TCONTRACTS_BAJAS = replace(_NEWS, name="tcontracts_bajas", doc="Contracts delisted that day.")
+TCONTRACTS_ALTAS = replace(
+    _NEWS,
+    name="tcontracts_altas",
+    doc="Contracts listed that day.",
+    roles=Role.LISTINGS | Role.TERMS_BY_TYPE,
+    priority=3,
+)
+TCONTRACTS_BAJAS = replace(
+    _NEWS,
+    name="tcontracts_bajas",
+    doc="Contracts delisted that day.",
+    roles=Role.DELISTINGS | Role.TERMS_BY_TYPE,
+    priority=10,
+)
 # A contract may change more than once in a day.
 TCONTRACTS_MODIF = replace(
-    TCONTRACTS, name="tcontracts_modif", doc="Contracts changed that day.", key=()
+    TCONTRACTS,
+    name="tcontracts_modif",
+    doc="Contracts changed that day.",
+    key=(),
+    roles=Role.CHANGES | Role.TERMS_BY_TYPE,
+    priority=2,
 )
 
 TYPE_TERMS = (
@@ -149,6 +172,8 @@ UNITS = (v.MULTIPLIER_UNIT.called("UnitOfMeasure"), v.BASE_CURRENCY.called("Base
 TCONTRTYP = Table(
     "tcontrtyp",
     "Contract types: the multiplier, currency and terms that their contracts share.",
+    roles=Role.TYPES,
+    priority=1,
     required=("subgroup_code", "type_code"),
     key=("subgroup_code", "type_code"),
     layouts=(

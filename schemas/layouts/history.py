@@ -11,6 +11,7 @@ from schemas.layout import Layout
 from schemas.layouts import vocabulary as v
 from schemas.layouts.clearing import OPEN_INTEREST
 from schemas.layouts.prices import ASK, BID, LAST, TRADE_COUNT, price_table
+from schemas.roles import Role
 
 _PRICES = (BID, ASK, v.HIGH, v.LOW, LAST)
 
@@ -56,6 +57,8 @@ HP_FIE = price_table(
             v.IMPLIED_VOLATILITY,
         ),
     ),
+    roles=Role.HISTORY,
+    priority=5,
 )
 HP_ACO = replace(
     HP_FIE,

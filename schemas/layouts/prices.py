@@ -3,11 +3,29 @@
 from schemas.field import count, price, time
 from schemas.layout import Layout, Table
 from schemas.layouts import vocabulary as v
+from schemas.roles import Role
 
 
-def price_table(name: str, doc: str, *layouts: Layout, added: tuple[str, ...] = ()) -> Table:
+def price_table(
+    name: str,
+    doc: str,
+    *layouts: Layout,
+    priority: int,
+    roles: Role = Role.DAILY_PRICES,
+    added: tuple[str, ...] = (),
+) -> Table:
     key = ("contract_code",)
-    return Table(name, doc, layouts, required=key, key=key, one_session=True, added=added)
+    return Table(
+        name,
+        doc,
+        layouts,
+        required=key,
+        key=key,
+        one_session=True,
+        added=added,
+        roles=roles,
+        priority=priority,
+    )
 
 
 _SESSION = v.SESSION_DATE.called("Fecha", "SessionDate")
@@ -51,11 +69,14 @@ _PV_QUOTE = (
     count("ask_size", "VOLUMEN VENTA", doc="Contracts offered at the ask."),
 )
 
-PV = price_table("pv", "Closing prices and volumes.", Layout("5.1", _PV_PRICES + _PV_REST))
+PV = price_table(
+    "pv", "Closing prices and volumes.", Layout("5.1", _PV_PRICES + _PV_REST), priority=2
+)
 PVBBO = price_table(
     "pvbbo",
     "Closing prices and volumes, with the best bid and ask.",
     Layout("6.1", _PV_PRICES + _PV_QUOTE + _PV_REST),
+    priority=1,
 )
 
 STATISTICS = (
@@ -102,6 +123,7 @@ TCONTRSTAT = price_table(
         ("M3", "M7"),
     ),
     Layout("5.3", STATISTICS + _CLOSING_QUOTE + FORWARD, ("MD",)),
+    priority=3,
 )
 
 TABLES = (PV, PVBBO, TCONTRSTAT)

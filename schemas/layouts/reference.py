@@ -6,6 +6,7 @@ from schemas.codes import terms
 from schemas.field import code, date, text
 from schemas.layout import Layout, Table
 from schemas.layouts import vocabulary as v
+from schemas.roles import Role
 
 THOLIDAYS = Table(
     "tholidays",
@@ -52,6 +53,8 @@ MD = Table(
 TCONTRGRP = Table(
     "tcontrgrp",
     "Contract subgroups and their underlyings.",
+    roles=Role.SUBGROUPS,
+    priority=1,
     required=("subgroup_code",),
     key=("subgroup_code",),
     layouts=(

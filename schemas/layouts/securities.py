@@ -6,6 +6,7 @@ from schemas.codes import annexes, terms, trading
 from schemas.field import Field, amount, code, count, date, price, text
 from schemas.layout import Layout, Table
 from schemas.layouts import vocabulary as v
+from schemas.roles import Role
 
 
 def _mode(number: int, *spellings: str) -> Field:
@@ -138,6 +139,8 @@ _VA = Layout(
 VA = Table(
     "va",
     "Full definitions of live and expired contracts.",
+    roles=Role.CONTRACT_LIST | Role.TERMS_IN_FULL,
+    priority=8,
     required=("contract_code",),
     # A future's code comes round again every ten years, and at once after an adjustment.
     key=("contract_code", "maturity_date", "version_code", "isin"),
@@ -147,12 +150,32 @@ VA_DET = replace(
     VA,
     name="va_det",
     doc="Full definitions of live contracts.",
+    priority=5,
     key=("contract_code", "maturity_date"),
 )
-ALTAS = replace(VA, name="altas", doc="Full definitions of the contracts listed that day.")
-BAJAS = replace(VA, name="bajas", doc="Full definitions of the contracts delisted that day.")
+ALTAS = replace(
+    VA,
+    name="altas",
+    doc="Full definitions of the contracts listed that day.",
+    roles=Role.LISTINGS | Role.TERMS_IN_FULL,
+    priority=7,
+)
+BAJAS = replace(
+    VA,
+    name="bajas",
+    doc="Full definitions of the contracts delisted that day.",
+    roles=Role.DELISTINGS | Role.TERMS_IN_FULL,
+    priority=11,
+)
 # A contract may change more than once in a day.
-MODIF = replace(VA, name="modif", doc="Full definitions of the contracts changed that day.", key=())
+MODIF = replace(
+    VA,
+    name="modif",
+    doc="Full definitions of the contracts changed that day.",
+    key=(),
+    roles=Role.CHANGES | Role.TERMS_IN_FULL,
+    priority=6,
+)
 
 _TICK_SY = Layout(
     "7.14",
@@ -238,6 +261,8 @@ _TICK_SY = Layout(
 TICK_SY = Table(
     "tick_sy",
     "Contract definitions as the feed sent them.",
+    roles=Role.CONTRACT_LIST | Role.TERMS_IN_FULL,
+    priority=9,
     required=("contract_code",),
     one_session=True,
     ticks=True,

@@ -1,9 +1,12 @@
 """Trades, in the daily files and in the feed's dumps, and the kinds of trade."""
 
+from dataclasses import replace
+
 from schemas.codes import trading
 from schemas.field import amount, code, count, date, price, text, time
 from schemas.layout import Layout, Table
 from schemas.layouts import vocabulary as v
+from schemas.roles import Role
 
 _TRADE_ID = text("trade_id", doc="MEFF's trade number. Unique within a trade date.", length=12)
 _TRADE_DATE = date("trade_date", doc="Day of execution. Before the session if it was deferred.")
@@ -71,6 +74,8 @@ _KEY = ("trade_id", "contract_code", "trade_date", "executed_at")
 TGENTRADES = Table(
     "tgentrades",
     "Every trade published in the session.",
+    roles=Role.DAY_OF_TRADES,
+    priority=1,
     required=("trade_id", "contract_code"),
     key=(*_KEY, "trade_type"),
     one_session=True,
@@ -120,6 +125,8 @@ _TICKS = Layout(
 TICKS = Table(
     "ticks",
     "Every trade published in the session, with its amount and FIX codes.",
+    roles=Role.DAY_OF_TRADES,
+    priority=2,
     required=("trade_id", "contract_code"),
     key=(*_KEY, "fix_trade_type", "fix_trade_subtype"),
     one_session=True,
@@ -152,6 +159,7 @@ _TTRADETYP = Layout(
 TTRADETYP = Table(
     "ttradetyp",
     "Kinds of trade, and what each one affects.",
+    roles=Role.TRADE_KINDS,
     required=("trade_type",),
     key=("trade_type",),
     aliases=("tttradetyp",),
@@ -217,16 +225,28 @@ def tick_table(name: str, doc: str, layout: Layout, *, by_contract: bool = True)
     return Table(name, doc, (layout,), required=required, one_session=True, ticks=True)
 
 
-TICK_A = tick_table(
-    "tick_a",
-    "Order book trades from the feed, with the session's totals so far.",
-    Layout("7.5", _TICK_TRADE),
+TICK_A = replace(
+    tick_table(
+        "tick_a",
+        "Order book trades from the feed, with the session's totals so far.",
+        Layout("7.5", _TICK_TRADE),
+    ),
+    roles=Role.DAY_OF_TRADES | Role.FEED_TRADES,
+    priority=3,
 )
-TICK_AE = tick_table("tick_ae", "Special trades from the feed.", Layout("7.6", _TICK_TRADE))
-TICK_H = tick_table(
-    "tick_h",
-    "Countertrades and amendments from the feed.",
-    Layout("7.8", tuple(field for field in _TICK_TRADE if field.name != "executed_at")),
+TICK_AE = replace(
+    tick_table("tick_ae", "Special trades from the feed.", Layout("7.6", _TICK_TRADE)),
+    roles=Role.FEED_TRADES,
+    priority=4,
+)
+TICK_H = replace(
+    tick_table(
+        "tick_h",
+        "Countertrades and amendments from the feed.",
+        Layout("7.8", tuple(field for field in _TICK_TRADE if field.name != "executed_at")),
+    ),
+    roles=Role.FEED_TRADES,
+    priority=5,
 )
 
 TABLES = (TGENTRADES, TICKS, TTRADETYP, TICK_A, TICK_AE, TICK_H)

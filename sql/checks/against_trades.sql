@@ -5,7 +5,7 @@ WITH
 sessions AS (
     SELECT DISTINCT segment, file_date AS session_date
     FROM input.files
-    WHERE table_name IN ('tgentrades', 'ticks', 'tick_a')
+    WHERE internal.gives_day_of_trades(table_name)
 ),
 compared AS (
     SELECT

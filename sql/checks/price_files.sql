@@ -6,10 +6,9 @@ WITH
 shared_days AS (
     SELECT file_date
     FROM input.files
-    WHERE table_name IN ('pvbbo', 'pv', 'tcontrstat', 'ccontrstat', 'hp_fie', 'hp_aco')
-        AND file_date >= input.month()
+    WHERE internal.gives_prices(table_name) AND file_date >= input.month()
     GROUP BY file_date
-    HAVING count(*) > 1 AND NOT bool_and(starts_with(table_name, 'hp_'))
+    HAVING count(*) > 1 AND NOT bool_and(internal.gives_history(table_name))
 ),
 reports AS NOT MATERIALIZED (FROM build.price_reports SEMI JOIN shared_days USING (file_date)),
 disputed AS (

@@ -11,7 +11,9 @@ FROM (
     SELECT *, median(rows_loaded) OVER earlier AS usual, count(*) OVER earlier AS seen
     FROM internal.days
     -- These come only with news, in any size.
-    WHERE NOT regexp_matches(table_name, 'altas|bajas|modif|tcontrdel|tick_(ae|h|tx)$')
+    WHERE NOT internal.gives_contract_news(table_name)
+        AND (internal.gives_day_of_trades(table_name) OR NOT internal.gives_trades(table_name))
+        AND table_name <> 'tick_tx'
     WINDOW earlier AS (
         PARTITION BY table_name, segment
         ORDER BY file_date ROWS BETWEEN 20 PRECEDING AND 1 PRECEDING

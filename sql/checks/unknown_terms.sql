@@ -24,7 +24,7 @@ incomplete AS (
 -- The history files never have a multiplier, and their prices need none.
 priced AS (
     FROM (SELECT *, unknown = 'multiplier' AND type_code IS NULL AS has_no_type FROM incomplete)
-    ANTI JOIN (SELECT session_date, contract_code, true AS has_no_type FROM build.history_rows)
+    ANTI JOIN (SELECT session_date, contract_code, true AS has_no_type FROM internal.vendor_history)
         USING (session_date, contract_code, has_no_type)
 ),
 used AS (

@@ -5,21 +5,17 @@ CREATE VIEW build.announced_contracts AS
 WITH
 listed AS (
     SELECT DISTINCT file_date, contract_code, true AS was_listed
-    FROM (
-        SELECT file_date, contract_code FROM vendor.tcontracts
-        UNION ALL SELECT file_date, contract_code FROM vendor.ccontracts
-        UNION ALL SELECT file_date, contract_code FROM vendor.va_det
-    )
-    SEMI JOIN (FROM input.files WHERE table_name = 'mcontracts') USING (file_date)
+    FROM internal.vendor_contract_list
+    SEMI JOIN (FROM input.files WHERE internal.gives_next_contract_list(table_name)) USING (file_date)
 ),
 dated AS NOT MATERIALIZED (
-    FROM (SELECT * EXCLUDE (segment, session_date) FROM vendor.mcontracts)
+    FROM (SELECT * EXCLUDE (segment, session_date) FROM internal.vendor_next_contract_list)
     JOIN (SELECT * EXCLUDE (segment) FROM build.contract_days) USING (file_date)
     WHERE coalesce(first_trading_date <= session_date, true)
 )
 -- It is newer than the other files of its day. But a contract that they list, and the session's own
 -- list does not, has been removed.
-SELECT 0 AS priority, has_own_list AND was_listed IS TRUE AS only_fills, dated.*
+SELECT has_own_list AND was_listed IS TRUE AS only_fills, dated.*
 FROM dated
 LEFT JOIN listed USING (file_date, contract_code)
 WHERE file_date < session_date
@@ -27,7 +23,7 @@ WHERE file_date < session_date
     AND (is_recent OR NOT has_own_list)
 UNION ALL BY NAME
 -- On its own day it is the last resort, for contracts that no other list could have.
-SELECT 1000000 AS priority, false AS only_fills, *
+SELECT 1000000 AS priority, false AS only_fills, * EXCLUDE (priority)
 FROM dated
 WHERE file_date = session_date AND CASE
     WHEN first_trading_date = session_date THEN true

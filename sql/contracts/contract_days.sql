@@ -4,8 +4,8 @@ CREATE VIEW build.contract_days AS
 WITH held AS (
     SELECT
         file_date,
-        bool_or(table_name IN ('tcontracts', 'ccontracts', 'va', 'va_det', 'tick_sy')) AS is_list,
-        bool_or(table_name = 'mcontracts') AS is_next_list
+        bool_or(internal.gives_contract_list(table_name)) AS is_list,
+        bool_or(internal.gives_next_contract_list(table_name)) AS is_next_list
     FROM input.files
     WHERE rows_loaded > 0
     GROUP BY file_date

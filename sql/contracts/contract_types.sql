@@ -2,12 +2,9 @@
 -- clearing house. The newer file wins, and on the same day the trading system's.
 CREATE TABLE build.contract_types AS
 WITH both_files AS (
-    SELECT 1 AS priority, * FROM vendor.tcontrtyp
-    JOIN build.latest_files('tcontrtyp') USING (file_date)
-    UNION ALL BY NAME
-    SELECT 2 AS priority, * REPLACE (coalesce(cfi_code, official_cfi_code) AS cfi_code)
-    FROM vendor.ccontrtyp
-    JOIN build.latest_files('ccontrtyp') USING (file_date)
+    SELECT * REPLACE (coalesce(cfi_code, official_cfi_code) AS cfi_code)
+    FROM internal.vendor_types
+    JOIN build.latest_files USING (table_name, file_date)
 )
 SELECT
     terms_date,

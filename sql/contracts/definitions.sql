@@ -2,19 +2,14 @@
 CREATE VIEW build.definitions AS
 WITH
 by_type AS (
-    SELECT 1 AS priority, * FROM vendor.tcontracts
-    UNION ALL BY NAME SELECT 2 AS priority, * FROM vendor.tcontracts_modif
-    UNION ALL BY NAME SELECT 3 AS priority, * FROM vendor.tcontracts_altas
-    UNION ALL BY NAME SELECT 4 AS priority, * FROM vendor.ccontracts
+    FROM internal.vendor_terms_by_type WHERE NOT internal.gives_delistings(table_name)
     UNION ALL BY NAME SELECT session_date AS announced_for, * FROM build.announced_contracts
 ),
 in_full AS (
-    SELECT 5 AS priority, * FROM vendor.va_det
-    UNION ALL BY NAME SELECT 6 AS priority, * FROM vendor.modif
-    UNION ALL BY NAME SELECT 7 AS priority, * FROM vendor.altas
     -- VA goes on listing contracts after they expire.
-    UNION ALL BY NAME SELECT 8 AS priority, maturity_date AS valid_to, * FROM vendor.va
-    UNION ALL BY NAME SELECT 9 AS priority, * FROM vendor.tick_sy
+    SELECT *, CASE WHEN table_name = 'va' THEN maturity_date END AS valid_to
+    FROM internal.vendor_terms_in_full
+    WHERE NOT internal.gives_delistings(table_name)
 )
 SELECT
     file_date, source_line, announced_for, only_fills,

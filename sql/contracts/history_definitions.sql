@@ -9,7 +9,7 @@ spots AS (
         first(contract_code ORDER BY
             internal.underlying_words(contract_code) IS NULL, length(contract_code), contract_code
         ) AS spot_code
-    FROM build.history_rows
+    FROM internal.vendor_history
     WHERE regexp_matches(cfi_code, '^(ES|MR|T)')
     GROUP BY file_date, subgroup_code
 )
@@ -21,7 +21,7 @@ SELECT
     subgroup_name,
     CASE contract_kind WHEN 'F' THEN 'F' WHEN 'C' THEN 'O' WHEN 'P' THEN 'O' END AS product_type,
     nullif(contract_kind, 'F') AS put_call
-FROM build.history_rows AS history
+FROM internal.vendor_history AS history
 LEFT JOIN spots USING (file_date, subgroup_code)
 LEFT JOIN (SELECT terms_date AS file_date, * FROM build.subgroups) AS subgroups
     USING (file_date, subgroup_code);

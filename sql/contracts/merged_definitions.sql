@@ -4,7 +4,7 @@ WITH
 -- On a day with no list of its own, MCONTRACTS tells of a change of code by the ISIN.
 announced AS (
     SELECT days.session_date, isin, any_value(contract_code) AS contract_code
-    FROM vendor.mcontracts
+    FROM internal.vendor_next_contract_list
     JOIN (FROM build.contract_days WHERE file_date < session_date AND NOT has_own_list) AS days
         USING (file_date)
     GROUP BY days.session_date, isin

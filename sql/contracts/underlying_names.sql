@@ -20,13 +20,8 @@ listed AS (
 names AS (
     SELECT underlying, underlying AS name FROM listed
     UNION SELECT underlying, underlying_name FROM listed
-    UNION SELECT underlying, subgroup_name FROM vendor.tcontrgrp
-    UNION SELECT underlying, subgroup_name FROM vendor.ccontrgrp
-    UNION SELECT underlying, subgroup_name FROM vendor.va
-    UNION SELECT underlying, subgroup_name FROM vendor.va_det
-    UNION SELECT underlying, subgroup_name FROM vendor.altas
-    UNION SELECT underlying, subgroup_name FROM vendor.modif
-    UNION SELECT underlying, subgroup_name FROM vendor.tick_sy
+    UNION SELECT underlying, subgroup_name FROM internal.vendor_subgroups
+    UNION SELECT underlying, subgroup_name FROM internal.vendor_terms_in_full
     UNION SELECT underlying, subgroup_name FROM build.known_subgroups
     -- MEFF lists the index's options on the Mini IBEX.
     UNION VALUES ('FIE', 'IBEX 35'), ('FIEM', 'IBEX 35'), ('FIEM', 'IBEX')

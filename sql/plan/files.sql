@@ -21,14 +21,13 @@ spans AS (
 ),
 contract_files AS (
     FROM plan.live_files
-    WHERE regexp_matches(table_name, 'contracts|^(va|va_det|altas|bajas|modif|tick_sy|tcontrdel)$')
+    WHERE internal.gives_contracts(table_name)
 ),
 -- These hold until the next one comes.
 reference_files AS (
     SELECT *, lead(file_date) OVER (PARTITION BY segment, table_name ORDER BY file_date) AS next_date
     FROM plan.live_files
-    WHERE table_name IN ('tcontrtyp', 'ccontrtyp', 'tcontrgrp', 'ccontrgrp', 'ttradetyp')
-        AND rows_loaded > 0
+    WHERE internal.gives_reference(table_name) AND rows_loaded > 0
 )
 SELECT plan.month_of(file_date) AS month, *
 FROM plan.live_files
@@ -46,9 +45,9 @@ UNION ALL
 SELECT month, live_files.*
 FROM plan.sessions
 JOIN plan.live_files ON live_files.segment = sessions.segment AND file_date = session_date
-WHERE table_name IN ('hp_fie', 'hp_aco') AND file_date < month
+WHERE internal.gives_history(table_name) AND file_date < month
 UNION ALL
 SELECT month, live_files.*
 FROM months
 JOIN plan.live_files ON live_files.segment = months.segment AND file_date = prices_from
-WHERE table_name IN ('pv', 'pvbbo', 'tcontrstat', 'ccontrstat') AND file_date < month;
+WHERE internal.gives_daily_prices(table_name) AND file_date < month;

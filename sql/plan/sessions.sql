@@ -6,9 +6,10 @@ held AS (
     SELECT
         segment,
         file_date AS session_date,
-        bool_or(table_name IN ('tcontracts', 'ccontracts', 'mcontracts', 'va', 'va_det', 'tick_sy'))
-            AS has_list,
-        bool_or(table_name IN ('tcontracts_altas', 'tcontracts_modif', 'altas', 'modif'))
+        bool_or(
+            internal.gives_contract_list(table_name) OR internal.gives_next_contract_list(table_name)
+        ) AS has_list,
+        bool_or(internal.gives_listings(table_name) OR internal.gives_changes(table_name))
             AS has_news
     FROM plan.live_files
     WHERE rows_loaded > 0

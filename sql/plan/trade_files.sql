@@ -1,9 +1,6 @@
 -- The files in which a month's corrections are matched: its own trades and the month before's.
 CREATE VIEW plan.trade_files AS
-WITH trade_files AS (
-    FROM plan.live_files
-    WHERE table_name IN ('tgentrades', 'ticks', 'tick_a', 'tick_ae', 'tick_h')
-),
+WITH trade_files AS (FROM plan.live_files WHERE internal.gives_trades(table_name)),
 months AS (SELECT DISTINCT segment, plan.month_of(file_date) AS month FROM trade_files)
 SELECT month, trade_files.*
 FROM months

@@ -2,13 +2,6 @@
 -- the same column, the lowest priority wins.
 CREATE VIEW build.price_reports AS
 WITH
-reports AS (
-    SELECT 1 AS priority, 'PVBBO' AS source, * FROM vendor.pvbbo
-    UNION ALL BY NAME SELECT 2 AS priority, 'PV' AS source, * FROM vendor.pv
-    UNION ALL BY NAME SELECT 3 AS priority, 'TCONTRSTAT' AS source, * FROM vendor.tcontrstat
-    UNION ALL BY NAME SELECT 4 AS priority, 'CCONTRSTAT' AS source, * FROM vendor.ccontrstat
-    UNION ALL BY NAME SELECT 5 AS priority, 'HP' AS source, * FROM build.history_rows
-),
 terms AS (
     SELECT
         session_date AS file_date,
@@ -34,11 +27,12 @@ classed AS (
         END AS kind,
         segment = 'M7' OR kind IN ('spread', 'unknown') AS trades_at_zero,
         trades_at_zero OR kind = 'option' AS closes_at_zero
-    FROM reports
+    FROM internal.vendor_prices
     LEFT JOIN terms USING (file_date, contract_code)
 )
 SELECT
-    priority, source, source_file, segment, file_date, contract_code,
+    CASE WHEN internal.gives_history(table_name) THEN 'HP' ELSE upper(table_name) END AS source,
+    priority, source_file, segment, file_date, contract_code,
     volume, turnover, trade_count, bid_size, ask_size, open_interest,
     internal.real_price(open, volume, trades_at_zero) AS open,
     internal.real_price(high, volume, trades_at_zero) AS high,

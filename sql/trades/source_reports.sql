@@ -1,24 +1,20 @@
 -- The trades and corrections of every source in one shape. A trade is here once for each source.
 CREATE VIEW build.source_reports AS
 WITH feed AS (
-    FROM vendor.tick_a
-    UNION ALL BY NAME FROM vendor.tick_ae
-    UNION ALL BY NAME SELECT * REPLACE ('24' AS fix_trade_type) FROM vendor.tick_h
+    SELECT * REPLACE (
+        CASE WHEN table_name = 'tick_h' THEN '24' ELSE fix_trade_type END AS fix_trade_type
+    )
+    FROM internal.vendor_feed_trades
 )
 SELECT
-    'tgentrades' AS source, segment, file_date, trade_id, contract_code, trade_date,
-    executed_at, price, quantity, trade_type, related_trade_id, transparency_flags,
-    source_file, source_line, market_mechanism IN ('1', '6') AS is_off_book,
-    NULL::VARCHAR AS stated_type
-FROM vendor.tgentrades
-UNION ALL
-SELECT
-    'ticks', segment, file_date, trade_id, contract_code, trade_date,
-    coalesce(registered_at, executed_at), price, quantity,
-    internal.trade_type(fix_trade_type, fix_trade_subtype),
+    table_name AS source, segment, file_date, trade_id, contract_code, trade_date,
+    coalesce(registered_at, executed_at) AS executed_at, price, quantity,
+    coalesce(trade_type, internal.trade_type(fix_trade_type, fix_trade_subtype)) AS trade_type,
     related_trade_id, transparency_flags, source_file, source_line,
-    fix_trade_type = '1', NULL
-FROM vendor.ticks
+    fix_trade_type = '1' OR market_mechanism IN ('1', '6') AS is_off_book,
+    NULL::VARCHAR AS stated_type
+FROM internal.vendor_day_of_trades
+WHERE NOT internal.gives_feed_trades(table_name)
 UNION ALL
 SELECT
     'feed', segment, file_date, trade_id, contract_code,

@@ -7,17 +7,15 @@ sources AS (
         segment,
         file_date,
         arg_min(
-            CASE WHEN starts_with(table_name, 'tick_') THEN 'feed' ELSE table_name END,
-            CASE
-                WHEN table_name = 'ticks' THEN 2
-                WHEN table_name = 'tick_a' THEN 3
-                WHEN table_name <> 'tgentrades' THEN 5
-                WHEN regexp_matches(file_name, '\.(txt|csv)$', 'i') THEN 1
-                ELSE 4
-            END
+            CASE WHEN internal.gives_feed_trades(table_name) THEN 'feed' ELSE table_name END,
+            (
+                NOT internal.gives_day_of_trades(table_name),
+                NOT regexp_matches(file_name, '\.(txt|csv)$', 'i'),
+                internal.priority(table_name)
+            )
         ) AS source
     FROM input.files
-    WHERE table_name IN ('tgentrades', 'ticks', 'tick_a', 'tick_ae', 'tick_h') AND rows_loaded > 0
+    WHERE internal.gives_trades(table_name) AND rows_loaded > 0
     GROUP BY segment, file_date
 )
 SELECT

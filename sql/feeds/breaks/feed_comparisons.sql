@@ -14,11 +14,10 @@ published AS (
         segment,
         file_date AS session_date,
         CASE
-            WHEN table_name IN ('tgentrades', 'ticks', 'tick_a') THEN 'trade'
+            WHEN internal.gives_day_of_trades(table_name) THEN 'trade'
             WHEN rows_loaded = 0 THEN NULL
-            WHEN table_name IN ('pv', 'pvbbo', 'tcontrstat', 'ccontrstat') THEN 'closing price'
-            WHEN table_name IN ('tcontracts', 'ccontracts', 'va', 'va_det', 'tick_sy')
-                THEN 'contract'
+            WHEN internal.gives_daily_prices(table_name) THEN 'closing price'
+            WHEN internal.gives_contract_list(table_name) THEN 'contract'
         END AS subject
     FROM internal.days
 )
