@@ -117,7 +117,9 @@ Limit = Annotated[int, Option(min=1, help="Most rows to show.")]
 def _at(lake: Path, config: Path | None) -> Iterator["Workspace"]:
     from etl.commands import failures
     from etl.output import terminal
+    from etl.tuning import tune
 
+    tune()
     with failures.exits():
         from etl.commands.workspace import Workspace
 

@@ -13,12 +13,11 @@ import polars as pl
 
 from benchmarks import data
 from benchmarks.measure import MEFF, Timing, emptied, once
-from etl.build import writers
-from etl.lake import access
-from etl.lake import ledger as ledgers
+from etl import pipeline
 from etl.lake.file_version import FileVersion
-from etl.lake.files import file_hash, read
+from etl.lake.files import finished, read
 from etl.lake.paths import Lake, Partition
+from etl.write import writers
 
 LOADED = date(2024, 1, 1)
 EARLIER = [date(month // 12, month % 12 + 1, 1) for month in range(2014 * 12 + 1, 2024 * 12)]
@@ -59,10 +58,11 @@ def _book(folder: Path) -> Path:
 
 
 def _copy_back(lake: Lake) -> None:
-    with access.writing(lake), ledgers.opened(lake) as ledger:
+    with pipeline.writing(lake, None) as run:
+        ledger = run.ledger
         originals = ledger.versions()
         for partition in {version.partition for version in originals}:
-            rows = read(lake.data / partition.path)
+            rows = read(lake.root / partition.path)
             last_trades = rows.clear()
             for month in EARLIER:
                 moved = dict(zip(days_of(LOADED), days_of(month), strict=False))
@@ -73,13 +73,13 @@ def _copy_back(lake: Lake) -> None:
                     late = data.countertrades(last_trades).with_columns(**first)
                     last_trades = copy.filter(file_date=max(moved.values()), trade_type="M").head(5)
                     copy = pl.concat([copy, late])
-                target = Partition.of(partition.table, partition.segment, month)
-                (path := lake.data / target.path).parent.mkdir(exist_ok=True)
+                target = Partition.for_day(partition.table, partition.segment, month)
+                path = lake.staging / "copy"
                 writer = writers.for_table(target.table, path)
                 with writer.day() as append:
                     append(copy)
                 writer.finish(path, ())
-                ledger.set_partition_hash(target, file_hash(path))
+                ledger.outputs.replace(target.path, finished(path))
                 for version in originals:
                     if version.partition == partition and version.file_date in moved:
                         ledger.add(_linked(version, moved[version.file_date], lake))

@@ -14,8 +14,6 @@ import duckdb
 ROUNDS = int(os.environ.get("MEFF_BENCH_ROUNDS", "3"))
 MEFF = Path(sys.executable).with_name("meff")
 _RIVALS_PYTHON = Path(sys.prefix) / "rivals/bin/python"
-# Importing etl sets these in this process. The rivals run with their libraries' defaults.
-_OUR_SETTINGS = ("POLARS_ENGINE_AFFINITY", "OPENBLAS_NUM_THREADS", "_RJEM_MALLOC_CONF")
 
 Command = Sequence[object]
 
@@ -41,7 +39,6 @@ print(time.perf_counter() - started, usage.ru_maxrss / 1024, os.waitstatus_to_ex
 def once(command: Command) -> Timing:
     done = subprocess.run(
         [sys.executable, "-c", _STOPWATCH, *map(str, command)],
-        env={name: value for name, value in os.environ.items() if name not in _OUR_SETTINGS},
         capture_output=True,
         text=True,
         check=True,

@@ -11,6 +11,7 @@ from typing import Any
 
 from benchmarks import data
 from benchmarks.measure import MEFF, Command, agree, emptied, empty_lake, race, row
+from etl import pipeline
 from etl.lake import ledger as ledgers
 from etl.lake.paths import Lake
 from tests.support.servers import Proxy, openssh
@@ -67,7 +68,8 @@ def _days(count: int) -> list[date]:
 def _nothing_new(server: Any, work: Path) -> Iterator[str]:
     """The files are entered in the ledger as already seen, to avoid loading 100,000 of them."""
     served, lake = emptied(work / "listed"), Lake(empty_lake(work / "lake"))
-    with ledgers.opened(lake) as ledger:
+    with pipeline.writing(lake, None) as run:
+        ledger = run.ledger
         for day in _days(25_000):
             for stem in ("PV", "PVBBO", "TICKS", "TCONTRACTS"):
                 path = served / f"MFII_{stem}_M3_{day:%Y%m%d}.TXT"

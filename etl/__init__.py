@@ -1,18 +1,1 @@
-"""The flow: pull -> intake -> read -> validate -> build -> catalog. pipeline.py runs it."""
-
-import atexit
-import gc
-import os
-import sys
-
-# polars' default engine streams, which costs more than it saves on batches that are in memory.
-os.environ.setdefault("POLARS_ENGINE_AFFINITY", "in-memory")
-# polars' allocator would hand memory back at once and for each thread, only to ask for it again.
-os.environ.setdefault("_RJEM_MALLOC_CONF", "dirty_decay_ms:10000,narenas:1")
-# numpy would start a thread for each core, for linear algebra that we never ask for.
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-# Imports make many objects that last, and each search for garbage would go through them all.
-gc.set_threshold(20_000)
-atexit.register(gc.freeze)
-# A thread that polars has just finished with would otherwise wait 5 ms for its turn.
-sys.setswitchinterval(0.0005)
+"""The flow: pull -> intake -> read -> validate -> write -> curate -> catalog. See pipeline.py."""

@@ -2,92 +2,111 @@
 
 import tempfile
 from collections.abc import Iterator
-from dataclasses import replace
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from datetime import date
 from pathlib import Path
 
-from etl.build import curated, migration
-from etl.build.files import build_files
-from etl.build.publish import prepare, publish
-from etl.build.recordings import trade_files
-from etl.build.workers import Workers, connected
 from etl.catalog import database
 from etl.config import Config
-from etl.errors import MeffError
+from etl.curate import update as curated
+from etl.errors import DamagedLakeError, MeffError
 from etl.intake import recovery
 from etl.intake.deliveries import Intake
 from etl.intake.receiver import Policy
 from etl.intake.splits import Splits
 from etl.lake import access, ops
-from etl.lake import ledger as ledgers
+from etl.lake.ledger import Ledger
 from etl.lake.paths import Lake
 from etl.pull.delivery import Selection, Source
 from etl.summary import Event
+from etl.upgrade import steps as upgrade
+from etl.workers import Workers, connected
+from etl.write import update as data
+
+
+@dataclass(frozen=True)
+class Run:
+    """A lake that a command holds for writing."""
+
+    lake: Lake
+    ledger: Ledger
+    workers: Workers
+    splits: Splits
 
 
 def ingest(
-    source: Source, policy: Policy, lake: Lake, settings: Config, scheduler: str | None = None
+    source: Source,
+    policy: Policy,
+    lake: Lake,
+    settings: Config | None,
+    scheduler: str | None = None,
 ) -> Iterator[Event]:
     """source -> raw/ -> read -> validate -> data/ -> curated/ -> views, each step in the ledger."""
-    with (
-        access.writing(lake),
-        ledgers.opened(lake) as ledger,
-        connected(scheduler, lake) as workers,
-    ):
-        recovery.withdraw_impossible_days(lake, ledger)
-        prepare(ledger, lake)
-        ops.write_subscription(settings, lake)
-        splits = Splits(lake, lake.staging, settings.columns)
-        if not database.is_current(lake):
-            # A new, moved or older lake gets its catalog before any new row.
-            migration.add_columns(lake, ledger)
-            queued = ledger.queued()
-            yield from migration.news(_build(lake, ledger, workers, splits), queued)
-            publish(ledger, lake, workers)
+    with writing(lake, settings, scheduler) as run:
+        if not database.is_up_to_date(lake, run.ledger):
+            yield from build(run)  # The views come first, so that they show each row as it loads.
         try:
-            yield from Intake(lake, ledger, policy, splits).take(source)
+            yield from Intake(lake, run.ledger, policy, run.splits).take(source)
         except MeffError as error:
             yield error  # What arrived before the failure still loads.
-        yield from _build(lake, ledger, workers, splits)
-        yield from publish(ledger, lake, workers)
+        yield from build(run)
 
 
 def rebuild(
-    selection: Selection, lake: Lake, settings: Config, scheduler: str | None
+    selection: Selection, lake: Lake, settings: Config | None, scheduler: str | None
 ) -> Iterator[Event]:
     """The same flow, starting from raw/."""
     access.require(lake)
+    with writing(lake, settings, scheduler, rebuilding=True) as run:
+        yield from recovery.queue(selection, lake, run.ledger, run.splits)
+        curated.mark_stale(selection, run.ledger)
+        ops.mark_stale(run.ledger)
+        database.mark_stale(run.ledger)
+        yield from build(run)
+
+
+def build(run: Run) -> Iterator[Event]:
+    """The catalog comes last, so that during an upgrade the old views answer until then."""
+    yield from build_tables(run)
+    if curated.is_up_to_date(run.ledger):
+        if not database.is_up_to_date(run.lake, run.ledger):
+            database.write(run.lake, run.ledger)
+        curated.drop_retired_tables(run.ledger)
+
+
+def build_tables(run: Run) -> Iterator[Event]:
+    """Make whatever is queued or stale in data/, then in ops/ and curated/."""
+
+    def curate(until: date | None = None) -> list[DamagedLakeError]:
+        ops.update(run.ledger)
+        return curated.update(run.lake, run.ledger, run.workers, until)
+
+    # A long load curates as it goes. Errors from that are dropped, as the last call repeats them.
+    yield from data.update(run.lake, run.ledger, run.workers, run.splits, after_month=curate)
+    yield from curate()
+
+
+@contextmanager
+def writing(
+    lake: Lake, settings: Config | None, scheduler: str | None = None, *, rebuilding: bool = False
+) -> Iterator[Run]:
+    """Lock the lake, and upgrade it if need be. `settings` is None if there is no such file."""
     with access.writing(lake), connected(scheduler, lake) as workers:
-        recovery.set_aside_damaged_ledger(lake)
-        with ledgers.opened(lake, rebuilding=True) as ledger:
-            recovery.withdraw_impossible_days(lake, ledger)
-            prepare(ledger, lake, repair=True)
-            ops.write_subscription(settings, lake)
-            splits = Splits(lake, lake.staging, settings.columns)
-            yield from recovery.queue(selection, lake, ledger, splits)
-            migration.add_columns(lake, ledger)
-            curated.mark_stale(selection, ledger)
-            yield from _build(lake, ledger, workers, splits)
-            yield from publish(ledger, lake, workers, repair=True)
-
-
-def _build(lake: Lake, ledger: ledgers.Ledger, workers: Workers, splits: Splits) -> Iterator[Event]:
-    logs = trade_files.queue_waiting_logs(ledger)
-    yield from build_files(lake, ledger, workers, splits)
-    if any(version.is_recording for version in ledger.queued()):
-        # Imported here, because a night of plain files should not wait for the feeds' readers.
-        from etl.build.recordings.days import build_recordings
-
-        yield from trade_files.news(build_recordings(lake, ledger, workers), logs)
+        if rebuilding:
+            recovery.set_aside_damaged_ledger(lake)
+        is_outdated = database.is_outdated(lake)
+        with upgrade.upgraded(lake, has_earlier_views=is_outdated, rebuilding=rebuilding) as ledger:
+            ops.write_subscription(settings, ledger)
+            columns = (settings or Config()).columns
+            yield Run(lake, ledger, workers, Splits(lake, lake.staging, columns))
 
 
 def preview(source: Source, policy: Policy, lake: Lake, settings: Config) -> Iterator[Event]:
     """A dry run, on a copy of the ledger that is thrown away."""
-    with tempfile.TemporaryDirectory() as folder:
-        scratch = Lake(Path(folder))
-        if lake.ledger.exists():
+    with tempfile.TemporaryDirectory() as folder, access.writing(scratch := Lake(Path(folder))):
+        if has_ledger := lake.ledger.exists():
             access.require(lake)
-            with ledgers.snapshot(lake, scratch.ledger):
-                pass
-        with access.writing(scratch), ledgers.opened(scratch) as ledger:
+        with upgrade.ledger_copy(lake if has_ledger else scratch) as ledger:
             splits = Splits(scratch, scratch.staging, settings.columns)
             yield from Intake(scratch, ledger, replace(policy, dry_run=True), splits).take(source)

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any, TypeVar
 
 from etl.errors import Exit, MeffError
-from etl.lake.file_version import FileVersion, Status
+from etl.lake.file_version import FileVersion, Kind, Status
 from schemas.feeds.feed import Day
 
 T = TypeVar("T")
@@ -55,7 +55,7 @@ class FileResult:
         return f"{self.file_name} ({self.file_date})" if self.part_of else self.file_name
 
     @classmethod
-    def of(cls, version: FileVersion, warnings: int = 0) -> "FileResult":
+    def from_version(cls, version: FileVersion, warnings: int = 0) -> "FileResult":
         was_read = version.status in (Status.LOADED, Status.REFUSED)
         return cls(
             version.file_name,
@@ -70,7 +70,7 @@ class FileResult:
             warnings,
             version.rows_repeated,
             version.messages_skipped,
-            version.raw_path if version.has_many_days else None,
+            version.raw_path if version.kind is Kind.MANY_DAYS else None,
         )
 
 

@@ -1,0 +1,3 @@
+from etl.tuning import tune
+
+tune()  # As the command does, before polars is imported.

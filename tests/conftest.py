@@ -32,7 +32,7 @@ def _own_environment():
 
 _BEFORE_CURATED = (
     *("pull/", "intake/", "read/", "query/", "commands/", "output/test_outputs"),
-    *("build/test_loading", "build/test_model", "build/test_recordings"),
+    *("write/test_loading", "write/test_model", "write/test_recordings"),
 )
 
 

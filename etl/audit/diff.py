@@ -9,14 +9,14 @@ from pathlib import Path
 
 import polars as pl
 
-from etl.build.partitions import valid_batches
-from etl.build.precedence import best_first
 from etl.errors import RefusedError, UsageError
 from etl.intake.splits import Splits
 from etl.lake import access
-from etl.lake import ledger as ledgers
-from etl.lake.file_version import FileVersion, Status
+from etl.lake.file_version import FileVersion, Kind, Status
 from etl.lake.paths import Lake
+from etl.upgrade.steps import ledger_copy
+from etl.write.partitions import valid_batches
+from etl.write.precedence import best_first
 from schemas.frames import frame_schema
 from schemas.layout import Table
 from schemas.names import ColumnNames
@@ -50,9 +50,9 @@ def diff(
 ) -> Difference:
     """Compare the live version of the file with the last readable one before it."""
     access.require(lake)
-    with ledgers.snapshot(lake) as ledger:
+    with ledger_copy(lake) as ledger:
         named = ledger.named(file_name)
-    if any(each.is_recording for each in named):
+    if any(each.kind is Kind.RECORDING for each in named):
         raise UsageError(
             f"{file_name} is a recording. ops.recordings says what it gave to each day."
         )
@@ -63,7 +63,7 @@ def diff(
         def read(issue: Issue) -> Iterator[pl.DataFrame]:
             yield pl.DataFrame(schema=frame_schema(issue[0].name.table))
             for version in issue:
-                part = splits.part(version) if version.has_many_days else None
+                part = splits.part(version) if version.kind is Kind.MANY_DAYS else None
                 batches = valid_batches(version, lake, columns, part)
                 yield from (rows for rows, _ in batches if rows.height)
 
@@ -72,7 +72,7 @@ def diff(
 
 def _issues(file_name: str, versions: list[FileVersion]) -> list[Issue]:
     """Newest first. Refused days are left out, and so are the issues of other days."""
-    is_daily = not all(version.has_many_days for version in versions)
+    is_daily = any(version.kind is Kind.DAILY for version in versions)
     if is_daily and len({version.file_date for version in versions}) > 1:
         raise UsageError(f"{file_name} was delivered for several days. Choose one with --date.")
     readable = [each for each in best_first(versions) if each.status is not Status.REFUSED]

@@ -1,1 +1,1 @@
-"""Step 6: meff.duckdb, made from schemas/ and sql/."""
+"""Step 7: meff.duckdb, made from schemas/ and sql/."""

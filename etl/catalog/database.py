@@ -1,7 +1,6 @@
 """Write meff.duckdb and catalog.sql, and connect to them."""
 
 import os
-import re
 import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -12,25 +11,32 @@ import duckdb
 from etl.catalog import statements
 from etl.errors import DamagedLakeError
 from etl.lake import durable
+from etl.lake.ledger import Ledger
+from etl.lake.outputs import Output
 from etl.lake.paths import Lake
+from etl.upgrade import earlier_views
 from schemas.layout import ZONE
 
 OFFLINE: dict[str, str | bool | int | float | list[str]] = {"autoinstall_known_extensions": False}
 
-# Format 1 names the lake in each view, and later formats in one macro.
-_ROOT = re.compile(r"lake_root\(\) AS\s+'(.*)';|read_parquet\('(.*)/ops/days\.parquet'")
+_FILE = "meff.duckdb"
 _FROM_THE_LEDGER = ("ops.files", "ops.rejects", "ops.warnings", "ops.coverage", "internal.days")
 
 
-def is_current(lake: Lake) -> bool:
+def is_up_to_date(lake: Lake, ledger: Ledger) -> bool:
     """False after an upgrade of meff, and after a move: the views name the lake's full path."""
-    return lake.database.exists() and _is_in_place(lake) and not is_outdated(lake)
+    is_fresh = ledger.outputs.get(_FILE).fingerprint == statements.version_line()
+    return is_fresh and lake.database.exists() and _is_in_place(lake) and not is_outdated(lake)
+
+
+def mark_stale(ledger: Ledger) -> None:
+    ledger.outputs.mark_stale([_FILE])
 
 
 def is_outdated(lake: Lake) -> bool:
-    """Whether another release wrote the catalog, and so also built curated/ or lacked it."""
-    text = text_of(lake)
-    return _root_in(text) is not None and not text.startswith(statements.version_line())
+    """Whether another release wrote the catalog."""
+    text = _text(lake)
+    return bool(earlier_views.root_in(text)) and not text.startswith(statements.version_line())
 
 
 def is_sound(lake: Lake) -> bool:
@@ -45,18 +51,16 @@ def is_sound(lake: Lake) -> bool:
         return False
 
 
-def write(lake: Lake) -> None:
+def write(lake: Lake, ledger: Ledger) -> None:
     """Built aside and renamed into place, because any open connection would block a writer."""
-    with durable.staged(lake.staging) as path:
+    with reading(lake), durable.staged(lake.staging) as path:
         create(path, lake)
-        replace(lake, path)
+        # An analyst's unsaved changes to the old file would be replayed into the new one.
+        lake.database.with_suffix(".duckdb.wal").unlink(missing_ok=True)
+        durable.move_into_place(path, lake.database)
     durable.write_bytes(statements.catalog_sql(str(lake.root)).encode(), lake.catalog, lake.staging)
-
-
-def replace(lake: Lake, staged: Path) -> None:
-    # An analyst's unsaved changes to the old file would be replayed into the new one.
-    lake.database.with_suffix(".duckdb.wal").unlink(missing_ok=True)
-    durable.publish(staged, lake.database)
+    ledger.outputs.record(_FILE, Output(statements.version_line()))
+    ledger.commit()
 
 
 def create(path: Path, lake: Lake, root: str | None = None) -> None:
@@ -75,7 +79,6 @@ def connect(lake: Lake) -> Iterator[duckdb.DuckDBPyConnection]:
 
     Until a writer has upgraded the lake, it has the views of the release that last wrote there.
     """
-    sql = _outdated_sql(lake) if is_outdated(lake) else statements.catalog_sql(str(lake.root))
     connection = None
     if _is_in_place(lake):
         # It fails if someone has the file open for writing, as the DuckDB shell does by default.
@@ -85,13 +88,30 @@ def connect(lake: Lake) -> Iterator[duckdb.DuckDBPyConnection]:
     can_spill = connection is not None and os.access(lake.root, os.W_OK)
     if connection is None:
         connection = duckdb.connect(config=OFFLINE)
+        root = str(lake.root)
         with reading(lake):
-            connection.execute(sql)
+            connection.execute(
+                earlier_views.moved(_text(lake), statements.escaped(root))
+                if is_outdated(lake)
+                else statements.catalog_sql(root)
+            )
     with ExitStack() as spill, connection:
         if not can_spill:
             folder = spill.enter_context(tempfile.TemporaryDirectory(prefix="meff-"))
             connection.execute("SET temp_directory = $1", [folder])
         connection.execute(f"SET TimeZone = '{ZONE}'; SET enable_progress_bar = false")
+        yield connection
+
+
+@contextmanager
+def in_memory(lake: Lake) -> Iterator[duckdb.DuckDBPyConnection]:
+    """An empty database for the lake's writer, which spills to staging/."""
+    with (
+        tempfile.TemporaryDirectory(".tmp", ".", lake.staging) as spill,
+        duckdb.connect(config={**OFFLINE, "temp_directory": spill}) as connection,
+        reading(lake),
+    ):
+        connection.execute("SET enable_progress_bar = false")
         yield connection
 
 
@@ -106,24 +126,9 @@ def reading(lake: Lake) -> Iterator[None]:
         raise DamagedLakeError(f"{str(error).splitlines()[0]}. Run `meff verify`.") from None
 
 
-def text_of(lake: Lake) -> str:
+def _text(lake: Lake) -> str:
     return lake.catalog.read_text("utf-8", errors="replace") if lake.catalog.exists() else ""
 
 
-def _root_in(sql: str) -> str | None:
-    return (found := _ROOT.search(sql)) and (found[1] or found[2])
-
-
 def _is_in_place(lake: Lake) -> bool:
-    return _root_in(text_of(lake)) == statements.escaped(str(lake.root))
-
-
-def _outdated_sql(lake: Lake) -> str:
-    """The lake's own catalog.sql, pointed at where the lake is now."""
-    sql = text_of(lake)
-    if "=" in str(lake.root) and "hive_partitioning = true" in sql:
-        raise DamagedLakeError(
-            "The views of an earlier release give wrong answers in a folder with = in its path. "
-            "Upgrade the lake with `meff run`, `meff load` or `meff rebuild`."
-        )
-    return sql.replace(f"'{_root_in(sql)}", f"'{statements.escaped(str(lake.root))}")
+    return earlier_views.root_in(_text(lake)) == statements.escaped(str(lake.root))

@@ -5,13 +5,9 @@ import re
 import tempfile
 from pathlib import Path
 
-from etl.build import curated
-from etl.build.publish import prepare
-from etl.build.workers import Workers
+from etl import pipeline
 from etl.catalog import database
-from etl.errors import UsageError
-from etl.lake import access
-from etl.lake import ledger as ledgers
+from etl.errors import MeffError, UsageError
 from etl.lake.paths import Lake
 from etl.output import destination
 
@@ -31,10 +27,9 @@ def write(root: str, output: Path, lake: Lake) -> None:
         log.warning("The file will work once `meff run` or `meff load` has upgraded %s", lake.root)
     with tempfile.TemporaryDirectory(prefix="meff-") as folder:
         empty = Lake(Path(folder))
-        with access.writing(empty), ledgers.opened(empty) as ledger:
-            prepare(ledger, empty)
-            for error in curated.update(empty, ledger, Workers(), None):
-                raise error
+        with pipeline.writing(empty, None) as run:
+            for event in pipeline.build_tables(run):
+                raise MeffError(event)
         with destination.replacing(output) as path:
             database.create(path, empty, location)
 

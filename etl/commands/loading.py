@@ -109,7 +109,9 @@ def load(
         given=given_name(table, segment),
     )
     with _source(workspace, paths) as source:
-        events = _logged(pipeline.ingest(source, policy, workspace.lake, workspace.settings()))
+        events = _logged(
+            pipeline.ingest(source, policy, workspace.lake, workspace.settings_in_file())
+        )
         yield from _checked(events, workspace.lake) if check else events
 
 
@@ -129,12 +131,14 @@ def backfill(
         if dry_run:
             yield from _logged(pipeline.preview(source, policy, lake, workspace.settings()))
         else:
-            events = _logged(pipeline.ingest(source, policy, lake, workspace.settings(), scheduler))
+            events = _logged(
+                pipeline.ingest(source, policy, lake, workspace.settings_in_file(), scheduler)
+            )
             yield from _checked(events, lake) if check else events
 
 
 def rebuild(workspace: Workspace, scope: Scope, scheduler: str | None) -> Iterator[Event]:
-    settings = workspace.settings()
+    settings = workspace.settings_in_file()
     yield from _logged(pipeline.rebuild(scope.selection(), workspace.lake, settings, scheduler))
 
 

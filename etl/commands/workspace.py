@@ -24,13 +24,16 @@ class Workspace:
         return self.config_file.expanduser() if self.config_file else self.lake.root / "meff.toml"
 
     def settings(self, *, required: bool = False) -> config.Config:
+        return self.settings_in_file(required=required) or config.Config()
+
+    def settings_in_file(self, *, required: bool = False) -> config.Config | None:
         if self.config_path.exists():
             return config.read(self.config_path)
         if required or self.config_file:
             raise UsageError(
                 f"There is no configuration at {self.config_path}. Write one with `meff init`."
             )
-        return config.Config()
+        return None
 
     def readable_settings(self) -> config.Config:
         """For commands that only read, whose user may not be allowed to see the lake's settings."""

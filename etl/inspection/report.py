@@ -10,10 +10,10 @@ from etl.errors import RefusedError
 from etl.inspection import outline
 from etl.inspection.outline import Outline
 from etl.intake.naming import UNKNOWN_NAME
-from etl.intake.receiver import dated
 from etl.intake.splits import Splits
+from etl.intake.text_files import day_of
 from etl.lake import raw
-from etl.lake.file_version import FileVersion, Status
+from etl.lake.file_version import Status, objection_to
 from etl.lake.paths import Lake
 from etl.pull.delivery import Delivery
 from etl.read.text import files, lines
@@ -86,8 +86,8 @@ def of_table(
             days = {day: part.read(replace(name, day=day), "") for day, part in split.parts.items()}
         else:
             with path.open("rb") as stream:
-                name = dated(name, stream, zip_day)
-            if reason := FileVersion(delivery.name, delivery.origin).of(name).reason:
+                name = replace(name, day=day_of(name, stream, zip_day))
+            if reason := name.day and objection_to(name.day):
                 raise RefusedError(reason)
             days = {name.day: _batches(path, name)} if name.day else {}
     except RefusedError as error:

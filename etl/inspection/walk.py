@@ -13,7 +13,7 @@ from etl.inspection import report
 from etl.inspection.report import ARCHIVED, RECORDING, Report
 from etl.intake.naming import Naming
 from etl.lake import durable
-from etl.lake.file_version import Status
+from etl.lake.file_version import Kind, Status
 from etl.lake.paths import Lake
 from etl.pull import archives
 from etl.pull.archives.compression import decompressed, is_compressed
@@ -49,14 +49,15 @@ class _Walk:
     def file(
         self, delivery: Delivery, path: Path, depth: int, day: date | None
     ) -> Iterator[Report]:
+        label = self.naming.classify(delivery)
         if delivery.name.startswith("._"):
             yield Report.of(delivery, UNKNOWN, "it is macOS's note on another file.")
-        elif self.naming.is_archive(delivery):
+        elif label.kind is Kind.ARCHIVE:
             day = names.website_zip_day(delivery.name) or day
             yield from self._archive(delivery, path, depth + 1, day)
-        elif name := self.naming.of(delivery):
+        elif name := label.name:
             yield report.of_table(delivery, path, name, day, self.scratch)
-        elif names.is_known(delivery.name):
+        elif label.kind is not Kind.UNKNOWN:
             yield Report.of(delivery, ARCHIVED, "no table reads it, but it is kept in raw/.")
         elif form := forms.of(self._head(path), strict=not delivery.named):
             yield Report.of(delivery, RECORDING, _RECORDINGS[form])

@@ -10,11 +10,12 @@ from typing import IO
 
 from etl import limits
 from etl.errors import Exit, MeffError, RefusedError
-from etl.intake import margin_files, recordings
-from etl.intake.naming import UNKNOWN_NAME, Naming
-from etl.intake.receiver import FILTERED, Policy, Receipt, Receiver
+from etl.intake import recordings, text_files
+from etl.intake.naming import UNKNOWN_NAME, Label, Naming
+from etl.intake.receiver import FILTERED, Policy, Receipt, Receiver, not_archived, version_for
 from etl.intake.splits import Splits
-from etl.lake.file_version import Status
+from etl.lake import raw
+from etl.lake.file_version import Kind, Status
 from etl.lake.ledger import LastSeen, Ledger
 from etl.lake.paths import Lake
 from etl.progress import progress
@@ -28,7 +29,7 @@ from etl.summary import KEPT, UNKNOWN, WAITING, WOULD_LOAD, Count, EmptyPath, Ev
 from schemas import names
 
 _NOT_OURS = "unknown "
-"""Stored before the stamp of a file that was read and is not ours, so that it is not read again."""
+"""Prefixes the stamp of a file that was read and is not ours, so that it is not read again."""
 _PEEK_BYTES = 4096
 _UNCHANGED = Receipt(Count.UNCHANGED)
 
@@ -36,8 +37,8 @@ _UNCHANGED = Receipt(Count.UNCHANGED)
 class Intake:
     def __init__(self, lake: Lake, ledger: Ledger, policy: Policy, splits: Splits) -> None:
         self._lake, self._ledger, self._policy = lake, ledger, policy
-        self._receiver = Receiver(lake, ledger, policy, splits)
-        self._naming = self._receiver.naming
+        self._receiver, self._splits = Receiver(lake, ledger, policy), splits
+        self._classify = Naming(policy.given, splits.columns).classify
         self._stamps = ledger.stamps() if policy.trust_stamps else {}
 
     def take(self, source: Source) -> Iterator[Event]:
@@ -54,97 +55,111 @@ class Intake:
         for found in source.list():
             if isinstance(found, MeffError):
                 yield None, found
-            elif skipped := self._skipped(
-                found, source.is_local, source.is_local
-            ) or self._unfetched(found, source):
+            elif self._is_unchanged(found):
+                yield found, Count.UNCHANGED
+            elif skipped := self._skipped_unfetched(found, label := self._classify(found), source):
                 yield found, skipped.result
             else:
-                wanted[found.origin] = found
+                wanted[found.origin] = found, label
         if self._policy.dry_run and not source.is_local:
             return
-        deliveries = sorted(wanted.values(), key=lambda each: (each.modified, each.origin))
-        label = "Archiving" if source.is_local else "Downloading"
+        deliveries = [each for each, _ in wanted.values()]
+        deliveries.sort(key=lambda each: (each.modified, each.origin))
+        step = "Archiving" if source.is_local else "Downloading"
         with (
-            progress(label, sum(each.size for each in deliveries)) as advance,
+            progress(step, sum(each.size for each in deliveries)) as advance,
             closing(source.fetch(deliveries)) as arrivals,
         ):
             for delivery, fetched in arrivals:
+                # A download that an earlier run left is not among those that were listed.
+                listed, label = wanted.get(delivery.origin) or (None, self._classify(delivery))
                 if isinstance(fetched, Path):
-                    for event in self._take_fetched(delivery, fetched, source):
+                    for event in self._take_fetched(delivery, label, fetched, source):
                         yield delivery, event
                 else:
-                    yield delivery, _not_fetched(delivery, fetched)
-                if delivery.origin in wanted and not isinstance(fetched, Kept):
-                    advance(wanted[delivery.origin].size)
+                    yield delivery, _not_fetched(delivery, label, fetched)
+                if listed and not isinstance(fetched, Kept):
+                    advance(listed.size)
 
-    def _take_fetched(self, delivery: Delivery, path: Path, source: Source) -> Iterator[Event]:
+    def _take_fetched(
+        self, delivery: Delivery, label: Label, path: Path, source: Source
+    ) -> Iterator[Event]:
         if not source.is_local:
             yield Count.DOWNLOADED
         opener, budget = partial(_open, path), Budget.of(delivery)
         worst = Disposition.ARCHIVED
-        for result, disposition in self._take(delivery, opener, budget, reopen=source.is_local):
-            worst = max(worst, disposition)
-            yield result
+        for receipt in self._take(delivery, label, opener, budget, reopen=source.is_local):
+            worst = max(worst, receipt.disposition)
+            yield receipt.result
         self._ledger.commit()
         source.release(path, worst)
 
-    def _skipped(self, delivery: Delivery, reopen: bool, is_on_disk: bool) -> Receipt | None:
-        """Judge by name and stamp alone. With `reopen`, an unchanged archive is unpacked again."""
+    def _is_unchanged(self, delivery: Delivery) -> bool:
         is_seen = self._stamps.get(delivery.origin) == delivery.stamp
-        if is_seen and not self._policy.retry_refused:
+        return is_seen and not self._policy.retry_refused
+
+    def _skipped(
+        self, delivery: Delivery, label: Label, reopen: bool, is_on_disk: bool
+    ) -> Receipt | None:
+        """Judge by name and stamp alone. With `reopen`, an unchanged archive is unpacked again."""
+        if self._is_unchanged(delivery):
             return _UNCHANGED
         is_sidecar = delivery.name.startswith("._")  # macOS adds one for each file in a zip.
         was_unknown = self._stamps.get(delivery.origin) == _NOT_OURS + delivery.stamp
-        # An earlier release may not have known a name that this one does.
-        if is_sidecar or (was_unknown and self._naming.is_nameless(delivery)):
+        if is_sidecar or (was_unknown and label.kind is Kind.UNKNOWN):
             return _unknown(delivery)
-        if not (self._is_selected(delivery.name) or (is_on_disk and self._has_more_days(delivery))):
+        if not (
+            self._is_selected(delivery, label)
+            or (is_on_disk and self._has_more_days(delivery, label))
+        ):
             return FILTERED
-        if not is_seen or (reopen and archives.is_archive(delivery.name)):
+        if self._stamps.get(delivery.origin) != delivery.stamp or (
+            reopen and label.kind is Kind.ARCHIVE
+        ):
             return None
         earlier = self._receiver.last_seen(delivery)
         is_refused = earlier and earlier.status is Status.REFUSED and earlier.is_current
         return None if is_refused else _UNCHANGED
 
-    def _is_selected(self, file_name: str) -> bool:
+    def _is_selected(self, delivery: Delivery, label: Label) -> bool:
         selection = self._policy.selection
-        if name := names.parse(archives.uncompressed_name(file_name)):
-            return selection.has(name)
-        if archives.is_archive(file_name):
-            return selection.has_day(names.website_zip_day(file_name))
-        if segment := names.margin_file_segment(file_name):
-            return not selection.tables and segment in (selection.segments or [segment])
-        if names.is_document(file_name):
-            return not selection.tables and not selection.segments
-        return True
+        match label.kind:
+            case Kind.ARCHIVE if inner := names.parse(archives.uncompressed_name(delivery.name)):
+                return selection.has(inner)
+            case Kind.ARCHIVE:
+                return selection.has_day(names.website_zip_day(delivery.name))
+            case Kind.MARGIN | Kind.DOCUMENT:
+                return selection.has_undated(label.segment)
+        return label.name is None or selection.has(label.name)
 
-    def _has_more_days(self, delivery: Delivery) -> bool:
+    def _has_more_days(self, delivery: Delivery, label: Label) -> bool:
         """A local file that is named for a day outside the selection may hold days inside it."""
-        name = names.parse(delivery.name)
+        name = label.name
         if not (name and self._policy.selection.has(replace(name, day=None))):
             return False
         first = local.head(delivery, _PEEK_BYTES).splitlines()[:-1]
         last = local.tail(delivery, _PEEK_BYTES).splitlines()[1:]
         return days.may_be_many(first + last, name)
 
-    def _unfetched(self, delivery: Delivery, source: Source) -> Receipt | None:
+    def _skipped_unfetched(
+        self, delivery: Delivery, label: Label, source: Source
+    ) -> Receipt | None:
         """A local file of unknown name is judged by its first bytes. A dry run fetches nothing."""
-        if source.is_local and self._naming.is_nameless(delivery):
+        if skipped := self._skipped(delivery, label, source.is_local, source.is_local):
+            return skipped
+        if source.is_local and label.kind is Kind.UNKNOWN:
             head = local.head(delivery, forms.HEAD_BYTES)
             form = head and forms.of(head, strict=not delivery.named)
             return None if form or is_compressed(head) else _unknown(delivery)
         if self._policy.dry_run and not source.is_local:
-            doubt = (
-                "it loads only if it is a recording."
-                if self._naming.is_nameless(delivery)
-                else None
-            )
-            return Receipt.of(delivery, WOULD_LOAD, doubt)
+            doubt = "it loads only if it is a recording." if label.kind is Kind.UNKNOWN else None
+            return not_archived(delivery, WOULD_LOAD, doubt)
         return None
 
     def _take(
         self,
         delivery: Delivery,
+        label: Label,
         opener: Opener,
         budget: Budget,
         depth: int = 0,
@@ -152,31 +167,39 @@ class Intake:
         reopen: bool = True,
     ) -> Iterator[Receipt]:
         # Asked again, because on a server that gives no times the stamp comes from the bytes.
-        if skipped := self._skipped(delivery, reopen, reopen and not depth):
+        if skipped := self._skipped(delivery, label, reopen, reopen and not depth):
             earlier = self._receiver.last_seen(delivery) if skipped is _UNCHANGED else None
             is_in_raw = earlier and earlier.raw_path
             yield Receipt(skipped.result, Disposition.ARCHIVED) if is_in_raw else skipped
             return
         try:
-            if self._naming.is_nameless(delivery):
-                receipt = recordings.receive(delivery, opener, budget, self._receiver)
-                if not (receipt or depth or delivery.named):
-                    not_ours = LastSeen(_NOT_OURS + delivery.stamp, None)
-                    self._ledger.set_last_seen(delivery.origin, not_ours)
-                yield receipt or _unknown(delivery)
-                return
-            with opener() as stream:
-                if self._naming.is_archive(delivery):
-                    day = names.website_zip_day(delivery.name) or day
+            if label.kind is Kind.ARCHIVE:
+                day = names.website_zip_day(delivery.name) or day
+                with opener() as stream:
                     yield from self._unpack(delivery, stream, budget, depth + 1, day)
-                elif self._naming.is_margin_file(delivery) and not self._policy.dry_run:
-                    yield margin_files.receive(delivery, stream, self._receiver)
-                else:
-                    yield self._receiver.receive(delivery, stream, day)
+                return
+            receipt = self._receive(delivery, label, opener, budget, day)
         except RefusedError as error:
             if isinstance(error, LimitError) and depth:
                 raise
-            yield self._receiver.refuse(delivery, str(error))
+            receipt = self._receiver.refuse(delivery, label, str(error))
+        if receipt:
+            self._receiver.remember(delivery, receipt)
+        elif not (depth or delivery.named):
+            self._ledger.set_last_seen(delivery.origin, LastSeen(_NOT_OURS + delivery.stamp, None))
+        yield receipt or _unknown(delivery)
+
+    def _receive(
+        self, delivery: Delivery, label: Label, opener: Opener, budget: Budget, day: date | None
+    ) -> Receipt | None:
+        """None if the file is not ours."""
+        if label.kind is Kind.UNKNOWN:
+            return recordings.receive(delivery, opener, budget, self._receiver)
+        with opener() as stream:
+            if name := label.name:
+                return text_files.receive(delivery, name, stream, day, self._receiver, self._splits)
+            with raw.copied(stream, self._lake) as copy:
+                return self._receiver.store(delivery, copy, version_for(delivery, label, copy))
 
     def _unpack(
         self,
@@ -193,7 +216,7 @@ class Intake:
             )
         is_finished = True
         for member, opener in archives.members(archive, stream, budget, self._lake.staging):
-            for receipt in self._take(member, opener, budget, depth, day):
+            for receipt in self._take(member, self._classify(member), opener, budget, depth, day):
                 is_finished &= receipt.disposition is not Disposition.UNFINISHED
                 yield receipt
         self._receiver.clear_refusal(archive)
@@ -201,21 +224,21 @@ class Intake:
             self._ledger.set_last_seen(archive.origin, LastSeen(archive.stamp, None))
 
 
-def _not_fetched(delivery: Delivery, cause: Kept | Postponed | MeffError) -> Event:
+def _not_fetched(delivery: Delivery, label: Label, cause: Kept | Postponed | MeffError) -> Event:
     if isinstance(cause, Kept):
-        return Receipt.of(delivery, KEPT, cause.reason).result
+        return not_archived(delivery, KEPT, cause.reason).result
     if isinstance(cause, Postponed):
-        return Receipt.of(delivery, WAITING, f"{cause.reason}; the next run looks again.").result
+        return not_archived(delivery, WAITING, f"{cause.reason}; the next run looks again.").result
     if isinstance(cause, RefusedError):
-        return Receipt.of(delivery, Status.REFUSED, str(cause)).result
+        return not_archived(delivery, Status.REFUSED, str(cause)).result
     is_denied = isinstance(cause, PathError) and cause.exit_code is Exit.DENIED
-    return _unknown(delivery).result if is_denied and Naming().is_nameless(delivery) else cause
+    return _unknown(delivery).result if is_denied and label.kind is Kind.UNKNOWN else cause
 
 
 def _unknown(delivery: Delivery) -> Receipt:
     if delivery.named:
-        return Receipt.of(delivery, Status.REFUSED, UNKNOWN_NAME)
-    return Receipt.of(delivery, UNKNOWN)
+        return not_archived(delivery, Status.REFUSED, UNKNOWN_NAME)
+    return not_archived(delivery, UNKNOWN)
 
 
 def _open(path: Path) -> IO[bytes]:

@@ -1,7 +1,9 @@
-"""Tell a delivery's table and segment from its name, or from what the user gave with --as."""
+"""Classify a delivery by its name, or by what the user gave with --as."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
+from etl.lake.file_version import Kind
 from etl.pull import archives
 from etl.pull.delivery import Delivery
 from schemas import names
@@ -14,27 +16,36 @@ UNKNOWN_NAME = (
 )
 
 
+class Label(NamedTuple):
+    """What a name says. The content may then show DAILY to be MANY_DAYS, or UNKNOWN a RECORDING."""
+
+    kind: Kind
+    name: FileName | None = None
+    """For a table's file, its table, segment and day."""
+    segment: str | None = None
+    """For a margin file."""
+
+
 @dataclass(frozen=True)
 class Naming:
     given: FileName | None = None
     """The table and segment from --as."""
     columns: ColumnNames = field(default_factory=dict)
 
-    def of(self, delivery: Delivery) -> FileName | None:
-        """None unless it is a data file. In a folder or an archive, MEFF's names still hold."""
-        name = names.parse(delivery.name)
-        if self.given and not (self.is_archive(delivery) or names.is_document(delivery.name)):
-            agrees = name and (name.table, name.segment) == (self.given.table, self.given.segment)
-            if not names.is_known(delivery.name) or (delivery.named and not agrees):
-                name = self.given
-        return name and name.using(self.columns)
-
-    def is_archive(self, delivery: Delivery) -> bool:
-        is_compressed = archives.uncompressed_name(delivery.name) != delivery.name
-        return archives.is_archive(delivery.name) or (is_compressed and self.given is not None)
-
-    def is_margin_file(self, delivery: Delivery) -> bool:
-        return bool(names.margin_file_segment(delivery.name)) and not self.of(delivery)
-
-    def is_nameless(self, delivery: Delivery) -> bool:
-        return not (self.of(delivery) or self.is_archive(delivery) or names.is_known(delivery.name))
+    def classify(self, delivery: Delivery) -> Label:
+        """--as applies to unknown names. It overrules MEFF's only in a file that the user named."""
+        given, is_compressed = (
+            self.given,
+            archives.uncompressed_name(delivery.name) != delivery.name,
+        )
+        if archives.is_archive(delivery.name) or (is_compressed and given):
+            return Label(Kind.ARCHIVE)
+        if names.is_document(delivery.name):
+            return Label(Kind.DOCUMENT)
+        name, margin = names.parse(delivery.name), names.margin_file_segment(delivery.name)
+        agrees = name and given and (name.table, name.segment) == (given.table, given.segment)
+        if given and not agrees and (delivery.named or not (name or margin)):
+            name = given
+        if name:
+            return Label(Kind.DAILY, name.using(self.columns))
+        return Label(Kind.MARGIN, segment=margin) if margin else Label(Kind.UNKNOWN)

@@ -1,21 +1,18 @@
 """Put one file into raw/ and the ledger, unless the lake has those bytes already."""
 
-from collections.abc import Collection, Sequence
+import time
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from datetime import date
-from typing import IO, NamedTuple
+from typing import NamedTuple
 
-from etl.errors import DamagedLakeError, RefusedError
-from etl.intake.naming import Naming
-from etl.intake.splits import Splits
-from etl.lake import documents, durable, raw
-from etl.lake.file_version import FileVersion, Status
+from etl.errors import DamagedLakeError
+from etl.intake.naming import Label
+from etl.lake import durable, raw
+from etl.lake.file_version import FileVersion, Kind, Status, new_version
 from etl.lake.ledger import LastSeen, Ledger
 from etl.lake.paths import Lake
 from etl.pull.delivery import Delivery, Disposition, Selection
-from etl.read.text import files
-from etl.summary import EMPTY, OLDER, WOULD_LOAD, Count, FileResult
-from schemas import names
+from etl.summary import OLDER, WOULD_LOAD, Count, FileResult
 from schemas.names import FileName
 
 
@@ -39,15 +36,27 @@ class Receipt(NamedTuple):
 
     result: FileResult | Count
     disposition: Disposition = Disposition.UNUSED
+    version_id: int | None = None
 
-    @classmethod
-    def of(cls, delivery: Delivery, status: str, reason: str | None = None) -> "Receipt":
-        return cls(FileResult(delivery.name, status, delivery.origin, reason))
+
+def not_archived(delivery: Delivery, status: str, reason: str | None = None) -> Receipt:
+    return Receipt(FileResult(delivery.name, status, delivery.origin, reason))
 
 
 FILTERED = Receipt(Count.FILTERED, Disposition.UNFINISHED)
-_IN_PART = "in part "
-"""Stored before the stamp of a file whose days were not all selected, so that it is read again."""
+
+
+def version_for(delivery: Delivery, label: Label, copy: raw.Copy | None = None) -> FileVersion:
+    version = new_version(label.kind, delivery.name, delivery.origin, label.segment)
+    modified = max(delivery.modified, 0)
+    return replace(
+        version.with_name(label.name) if label.name else version,
+        sha256=copy.sha256 if copy else None,
+        size=(copy or delivery).size,
+        modified=modified,
+        issued=modified,
+        received=time.time_ns() // 1000,
+    )
 
 
 @dataclass(frozen=True)
@@ -55,41 +64,57 @@ class Receiver:
     lake: Lake
     ledger: Ledger
     policy: Policy
-    splits: Splits
 
-    @property
-    def naming(self) -> Naming:
-        return Naming(self.policy.given, self.splits.columns)
+    def store(self, delivery: Delivery, copy: raw.Copy, *versions: FileVersion) -> Receipt:
+        """Archive the copy if it is new, and add those of its versions that the ledger lacks.
 
-    def receive(self, delivery: Delivery, stream: IO[bytes], zip_day: date | None) -> Receipt:
-        name = self.naming.of(delivery)
-        if name and name.rank == names.OWN_RANK:
-            delivery = replace(delivery, name=raw.shortened(delivery.name))
-        if self.policy.dry_run and (name is None or (name.day and self.policy.selection.has(name))):
-            return Receipt.of(delivery, WOULD_LOAD)
-        with raw.copied(stream, self.lake) as copy:
-            version = version_of(delivery, copy)
-            if name is None:
-                return self._store(delivery, replace(version, status=Status.ARCHIVED), copy)
-            if split := self.splits.if_many_days(copy, name):
-                return self._store_days(delivery, name, split.parts.keys(), copy)
-            try:
-                with raw.unpacked(copy.path) as content:
-                    name = dated(name, content, zip_day)
-            except RefusedError as error:
-                refused = replace(version, status=Status.REFUSED, reason=str(error))
-                return self._store(delivery, refused.given_as(name), copy)
-            return self._skipped(delivery, name) or self._store(delivery, version.of(name), copy)
+        A file of many days has a version for each day. Any other kind has one.
+        """
+        file = versions[0]
+        if self.policy.dry_run:
+            is_refused = file.status is Status.REFUSED
+            return not_archived(
+                delivery, *((file.status, file.reason) if is_refused else [WOULD_LOAD])
+            )
+        earlier = self.earlier_versions(versions)
+        known, latest = find_duplicate(file, earlier)
+        if known and latest and not self._is_wanted_back(delivery, file, known, latest):
+            self._repair(known, copy)
+            file = known
+        else:
+            self.clear_refusal(delivery)
+            file = raw.add(copy, replace(file, issued=_issued(file, earlier)), self.lake)
+        had = {each.file_date: each for each in earlier if each.raw_path == file.raw_path}
+        results = []
+        for new in versions:
+            if new.file_date in had:
+                version = had[new.file_date]
+                results.append(self._duplicate(new, version, latest or version))
+                continue
+            new = replace(new, issued=file.issued, raw_path=file.raw_path, raw_size=file.raw_size)
+            version = self.ledger.add(new)
+            results.append(Count.QUEUED if version.queued else FileResult.from_version(version))
+        # A file is reported as unchanged or older only if that is true of all its days.
+        result = next((each for each in (Count.QUEUED, Count.UNCHANGED) if each in results), None)
+        return Receipt(result or results[0], Disposition.ARCHIVED, version.id)
 
-    def refuse(self, delivery: Delivery, reason: str) -> Receipt:
-        """Record a file whose bytes could not be had, such as a member of a broken archive."""
+    def earlier_versions(self, versions: Sequence[FileVersion]) -> list[FileVersion]:
+        """The ledger's versions of the same file, for the same days."""
+        file = versions[0]
+        if days := [each.file_date for each in versions if each.file_date]:
+            found = self.ledger.between(file.table_name, file.segment, min(days), max(days))
+            return [each for each in found if each.canonical_name == file.canonical_name]
+        where = "file_name = ? COLLATE NOCASE AND file_date IS NULL AND table_name IS ?"
+        # A margin file's name has no day, so only the same bytes make it the same file.
+        where += f" AND (sha256 = ? OR kind <> '{Kind.MARGIN}')"
+        return self.ledger.select(where, file.file_name, file.table_name, file.sha256)
+
+    def refuse(self, delivery: Delivery, label: Label, reason: str) -> Receipt:
+        """Record a file whose bytes could not be read, such as a member of a broken archive."""
         self.clear_refusal(delivery)
-        version = FileVersion(
-            delivery.name, delivery.origin, None, delivery.size, max(delivery.modified, 0)
-        )
-        version = self.ledger.add(replace(version, status=Status.REFUSED, reason=reason))
-        self.ledger.set_last_seen(delivery.origin, LastSeen(delivery.stamp, version.id))
-        return Receipt(FileResult.of(version))
+        version = version_for(delivery, Label(label.kind)).refused_without_day(reason)
+        version = self.ledger.add(version)
+        return Receipt(FileResult.from_version(version), version_id=version.id)
 
     def clear_refusal(self, delivery: Delivery) -> None:
         """Another file is at this path now, so an unreadable earlier one no longer matters."""
@@ -101,155 +126,69 @@ class Receiver:
         seen = self.ledger.last_seen(delivery.origin)
         return self.ledger.version(seen.version_id) if seen and seen.version_id else None
 
-    def _skipped(self, delivery: Delivery, name: FileName) -> Receipt | None:
-        if name.day is None:
-            return Receipt.of(delivery, EMPTY, "it has no rows and no date.")
-        return None if self.policy.selection.has(name) else FILTERED
+    def remember(self, delivery: Delivery, receipt: Receipt) -> None:
+        """Note the file's stamp, so that it is not read again unless some days were left out."""
+        if receipt.version_id:
+            is_unfinished = receipt.disposition is Disposition.UNFINISHED
+            stamp = "in part " * is_unfinished + delivery.stamp
+            self.ledger.set_last_seen(delivery.origin, LastSeen(stamp, receipt.version_id))
 
-    def _store(self, delivery: Delivery, version: FileVersion, copy: raw.Copy) -> Receipt:
-        if self.policy.dry_run:
-            return Receipt.of(
-                delivery, version.status if version.reason else WOULD_LOAD, version.reason
-            )
-        day = self.ledger.of_day(version.table_name, version.segment, version.file_date)
-        issues = [each for each in day if each.canonical_name == version.canonical_name]
-        known, latest = find_duplicate(copy, issues)
-        if known and latest and not self._is_wanted_back(delivery, known, latest):
-            if version.reason and not version.file_date:
-                # A change to [columns] may have brought another fault to light.
-                self.ledger.update(known := replace(known, reason=version.reason, is_current=True))
-            version, result = known, self.handle_duplicate(delivery, known, latest, copy)
-        else:
-            version = self.archive(delivery, version, issues, copy)
-            result = Count.QUEUED if version.queued else FileResult.of(version)
-        self.ledger.set_last_seen(delivery.origin, LastSeen(delivery.stamp, version.id))
-        return Receipt(result, Disposition.ARCHIVED)
-
-    def _store_days(
-        self, delivery: Delivery, name: FileName, days: Collection[date], copy: raw.Copy
-    ) -> Receipt:
-        """Archive a file of many days once, and queue each selected day that the ledger lacks."""
-        wanted = [day for day in days if self.policy.selection.has_day(day)]
-        if not wanted:
-            return FILTERED
-        if self.policy.dry_run:
-            return Receipt.of(delivery, WOULD_LOAD)
-        file = version_of(delivery, copy).of(replace(name, day=wanted[0]))
-        rivals = self.ledger.between(name, min(days), max(days))
-        issues = [
-            each
-            for each in rivals
-            if each.canonical_name == file.canonical_name and each.has_many_days
-        ]
-        known, latest = find_duplicate(copy, issues)
-        if known and latest and not self._is_wanted_back(delivery, known, latest):
-            self._restore(known, copy)
-            file = replace(file, issued=known.issued, raw_path=known.raw_path)
-        else:
-            self.clear_refusal(delivery)
-            same_name = [each for each in rivals if each.canonical_name == file.canonical_name]
-            file = replace(file, issued=_issued(file, same_name))
-            file = raw.keep(copy, file, self.lake, many_days=True)
-        had = {each.file_date: each for each in issues if each.raw_path == file.raw_path}
-        versions = [had.get(day) or self.ledger.add(replace(file, file_date=day)) for day in wanted]
-        results = [
-            self._duplicate_result(delivery, each, latest or each)
-            if each.file_date in had
-            else Count.QUEUED
-            for each in versions
-        ]
-        # A file is reported as unchanged or older only if that is true of all its days.
-        result = next(
-            (each for each in (Count.QUEUED, Count.UNCHANGED) if each in results), results[0]
-        )
-        is_whole = had.keys() | wanted >= set(days)
-        stamp = delivery.stamp if is_whole else _IN_PART + delivery.stamp
-        self.ledger.set_last_seen(delivery.origin, LastSeen(stamp, versions[-1].id))
-        return Receipt(result, Disposition.ARCHIVED if is_whole else Disposition.UNFINISHED)
-
-    def archive(
-        self,
-        delivery: Delivery,
-        version: FileVersion,
-        issues: Sequence[FileVersion],
-        copy: raw.Copy,
-    ) -> FileVersion:
-        """`issues` are the lake's versions of the same file."""
-        self.clear_refusal(delivery)
-        version = raw.keep(copy, replace(version, issued=_issued(version, issues)), self.lake)
-        if version.is_document:
-            documents.write(version, self.lake)
-        return self.ledger.add(version)
-
-    def _is_wanted_back(self, delivery: Delivery, known: FileVersion, latest: FileVersion) -> bool:
+    def _is_wanted_back(
+        self, delivery: Delivery, new: FileVersion, known: FileVersion, latest: FileVersion
+    ) -> bool:
         """An old version is loaded again if the user asks, or if its correction is reverted."""
+        if known.kind is Kind.RECORDING:
+            is_moved = new.segment != known.segment
+            return self.policy.force and (is_moved or known.status is Status.REPLACED)
         if known.raw_path == latest.raw_path or not known.file_date:
             return False
-        is_repair = delivery.named and (known.status, latest.status) == (
-            Status.LOADED,
-            Status.REFUSED,
-        )
-        seen = self.ledger.last_seen(delivery.origin)
-        earlier = self.last_seen(delivery)
-        changed_back = (
+        is_repair = known.status is Status.LOADED and latest.status is Status.REFUSED
+        seen, earlier = self.ledger.last_seen(delivery.origin), self.last_seen(delivery)
+        is_reverted = (
             seen is not None
             and earlier is not None
             and earlier.raw_path == latest.raw_path
             and seen.stamp != delivery.stamp
         )
-        return self.policy.force or is_repair or changed_back
+        return self.policy.force or is_reverted or (is_repair and delivery.named)
 
-    def handle_duplicate(
-        self, delivery: Delivery, known: FileVersion, latest: FileVersion, copy: raw.Copy
-    ) -> FileResult | Count:
-        self._restore(known, copy)
-        return self._duplicate_result(delivery, known, latest)
-
-    def _restore(self, known: FileVersion, copy: raw.Copy) -> None:
+    def _repair(self, known: FileVersion, copy: raw.Copy) -> None:
+        """If the archived copy of these bytes is missing or damaged, put the new one there."""
         try:
             raw.check(known, self.lake)
         except DamagedLakeError:
-            durable.publish(copy.path, self.lake.root / str(known.raw_path))
+            durable.move_into_place(copy.path, self.lake.root / str(known.raw_path))
 
-    def _duplicate_result(
-        self, delivery: Delivery, known: FileVersion, latest: FileVersion
+    def _duplicate(
+        self, new: FileVersion, known: FileVersion, latest: FileVersion
     ) -> FileResult | Count:
+        if new.status is Status.REFUSED:
+            # A change to [columns] may have brought another fault to light.
+            self.ledger.update(known := replace(known, reason=new.reason, is_current=True))
         if known.status is Status.REFUSED and known.is_current and self.policy.retry_refused:
-            if not known.has_rows_to_load:
-                return FileResult.of(known)
-            self.ledger.update(replace(known, queued=True))
-            return Count.QUEUED
+            self.ledger.update(replace(known, queued=new.queued))
+            return Count.QUEUED if new.queued else FileResult.from_version(known)
         if known.status is Status.REPLACED:
             reason = f"a later version from {latest.origin} stands. `meff load --force` goes back."
-            return FileResult(delivery.name, OLDER, delivery.origin, reason)
+            return FileResult(new.file_name, OLDER, new.origin, reason)
         return Count.UNCHANGED
 
 
 def find_duplicate(
-    copy: raw.Copy, issues: Sequence[FileVersion]
+    file: FileVersion, earlier: Sequence[FileVersion]
 ) -> tuple[FileVersion | None, FileVersion | None]:
-    """The last of the issues that has the copy's bytes, and the last of them all."""
-    newest_first = sorted(issues, key=lambda each: each.issued)[::-1]
-    same = (each for each in newest_first if each.sha256 == copy.sha256)
+    """Of the earlier versions of the file's kind: the last with its bytes, and the last of all."""
+    newest_first = sorted(earlier, key=lambda each: each.issued)[::-1]
+    newest_first = [each for each in newest_first if each.kind is file.kind]
+    same = (each for each in newest_first if each.sha256 == file.sha256)
     return next(same, None), next(iter(newest_first), None)
 
 
-def version_of(delivery: Delivery, copy: raw.Copy) -> FileVersion:
-    modified = max(delivery.modified, 0)
-    return FileVersion(delivery.name, delivery.origin, copy.sha256, copy.size, modified)
-
-
-def dated(name: FileName, content: IO[bytes], zip_day: date | None) -> FileName:
-    if name.day:
-        return name
-    return replace(name, day=files.session_day(content, name, zip_day))
-
-
-def _issued(version: FileVersion, issues: Sequence[FileVersion]) -> int:
+def _issued(version: FileVersion, earlier: Sequence[FileVersion]) -> int:
     """The file's mtime, raised if need be so that it follows every version already built.
 
     A correction therefore wins even if its mtime is old. Among new files, the mtime decides.
     """
-    earlier = (each for each in issues if not each.queued or each.origin == version.origin)
+    built = (each for each in earlier if not each.queued or each.origin == version.origin)
     # Two files may be raised at once. Adding a millionth of each mtime keeps them in order.
-    return max([version.issued, *(each.issued + 1 + version.issued // 10**6 for each in earlier)])
+    return max([version.issued, *(each.issued + 1 + version.issued // 10**6 for each in built)])

@@ -5,10 +5,11 @@ from dataclasses import replace
 from typing import IO
 
 from etl.errors import RefusedError
-from etl.intake.receiver import FILTERED, Receipt, Receiver, find_duplicate, version_of
+from etl.intake.naming import Label
+from etl.intake.receiver import FILTERED, Receipt, Receiver, find_duplicate, version_for
 from etl.lake import raw
-from etl.lake.file_version import RECORDING, FileVersion, Status
-from etl.lake.ledger import LastSeen, Ledger
+from etl.lake.file_version import FileVersion, Kind, Status
+from etl.lake.ledger import Ledger
 from etl.lake.recorded_days import Recorded
 from etl.pull.archives.compression import decompressed, is_compressed
 from etl.pull.archives.streams import rejoined
@@ -28,7 +29,7 @@ _PIECE_BYTES = 1024
 def receive(
     delivery: Delivery, opener: Opener, budget: Budget, receiver: Receiver
 ) -> Receipt | None:
-    """None if it is no recording."""
+    """None if it is not a recording."""
     with ExitStack() as stack:
         head = bytearray()
         try:
@@ -50,45 +51,42 @@ def receive(
 def _store(delivery: Delivery, copy: raw.Copy, receiver: Receiver, *, is_binary: bool) -> Receipt:
     ledger, policy, selection = receiver.ledger, receiver.policy, receiver.policy.selection
     segment = policy.segment if is_binary else None
-    issues = [each for each in ledger.named(delivery.name) if each.is_recording]
-    known, latest = find_duplicate(copy, issues)
-    is_moved = known is not None and segment not in (None, known.segment)
-    if known and latest and not (policy.force and (is_moved or known.status is Status.REPLACED)):
-        result: FileResult | Count
-        if is_moved and not selection.segments:
+    version = version_for(delivery, Label(Kind.RECORDING, segment=segment), copy)
+    known, _ = find_duplicate(version, receiver.earlier_versions([version]))
+    left_out: set[Day] = set()
+    if known:
+        version = replace(version, segment=segment or known.segment)
+        if version.segment != known.segment and not (policy.force or selection.segments):
             reason = f"it is loaded as {known.segment}. `meff load --force` moves it."
-            result = FileResult(delivery.name, OLDER, delivery.origin, reason)
-        elif _queue_more_days(known, selection, ledger):
+            older = FileResult(delivery.name, OLDER, delivery.origin, reason)
+            return _receipt(older, known.id, ledger)
+        if _queue_more_days(known, selection, ledger):
             planned = FileResult(known.file_name, WOULD_LOAD, known.origin)
-            result = planned if policy.dry_run else Count.QUEUED
-        else:
-            result = receiver.handle_duplicate(delivery, known, latest, copy)
-        return Receipt(result, _remember(delivery, known, ledger))
-    if selection.tables:
+            return _receipt(planned if policy.dry_run else Count.QUEUED, known.id, ledger)
+        if policy.dry_run:
+            return Receipt(Count.UNCHANGED)
+    elif selection.tables:
         return FILTERED
-    if is_binary and not segment:
+    elif is_binary and not segment:
         refusal = FileResult(delivery.name, Status.REFUSED, delivery.origin, _NO_SEGMENT)
         return Receipt(refusal, Disposition.UNFINISHED)
-
-    version = replace(
-        version_of(delivery, copy), table_name=RECORDING, segment=segment, queued=True
-    )
-    days = set() if selection == Selection() else _days(version, copy)
-    left_out = {day for day in days if not selection.has_recorded(day)}
-    if days and days == left_out:
-        return FILTERED
-    if policy.dry_run:
-        return Receipt.of(delivery, WOULD_LOAD)
-    version = receiver.archive(delivery, version, issues, copy)
-    ledger.recorded.put(Recorded(version.id, day, is_wanted=False) for day in left_out)
-    return Receipt(Count.QUEUED, _remember(delivery, version, ledger))
+    elif selection != Selection():
+        days = _days(version, copy)
+        left_out = {day for day in days if not selection.has_recorded(day)}
+        if days and days == left_out:
+            return FILTERED
+    result, _, number = receiver.store(delivery, copy, version)
+    if number is None:
+        return Receipt(result)
+    ledger.recorded.put(Recorded(number, day, is_wanted=False) for day in left_out)
+    return _receipt(result, number, ledger)
 
 
 def _queue_more_days(known: FileVersion, selection: Selection, ledger: Ledger) -> bool:
     """Queue a recording for days that an earlier backfill left out, and this command wants."""
     wanted = [
         replace(each, is_wanted=True)
-        for each in ledger.recorded.of(known.id)
+        for each in ledger.recorded.by_version(known.id)
         if not each.is_wanted and selection.has_recorded(each.day)
     ]
     if wanted:
@@ -97,16 +95,13 @@ def _queue_more_days(known: FileVersion, selection: Selection, ledger: Ledger) -
     return bool(wanted)
 
 
-def _remember(delivery: Delivery, version: FileVersion, ledger: Ledger) -> Disposition:
-    """A recording with days left out is not marked as seen, so a later command reads it again."""
-    if not all(each.is_wanted for each in ledger.recorded.of(version.id)):
-        return Disposition.UNFINISHED
-    ledger.set_last_seen(delivery.origin, LastSeen(delivery.stamp, version.id))
-    return Disposition.ARCHIVED
+def _receipt(result: FileResult | Count, version_id: int, ledger: Ledger) -> Receipt:
+    is_whole = all(each.is_wanted for each in ledger.recorded.by_version(version_id))
+    return Receipt(result, Disposition.ARCHIVED if is_whole else Disposition.UNFINISHED, version_id)
 
 
 def _peeked(stream: IO[bytes], head: bytearray) -> IO[bytes]:
-    """Fill `head` in pieces, so that it has what came before any damage."""
+    """Read the start of the stream into `head`. Small reads keep what precedes any damage."""
     while len(head) < forms.HEAD_BYTES and (piece := stream.read(_PIECE_BYTES)):
         head += piece
     return rejoined(bytes(head), stream)

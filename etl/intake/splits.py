@@ -40,7 +40,7 @@ class Part:
     batches: Sequence[int]
     dialect: Dialect
     findings: Findings
-    """Those about the file as a whole, such as its layout."""
+    """The findings about the file as a whole, such as its layout."""
 
     def read(self, name: FileName, file_name: str) -> Iterator[Batch]:
         return files.parse(self._blocks(), name, file_name)
@@ -89,7 +89,7 @@ class Splits:
         path.unlink(missing_ok=True)
         return None
 
-    def of(self, version: FileVersion) -> Split:
+    def split(self, version: FileVersion) -> Split:
         key = version.sha256, version.table_name, version.segment
         if key not in self._made:
             opener = partial(raw.opened, version, self._lake)
@@ -104,7 +104,7 @@ class Splits:
 
     def part(self, version: FileVersion) -> Part:
         assert version.file_date
-        if part := self.of(version).parts.get(version.file_date):
+        if part := self.split(version).parts.get(version.file_date):
             return part
         raise RefusedError(f"it no longer gives rows for {version.file_date}. Load it again.")
 
@@ -181,7 +181,10 @@ def _by_day(
 
 
 def _is_dated_by_its_rows(split: Split, name: FileName) -> bool:
-    """A daily list of contracts may give each row its own date, but lists no contract twice."""
+    """Tell many days' lists of contracts from one list whose rows each have their own date.
+
+    Only in the first does a contract appear under two dates.
+    """
     if name.table.one_session or name.day is None:
         return True
     keys = []

@@ -12,7 +12,7 @@ from etl.errors import DamagedLakeError, MeffError, TemporaryError, UsageError
 from etl.lake import durable, folders, ledger
 from etl.lake.paths import Lake
 
-FORMAT = 2
+FORMAT = 3
 
 
 def require(lake: Lake) -> None:
@@ -40,8 +40,9 @@ def writing(lake: Lake) -> Iterator[None]:
     lock = _locked(lake)
     try:
         _clear_staging(lake)
+        lake.meta.mkdir(exist_ok=True)
         # An older lake is marked at once, so that no earlier release writes to it half upgraded.
-        if format_of(lake) != FORMAT:
+        if _format_of(lake) != FORMAT:
             marker = json.dumps({"format": FORMAT}) + "\n"
             durable.write_bytes(marker.encode(), lake.marker, lake.staging)
         yield
@@ -83,7 +84,7 @@ def check_writable(lake: Lake) -> bool:
     if not lake.marker.exists() and not lake.raw.is_dir():
         return False
     require(lake)
-    with inspecting(lake), ledger.snapshot(lake):
+    with inspecting(lake), ledger.copied(lake):
         return True
 
 
@@ -109,10 +110,9 @@ def _check_links(lake: Lake) -> None:
     with suppress(PermissionError):
         for folder in (lake.ops, lake.data, lake.curated):
             folders.check_tree(folder, depth=3)
-    folders.check_path(lake.meta)
 
 
-def format_of(lake: Lake) -> int | None:
+def _format_of(lake: Lake) -> int | None:
     if not lake.marker.exists():
         return None
     try:
@@ -125,7 +125,7 @@ def format_of(lake: Lake) -> int | None:
 
 
 def _check_format(lake: Lake) -> None:
-    if (version := format_of(lake) or FORMAT) > FORMAT:
+    if (version := _format_of(lake) or FORMAT) > FORMAT:
         raise DamagedLakeError(
             f"The lake at {lake.root} has format {version}, and this release of meff knows "
             f"formats up to {FORMAT}. Nothing was changed. Upgrade meff."

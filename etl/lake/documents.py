@@ -1,4 +1,4 @@
-"""Readable copies of the PDFs in raw/."""
+"""The readable copies, in documents/, of the PDFs in raw/."""
 
 import shutil
 from pathlib import Path
@@ -13,7 +13,7 @@ def write(version: FileVersion, lake: Lake) -> None:
     with raw.opened(version, lake) as content, durable.staged(lake.staging) as path:
         with path.open("wb") as file:
             shutil.copyfileobj(content, file)
-        durable.publish(path, _path(version, lake))
+        durable.move_into_place(path, _path(version, lake))
 
 
 def is_intact(version: FileVersion, lake: Lake) -> bool:

@@ -7,12 +7,8 @@ import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from etl.lake import folders
-
-if TYPE_CHECKING:
-    import polars as pl
 
 _NOTE = ".elsewhere"
 """Ends the name of a note that gives the folder of a temporary file on another disk."""
@@ -42,7 +38,7 @@ def staged(folder: Path) -> Iterator[Path]:
         path.unlink(missing_ok=True)
 
 
-def publish(finished: Path, target: Path) -> None:
+def move_into_place(finished: Path, target: Path) -> None:
     """Move a finished file into place, and wait until both it and its name are on disk."""
     _sync(finished)
     _make_folder(target.parent)
@@ -92,13 +88,7 @@ def clear(staging: Path) -> None:
 def write_bytes(content: bytes, target: Path, staging: Path) -> None:
     with staged(staging) as path:
         path.write_bytes(content)
-        publish(path, target)
-
-
-def write_frame(frame: "pl.DataFrame", target: Path, staging: Path) -> None:
-    with staged(staging) as path:
-        frame.write_parquet(path)
-        publish(path, target)
+        move_into_place(path, target)
 
 
 def _make_folder(folder: Path) -> None:

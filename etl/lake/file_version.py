@@ -9,10 +9,22 @@ from etl.lake.paths import Partition
 from schemas.names import FIRST_DAY, LAST_DAY, OWN_RANK, FileName
 from schemas.registry import TABLES
 
-RECORDING = "recording"
-"""The table_name of a feed's recording. It has no file_date, and a segment only if binary."""
-MANY_DAYS = "many-days"
-"""The folder in raw/ of the files that hold many days."""
+
+class Kind(StrEnum):
+    """What a delivery is. Intake decides this once, by the name and then by the content."""
+
+    DAILY = "daily"
+    """One day of one table."""
+    MANY_DAYS = "many_days"
+    """One table's rows for many days. Each day is a version, and they share one raw copy."""
+    RECORDING = "recording"
+    """A FIX log or a capture. It has no file_date, and only a capture has a segment."""
+    DOCUMENT = "document"
+    MARGIN = "margin"
+    """A file of the website's daily zip that no table reads."""
+    ARCHIVE = "archive"
+    UNKNOWN = "unknown"
+    """The ledger has these last two only when it records that one was refused."""
 
 
 class Status(StrEnum):
@@ -26,22 +38,25 @@ class Status(StrEnum):
 
 @dataclass(frozen=True)
 class FileVersion:
-    """A file of many days has one of these for each day. They share its raw copy."""
-
+    kind: Kind
     file_name: str
     origin: str
     sha256: str | None = None
     size: int = 0
+    modified: int = 0
+    """The file's mtime. Like the other times, it is in microseconds since 1970."""
     issued: int = 0
-    """Microseconds since 1970: the file's mtime, raised if need be to follow earlier versions."""
+    """Orders the versions of one file: the mtime, raised if need be to follow earlier versions."""
+    received: int = 0
     raw_path: str | None = None
+    raw_size: int = 0
     table_name: str | None = None
     segment: str | None = None
     file_date: date | None = None
     rank: int = 0
     status: Status = Status.PENDING
     queued: bool = False
-    """Whether it waits to be built. The next writer takes up what a crash left queued."""
+    """Whether it waits to be read. The next command takes up what a crash left queued."""
     is_current: bool = True
     """Whether its rejects or its refusal still matter, because no better version has come."""
     reason: str | None = None
@@ -52,68 +67,29 @@ class FileVersion:
     messages_skipped: int = 0
     opening: str | None = None
     """A hash of a recording's first message."""
+    written_as: str | None = None
+    """The hash that its partition had just after it was read. It changes if its rows do."""
     id: int = 0
 
-    def of(self, name: FileName) -> "FileVersion":
-        """This version as a delivery of the named day, queued for loading.
-
-        If no session can have that day, it is refused instead, and has no day.
-        """
-        if name.day and not FIRST_DAY <= name.day <= LAST_DAY:
-            return self._refused_for(name.day)
-        return replace(
-            self,
-            table_name=name.table.name,
-            segment=name.segment,
-            file_date=name.day,
-            rank=name.rank,
-            status=Status.PENDING,
-            queued=True,
-        )
-
-    def given_as(self, name: FileName) -> "FileVersion":
-        """This version with what --as said of it, which must be kept even if it has no day."""
-        if name.rank != OWN_RANK:
-            return self
+    def with_name(self, name: FileName) -> "FileVersion":
         return replace(self, table_name=name.table.name, segment=name.segment, rank=name.rank)
 
-    def _refused_for(self, day: date) -> "FileVersion":
-        return replace(
-            self,
-            table_name=None,
-            segment=None,
-            file_date=None,
-            status=Status.REFUSED,
-            queued=False,
-            reason=(
-                f"it is dated {day}, and a session must be between {FIRST_DAY.year} and "
-                f"{LAST_DAY.year}. Correct the date in its name or its rows, and load it again."
-            ),
-            rows_loaded=0,
-            rows_rejected=0,
-        )
+    def queued_for(self, day: date) -> "FileVersion":
+        """This version, waiting to be loaded for that day. An impossible day refuses it instead."""
+        if reason := objection_to(day):
+            return self.refused_without_day(reason)
+        return replace(self, file_date=day, status=Status.PENDING, queued=True, reason=None)
 
-    @property
-    def is_recording(self) -> bool:
-        return self.table_name == RECORDING
-
-    @property
-    def is_document(self) -> bool:
-        """A PDF, which has a copy in documents/. The other archived files have a segment."""
-        return self.status is Status.ARCHIVED and not self.segment
+    def refused_without_day(self, reason: str) -> "FileVersion":
+        """It keeps its table and segment only if they came from --as, since its name lacks them."""
+        version = self if self.is_given else replace(self, table_name=None, segment=None)
+        version = replace(version, file_date=None, rows_loaded=0, rows_rejected=0)
+        return replace(version, status=Status.REFUSED, queued=False, reason=reason)
 
     @property
     def is_given(self) -> bool:
         """Whether its table and segment came from --as, and not from its name."""
-        return self.rank == OWN_RANK and self.table_name is not None
-
-    @property
-    def has_many_days(self) -> bool:
-        return (self.raw_path or "").startswith(f"raw/{MANY_DAYS}/")
-
-    @property
-    def has_rows_to_load(self) -> bool:
-        return bool(self.file_date) or self.is_recording
+        return self.rank == OWN_RANK
 
     @property
     def name(self) -> FileName:
@@ -123,9 +99,37 @@ class FileVersion:
     @property
     def partition(self) -> Partition:
         assert self.file_date
-        return Partition.of(self.name.table, self.name.segment, self.file_date)
+        return Partition.for_day(self.name.table, self.name.segment, self.file_date)
 
     @property
     def canonical_name(self) -> str:
-        """The name that all issues of one file share, whatever their case and extension."""
-        return re.sub(r"\.CSV$", ".TXT", self.file_name.upper())
+        return canonical(self.file_name)
+
+
+def objection_to(day: date) -> str | None:
+    """Why no file may have this day, or None if one may."""
+    if FIRST_DAY <= day <= LAST_DAY:
+        return None
+    return (
+        f"it is dated {day}, and a session must be between {FIRST_DAY.year} and "
+        f"{LAST_DAY.year}. Correct the date in its name or its rows, and load it again."
+    )
+
+
+def canonical(file_name: str) -> str:
+    """The name that all versions of one file share, whatever their case and extension."""
+    return re.sub(r"\.CSV$", ".TXT", file_name.upper())
+
+
+def new_version(kind: Kind, file_name: str, origin: str, segment: str | None = None) -> FileVersion:
+    """A version as it starts out. A table's file still needs its name and its day."""
+    version = FileVersion(kind, file_name, origin, segment=segment)
+    match kind:
+        case Kind.RECORDING:
+            return replace(version, table_name="recording", queued=True)
+        case Kind.DOCUMENT:
+            return replace(version, queued=True)
+        case Kind.MARGIN:
+            reason = "no table reads this file of the clearing house."
+            return replace(version, status=Status.ARCHIVED, reason=reason)
+    return version

@@ -3,8 +3,23 @@
 import hashlib
 from datetime import date
 from pathlib import Path
+from typing import NamedTuple
 
 import polars as pl
+
+ROW_GROUP = 50_000
+"""Of the files in data/: small enough that a query for one contract skips most of a month."""
+
+
+class Staged(NamedTuple):
+    """A finished Parquet file in staging/."""
+
+    path: Path
+    sha256: str
+
+
+def finished(path: Path) -> Staged:
+    return Staged(path, str(file_hash(path)))
 
 
 def scan(path: Path) -> pl.LazyFrame:

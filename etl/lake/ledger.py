@@ -1,47 +1,54 @@
 """The ledger: every version of every file, what became of it, and where each was last seen."""
 
 import sqlite3
-import time
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import astuple, dataclass, fields, replace
 from datetime import date
-from pathlib import Path
 from typing import Any
 
 from etl.errors import DamagedLakeError, MeffError, TemporaryError
-from etl.lake import curated_files, folders
-from etl.lake.file_version import FileVersion, Status
+from etl.lake import folders
+from etl.lake.file_version import FileVersion, Kind, Status
+from etl.lake.outputs import CURATED, Outputs
 from etl.lake.paths import Lake, Partition
 from etl.lake.recorded_days import RecordedDays
-from schemas.names import FileName
 from schemas.rules import DataWarning
 
 BUSY_SECONDS = 10.0
 """How long to wait for another program to let go of the ledger."""
 _OLDEST_SQLITE = (3, 8, 2)
 
-# Triggers fill in the month, because a generated column needs SQLite 3.31. Older ledgers have one.
-_NOTE_MONTH = """
-    UPDATE versions SET month = coalesce(substr(file_date, 1, 7), 'undated') WHERE id = new.id;
-    INSERT OR IGNORE INTO unpublished
-        SELECT month, coalesce(table_name, '') FROM versions WHERE id = new.id;
-"""
-_SCHEMA = f"""
+_MONTH_IN_OPS = "'ops/files/' || coalesce(substr({}.file_date, 1, 7), 'undated') || '.parquet'"
+
+
+def _trigger(change: str, *rows: str) -> str:
+    """A change to a version makes its month of ops/ stale and, if it has a day, curated/ too."""
+    marks = "".join(
+        f"""
+        INSERT OR IGNORE INTO outputs (path) VALUES ({path});
+        UPDATE outputs SET fingerprint = NULL
+        WHERE path IN ({path}, CASE WHEN {row}.file_date NOT NULL THEN '{CURATED}' END);"""
+        for row in rows
+        for path in [_MONTH_IN_OPS.format(row)]
+    )
+    return f"CREATE TRIGGER on_{change} AFTER {change} ON versions BEGIN {marks} END;"
+
+
+SCHEMA = f"""
 CREATE TABLE versions (
     id INTEGER PRIMARY KEY AUTOINCREMENT,
-    file_name TEXT NOT NULL, origin TEXT NOT NULL, sha256 TEXT, size INTEGER NOT NULL,
-    issued INTEGER NOT NULL, raw_path TEXT, table_name TEXT, segment TEXT, file_date TEXT,
+    kind TEXT NOT NULL, file_name TEXT NOT NULL, origin TEXT NOT NULL, sha256 TEXT,
+    size INTEGER NOT NULL, modified INTEGER NOT NULL, issued INTEGER NOT NULL,
+    received INTEGER NOT NULL, raw_path TEXT, raw_size INTEGER NOT NULL,
+    table_name TEXT, segment TEXT, file_date TEXT,
     rank INTEGER NOT NULL, status TEXT NOT NULL, queued INTEGER NOT NULL,
-    standing INTEGER NOT NULL, reason TEXT, layout TEXT,
-    rows_loaded INTEGER NOT NULL, rows_rejected INTEGER NOT NULL,
-    rows_repeated INTEGER NOT NULL, messages_skipped INTEGER NOT NULL, opening TEXT,
-    received INTEGER NOT NULL,
-    month TEXT
+    is_current INTEGER NOT NULL, reason TEXT, layout TEXT,
+    rows_loaded INTEGER NOT NULL, rows_rejected INTEGER NOT NULL, rows_repeated INTEGER NOT NULL,
+    messages_skipped INTEGER NOT NULL, opening TEXT, written_as TEXT
 );
-CREATE INDEX versions_by_day ON versions (table_name, segment, file_date);
-CREATE INDEX versions_by_name ON versions (file_name COLLATE NOCASE);
-CREATE INDEX versions_by_month ON versions (month);
+CREATE INDEX versions_by_day ON versions (file_date, table_name, segment);
+CREATE INDEX versions_by_name ON versions (file_name COLLATE NOCASE, file_date);
 CREATE INDEX versions_queued ON versions (queued) WHERE queued;
 CREATE TABLE warnings (
     version_id INTEGER NOT NULL, rule TEXT NOT NULL, field TEXT, rows INTEGER NOT NULL,
@@ -51,7 +58,6 @@ CREATE INDEX warnings_by_version ON warnings (version_id);
 CREATE TABLE sightings (
     origin TEXT PRIMARY KEY, stamp TEXT NOT NULL, version_id INTEGER
 ) WITHOUT ROWID;
-CREATE TABLE partitions (path TEXT PRIMARY KEY, sha256 TEXT NOT NULL) WITHOUT ROWID;
 CREATE TABLE recorded (
     version_id INTEGER, feed TEXT, segment TEXT, session_date TEXT, is_wanted INTEGER NOT NULL,
     messages INTEGER NOT NULL, rows_loaded INTEGER NOT NULL, rows_repeated INTEGER NOT NULL,
@@ -59,16 +65,15 @@ CREATE TABLE recorded (
     PRIMARY KEY (version_id, feed, segment, session_date)
 ) WITHOUT ROWID;
 CREATE INDEX recorded_by_day ON recorded (session_date);
-
--- The months for which ops/ and curated/ are out of date.
-CREATE TABLE unpublished (month TEXT, table_name TEXT, PRIMARY KEY (month, table_name));
-CREATE TRIGGER version_added AFTER INSERT ON versions BEGIN {_NOTE_MONTH} END;
-CREATE TRIGGER version_changed AFTER UPDATE ON versions BEGIN {_NOTE_MONTH} END;
+CREATE TABLE outputs (
+    path TEXT PRIMARY KEY, fingerprint TEXT, sha256 TEXT, size INTEGER NOT NULL DEFAULT 0
+) WITHOUT ROWID;
+INSERT INTO outputs (path) VALUES ('ops/files/undated.parquet');
+CREATE TABLE upgrades (step INTEGER PRIMARY KEY);
+{_trigger("insert", "new")} {_trigger("update", "old", "new")} {_trigger("delete", "old")}
 """
 _FIELDS = tuple(field.name for field in fields(FileVersion))
-# The stored names are part of the lake's format: standing holds is_current, and sightings LastSeen.
-_COLUMNS = tuple(name.replace("is_current", "standing") for name in _FIELDS)
-_WRITTEN = _COLUMNS[:-1]
+_WRITTEN = _FIELDS[:-1]
 
 
 @dataclass(frozen=True)
@@ -80,19 +85,18 @@ class LastSeen:
 
 
 class Ledger:
-    def __init__(self, connection: sqlite3.Connection) -> None:
+    def __init__(self, connection: sqlite3.Connection, lake: Lake) -> None:
         self._db = connection
         self.recorded = RecordedDays(connection)
-        self.curated = curated_files.CuratedFiles(connection)
+        self.outputs = Outputs(connection, lake)
 
     def commit(self) -> None:
         self._db.commit()
 
     def add(self, version: FileVersion) -> FileVersion:
         cursor = self._db.execute(
-            f"INSERT INTO versions ({', '.join(_WRITTEN)}, received)"
-            f" VALUES ({'?, ' * len(_WRITTEN)}?)",
-            (*_to_row(version), time.time_ns() // 1000),
+            f"INSERT INTO versions ({', '.join(_WRITTEN)}) VALUES (?{', ?' * len(_WRITTEN[1:])})",
+            _to_row(version),
         )
         assert cursor.lastrowid
         return replace(version, id=cursor.lastrowid)
@@ -109,42 +113,35 @@ class Ledger:
         self._db.executemany("INSERT INTO warnings VALUES (?, ?, ?, ?, ?, ?)", rows)
 
     def version(self, version_id: int) -> FileVersion:
-        return self._select("id = ?", version_id)[0]
+        return self.select("id = ?", version_id)[0]
 
     def versions(self) -> list[FileVersion]:
-        return self._select("1")
+        return self.select("1")
 
     def queued(self) -> list[FileVersion]:
-        return self._select("queued")
+        return self.select("queued")
 
     def named(self, file_name: str) -> list[FileVersion]:
-        return self._select("file_name = ? COLLATE NOCASE", file_name)
+        return self.select("file_name = ? COLLATE NOCASE", file_name)
 
-    def with_content(self, file_name: str, sha256: str) -> FileVersion | None:
-        found = self._select("file_name = ? COLLATE NOCASE AND sha256 = ?", file_name, sha256)
-        return found[-1] if found else None
+    def in_partition(self, partition: Partition) -> list[FileVersion]:
+        first = partition.first_day
+        last = str(first) if partition.table.ticks else f"{first:%Y-%m}-31"
+        return self.between(partition.table.name, partition.segment, first, last)
 
-    def of_day(
-        self, table_name: str | None, segment: str | None, day: date | None
+    def between(
+        self, table: str | None, segment: str | None, first: date, last: date | str
     ) -> list[FileVersion]:
-        """With no table, segment or day: documents, and what was refused before it had a day."""
-        where = "table_name IS ? AND segment IS ? AND file_date IS ?"
-        return self._select(where, table_name, segment, day and day.isoformat())
+        """Both days are included."""
+        where = "file_date BETWEEN ? AND ? AND table_name = ? AND segment = ?"
+        return self.select(where, str(first), str(last), table, segment)
 
-    def between(self, name: FileName, first: date, last: date) -> list[FileVersion]:
-        """The versions of the name's table and segment, with both days included."""
-        where = "table_name = ? AND segment = ? AND file_date BETWEEN ? AND ?"
-        return self._select(where, name.table.name, name.segment, str(first), str(last))
+    def select(self, where: str, *values: object) -> list[FileVersion]:
+        rows = self.rows(f"SELECT {', '.join(_FIELDS)} FROM versions WHERE {where}", *values)
+        return sorted(map(_from_row, rows), key=lambda version: version.id)
 
-    def dated_outside(self, first: date, last: date) -> list[FileVersion]:
-        """Judged by the month, which has an index."""
-        where = "month < ? OR (month > ? AND month < 'undated')"
-        return self._select(where, f"{first:%Y-%m}", f"{last:%Y-%m}")
-
-    def of_partition(self, partition: Partition) -> list[FileVersion]:
-        where = "table_name = ? AND segment = ? AND file_date BETWEEN ? AND ?"
-        period = partition.period
-        return self._select(where, partition.table.name, partition.segment, period, f"{period}-31")
+    def rows(self, query: str, *values: object) -> list[tuple[Any, ...]]:
+        return self._db.execute(query, values).fetchall()
 
     def last_seen(self, origin: str) -> LastSeen | None:
         row = self._db.execute(
@@ -160,64 +157,22 @@ class Ledger:
             "INSERT OR REPLACE INTO sightings VALUES (?, ?, ?)", (origin, *astuple(seen))
         )
 
-    def partition_hash(self, partition: Partition) -> str | None:
-        query = "SELECT sha256 FROM partitions WHERE path = ?"
-        row = self._db.execute(query, (partition.path.as_posix(),)).fetchone()
-        return row[0] if row else None
-
-    def partition_hashes(self) -> dict[str, str]:
-        return dict(self._db.execute("SELECT path, sha256 FROM partitions"))
-
-    def set_partition_hash(self, partition: Partition, sha256: str | None) -> None:
-        path = partition.path.as_posix()
-        self._db.execute("DELETE FROM partitions WHERE path = ?", (path,))
-        if sha256:
-            self._db.execute("INSERT INTO partitions VALUES (?, ?)", (path, sha256))
-
-    def unpublished(self) -> dict[str, set[str]]:
-        """The tables that have changed, by month."""
-        query = "SELECT month, group_concat(table_name) FROM unpublished GROUP BY month"
-        return {month: set(tables.split(",")) for month, tables in self._db.execute(query)}
-
-    def mark_unpublished(self) -> None:
-        self._db.execute(
-            "INSERT OR IGNORE INTO unpublished SELECT month, coalesce(table_name, '') FROM versions"
-        )
-
-    def mark_published(self, months: Iterable[str]) -> None:
-        self._db.executemany("DELETE FROM unpublished WHERE month = ?", zip(months))
-
-    def file_rows(self, month: str, columns: Iterable[str]) -> list[tuple[Any, ...]]:
-        return self._db.execute(
-            f"SELECT {', '.join(columns)} FROM versions WHERE month = ?", (month,)
-        ).fetchall()
-
-    def warning_rows(self, month: str) -> list[tuple[Any, ...]]:
-        query = "SELECT warnings.* FROM versions JOIN warnings ON version_id = id WHERE month = ?"
-        return self._db.execute(query, (month,)).fetchall()
-
     def mark_complete(self) -> None:
         self._db.execute("PRAGMA user_version = 0")
 
     def is_sound(self) -> bool:
         return bool(self._db.execute("PRAGMA quick_check").fetchone()[0] == "ok")
 
-    def _select(self, where: str, *values: object) -> list[FileVersion]:
-        query = f"SELECT {', '.join(_COLUMNS)} FROM versions WHERE {where}"
-        return sorted(
-            map(_from_row, self._db.execute(query, values)), key=lambda version: version.id
-        )
-
 
 def _to_row(version: FileVersion) -> tuple[object, ...]:
-    values = (getattr(version, name) for name in _FIELDS[:-1])
+    values = (getattr(version, name) for name in _WRITTEN)
     return tuple(value.isoformat() if isinstance(value, date) else value for value in values)
 
 
 def _from_row(row: tuple[Any, ...]) -> FileVersion:
     values = dict(zip(_FIELDS, row, strict=True))
     values["file_date"] = values["file_date"] and date.fromisoformat(values["file_date"])
-    values["status"] = Status(values["status"])
+    values |= {"kind": Kind(values["kind"]), "status": Status(values["status"])}
     return FileVersion(**values)
 
 
@@ -229,7 +184,7 @@ class LostLedgerError(DamagedLakeError):
 
 
 @contextmanager
-def opened(lake: Lake, *, rebuilding: bool = False) -> Iterator[Ledger]:
+def opened(lake: Lake, *, rebuilding: bool = False) -> Iterator[sqlite3.Connection]:
     """Open the ledger of a lake that the caller holds. Only a rebuild may start one over."""
     if not rebuilding:
         _require_if_history(lake)
@@ -239,14 +194,14 @@ def opened(lake: Lake, *, rebuilding: bool = False) -> Iterator[Ledger]:
         _create_tables(connection, lake)
         if not rebuilding:
             _require_complete(connection, lake)
-        yield Ledger(connection)
+        yield connection
 
 
 @contextmanager
-def snapshot(lake: Lake, copy: Path | str = ":memory:") -> Iterator[Ledger]:
+def copied(lake: Lake) -> Iterator[sqlite3.Connection]:
     """A copy of the ledger. It needs only the right to read, and keeps no writer waiting."""
     _require_if_history(lake)
-    with _explained(lake), closing(sqlite3.connect(copy)) as connection:
+    with _explained(lake), closing(sqlite3.connect(":memory:")) as connection:
         if lake.ledger.exists():
             with _connected(lake) as real:
                 # The backup would wait for a lock without end, so this takes the lock first.
@@ -254,7 +209,7 @@ def snapshot(lake: Lake, copy: Path | str = ":memory:") -> Iterator[Ledger]:
                 real.backup(connection)
         _create_tables(connection, lake)
         _require_complete(connection, lake)
-        yield Ledger(connection)
+        yield connection
 
 
 def _has_history(lake: Lake) -> bool:
@@ -271,9 +226,8 @@ def _create_tables(connection: sqlite3.Connection, lake: Lake) -> None:
     if not connection.execute("SELECT count(*) FROM sqlite_master").fetchone()[0]:
         # user_version is 1 until a rebuild has told the new ledger all that raw/ holds.
         connection.executescript(
-            f"BEGIN; {_SCHEMA} PRAGMA user_version = {_has_history(lake):d}; COMMIT;"
+            f"BEGIN; {SCHEMA} PRAGMA user_version = {_has_history(lake):d}; COMMIT;"
         )
-    connection.executescript(curated_files.SCHEMA)  # A ledger of format 1 lacks it.
 
 
 def _require_complete(connection: sqlite3.Connection, lake: Lake) -> None:
@@ -285,7 +239,10 @@ def _require_complete(connection: sqlite3.Connection, lake: Lake) -> None:
 def _connected(lake: Lake) -> Iterator[sqlite3.Connection]:
     if sqlite3.sqlite_version_info < _OLDEST_SQLITE:
         raise _old_sqlite(lake, ".".join(map(str, _OLDEST_SQLITE)))
-    with _explained(lake), closing(sqlite3.connect(lake.ledger, BUSY_SECONDS)) as connection:
+    with (
+        _explained(lake),
+        closing(sqlite3.connect(lake.ledger, timeout=BUSY_SECONDS)) as connection,
+    ):
         yield connection
 
 

@@ -1,90 +1,95 @@
 """The Parquet files in ops/, through which DuckDB sees the ledger."""
 
-from collections.abc import Collection
 from datetime import date
-from pathlib import Path
 
 import polars as pl
 
 from etl.config import Config
-from etl.lake import durable, subscription
-from etl.lake.file_version import FileVersion, Status
-from etl.lake.files import read
+from etl.lake import subscription
+from etl.lake.file_version import FileVersion
 from etl.lake.ledger import Ledger
-from etl.lake.paths import Lake
+from etl.lake.paths import rejects_file
 from schemas.rules import REJECT_COLUMNS
 
-
-def _schema(**columns: type) -> pl.Schema:
-    return pl.Schema(columns)
-
-
-_FILES = _schema(
+_FILES = {
     **dict.fromkeys(("file_name", "origin", "sha256", "raw_path", "table_name"), str),
     **dict.fromkeys(("segment", "file_date", "status", "reason", "layout"), str),
     **dict.fromkeys(("id", "size", "issued", "received", "standing", "rows_loaded"), int),
     **dict.fromkeys(("rows_rejected", "rows_repeated", "messages_skipped"), int),
-)
-_WARNINGS = _schema(id=int, rule=str, field=str, rows=int, source_line=int, value=str)
-_DAYS = _schema(table_name=str, segment=str, file_date=date, file_name=str, rows_loaded=int)
-_RECORDED = _schema(
-    id=int, feed=str, segment=str, session_date=date, rows_loaded=int, rows_repeated=int
-)
-_ALWAYS_THERE = {
-    "files/empty.parquet": _FILES,
-    "warnings/empty.parquet": _WARNINGS,
-    "rejects/empty.parquet": _schema(**REJECT_COLUMNS, id=int),
-    "days.parquet": _DAYS,
-    "recorded.parquet": _RECORDED,
-    "subscription.parquet": subscription.SCHEMA,
 }
+_WARNINGS = {"id": int, "rule": str, "field": str, "rows": int, "source_line": int, "value": str}
+_DAYS = {"table_name": str, "segment": str, "file_date": date, "file_name": str, "rows_loaded": int}
+_RECORDED = {
+    "id": int,
+    "feed": str,
+    "segment": str,
+    "session_date": date,
+    **dict.fromkeys(("rows_loaded", "rows_repeated"), int),
+}
+_NO_REJECTS = "ops/rejects/empty.parquet"
+_SUBSCRIPTION = "ops/subscription.parquet"
 
 
-def empty_files(lake: Lake) -> dict[Path, pl.Schema]:
-    """The files that must exist, with no rows if need be, for the views to work."""
-    return {lake.ops / name: schema for name, schema in _ALWAYS_THERE.items()}
+def update(ledger: Ledger) -> None:
+    """Write the stale files again. Each month has one file in files/ and one in warnings/."""
+    outputs = ledger.outputs
+    if not (stale := outputs.marked_stale("ops/")):
+        return
+    for month in sorted({path.split("/")[2][:-8] for path in stale if _is_monthly(path)}):
+        where = "file_date IS NULL" if month == "undated" else f"file_date GLOB '{month}-*'"
+        columns = ", ".join(_FILES).replace("standing", "is_current")
+        files = f"SELECT {columns} FROM versions WHERE {where} ORDER BY id"
+        warnings = f"SELECT warnings.* FROM versions JOIN warnings ON version_id = id WHERE {where}"
+        outputs.write(f"ops/files/{month}.parquet", frame(ledger, files, _FILES))
+        outputs.write(f"ops/warnings/{month}.parquet", frame(ledger, warnings, _WARNINGS))
+    outputs.write("ops/days.parquet", live_files(ledger, _DAYS))
+    recorded = (
+        "SELECT version_id, feed, segment, session_date, rows_loaded, rows_repeated"
+        " FROM recorded WHERE is_wanted"
+    )
+    outputs.write("ops/recorded.parquet", frame(ledger, recorded, _RECORDED))
+    if outputs.get(_NO_REJECTS).fingerprint is None:
+        outputs.write(_NO_REJECTS, pl.DataFrame(schema={**REJECT_COLUMNS, "id": int}))
+    ledger.commit()
 
 
-def write_ledger(months: Collection[str], ledger: Ledger, lake: Lake) -> None:
-    live = []
-    for month in months:
-        files = pl.DataFrame(ledger.file_rows(month, _FILES), _FILES, orient="row")
-        warnings = pl.DataFrame(ledger.warning_rows(month), _WARNINGS, orient="row")
-        durable.write_frame(files, lake.ops / "files" / f"{month}.parquet", lake.staging)
-        durable.write_frame(warnings, lake.ops / "warnings" / f"{month}.parquet", lake.staging)
-        live.append(
-            files.filter(pl.col("file_date").is_not_null(), status=Status.LOADED.value)
-            .select(_DAYS.names())
-            .with_columns(pl.col("file_date").str.to_date("%F"))
-        )
-    path = lake.ops / "days.parquet"
-    others = read(path).filter(~pl.col("file_date").dt.strftime("%Y-%m").is_in(months))
-    days = pl.concat([others, *live]).sort("file_date", "table_name", "segment")
-    durable.write_frame(days, path, lake.staging)
+def mark_stale(ledger: Ledger) -> None:
+    """Rejects are left out, because only reading their file again can give them."""
+    monthly = filter(_is_monthly, ledger.outputs.below("ops/"))
+    ledger.outputs.mark_stale([*monthly, _NO_REJECTS])
 
 
-def write_recorded(ledger: Ledger, lake: Lake) -> None:
-    rows = [
-        (each.version_id, *each.day, each.rows_loaded, each.rows_repeated)
-        for each in ledger.recorded.all()
-        if each.is_wanted
-    ]
-    frame = pl.DataFrame(rows, _RECORDED, orient="row")
-    durable.write_frame(frame, lake.ops / "recorded.parquet", lake.staging)
+def _is_monthly(path: str) -> bool:
+    return path.startswith(("ops/files/", "ops/warnings/"))
 
 
-def write_rejects(version: FileVersion, rejects: pl.DataFrame, lake: Lake) -> None:
+def live_files(ledger: Ledger, columns: dict[str, type]) -> pl.DataFrame:
+    """These columns of the live version of each table, segment and day."""
+    query = (
+        f"SELECT {', '.join(columns)} FROM versions WHERE status = 'loaded' AND file_date NOT NULL"
+        " ORDER BY file_date, table_name, segment"
+    )
+    return frame(ledger, query, columns)
+
+
+def frame(ledger: Ledger, query: str, columns: dict[str, type]) -> pl.DataFrame:
+    dates = [name for name, type_ in columns.items() if type_ is date]
+    rows = pl.DataFrame(ledger.rows(query), columns | dict.fromkeys(dates, str), orient="row")
+    return rows.with_columns(pl.col(dates).str.to_date("%F"))
+
+
+def write_rejects(version: FileVersion, rejects: pl.DataFrame, ledger: Ledger) -> None:
+    path = rejects_file(version.id)
     if rejects.is_empty():
-        lake.rejects(version.id).unlink(missing_ok=True)
+        ledger.outputs.delete(path)
     else:
-        rejects = rejects.with_columns(id=pl.lit(version.id, pl.Int64))
-        durable.write_frame(rejects, lake.rejects(version.id), lake.staging)
+        ledger.outputs.write(path, rejects.with_columns(id=pl.lit(version.id, pl.Int64)))
 
 
-def write_subscription(settings: Config, lake: Lake) -> None:
-    """A command that had no configuration leaves the last one's subscription in force."""
-    path = lake.ops / "subscription.parquet"
-    if settings != Config() and not (rows := subscription.promised(settings.subscription)).equals(
-        read(path)
-    ):
-        durable.write_frame(rows, path, lake.staging)
+def write_subscription(settings: Config | None, ledger: Ledger) -> None:
+    """A command that found no configuration file leaves the last one's subscription in force."""
+    rows = subscription.promised(settings.subscription if settings else None)
+    recorded, wanted = ledger.outputs.get(_SUBSCRIPTION).fingerprint, repr(rows.rows())
+    if recorded is None or (settings and recorded != wanted):
+        ledger.outputs.write(_SUBSCRIPTION, rows, wanted)
+        ledger.commit()

@@ -1,34 +1,64 @@
-"""Where everything lives in a lake."""
+"""Where everything lives in a lake. A path given as text is relative to the lake's root."""
 
+import re
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 
+from schemas.feeds.registry import FEED_TABLES
 from schemas.layout import Table
+from schemas.registry import TABLES
+
+DATA_TABLES = TABLES | FEED_TABLES
+EMPTY_SEGMENT, EMPTY_DAY = "M3", date(1900, 1, 1)
+"""A table with no rows has an empty file here, because DuckDB cannot read a table with no file."""
+TABLE_FILE = re.compile(
+    r"(?P<folder>(?:data|curated)/(?P<table>\w+))/segment=(?P<segment>\w\w)/"
+    r"(?P<key>month|file_date)=(?P<period>[0-9]{4}-[0-9]{2}(?:-[0-9]{2})?)/data\.parquet"
+)
+
+
+def table_file(folder: str, segment: str, day: date, *, daily: bool = False) -> str:
+    period = f"file_date={day}" if daily else f"month={day.isoformat()[:7]}"
+    return f"{folder}/segment={segment}/{period}/data.parquet"
+
+
+def rejects_file(version_id: int) -> str:
+    return f"ops/rejects/{version_id}.parquet"
+
+
+def parse_table_file(path: str) -> tuple[str, str, date]:
+    """The table, segment and first day of a file in data/ or curated/."""
+    found = TABLE_FILE.fullmatch(path)
+    assert found
+    return found["table"], found["segment"], date.fromisoformat(f"{found['period']}-01"[:10])
 
 
 @dataclass(frozen=True)
 class Partition:
-    """One Parquet file: a month of a daily table, or a day of a tick table."""
+    """One Parquet file in data/: a month of a daily table, or a day of a tick table."""
 
     table: Table
     segment: str
-    period: str
+    first_day: date
 
     @classmethod
-    def of(cls, table: Table, segment: str, day: date) -> "Partition":
-        return cls(table, segment, day.isoformat() if table.ticks else day.isoformat()[:7])
+    def for_day(cls, table: Table, segment: str, day: date) -> "Partition":
+        return cls(table, segment, day if table.ticks else day.replace(day=1))
+
+    @classmethod
+    def at(cls, path: str) -> "Partition":
+        table, segment, day = parse_table_file(path)
+        return cls(DATA_TABLES[table], segment, day)
 
     @property
-    def month(self) -> str:
-        return self.period[:7]
+    def month(self) -> date:
+        return self.first_day.replace(day=1)
 
     @property
-    def path(self) -> Path:
-        key = "file_date" if self.table.ticks else "month"
-        return Path(
-            self.table.name, f"segment={self.segment}", f"{key}={self.period}", "data.parquet"
-        )
+    def path(self) -> str:
+        folder = f"data/{self.table.name}"
+        return table_file(folder, self.segment, self.first_day, daily=self.table.ticks)
 
 
 class Lake:
@@ -39,7 +69,7 @@ class Lake:
         self.curated = root / "curated"
         self.documents = root / "documents"
         self.meta = root / "meta"
-        """An empty partition of each table, so that a view's glob always matches."""
+        """An empty folder. Users' scripts that mirror a lake name it."""
         self.ops = root / "ops"
         """The ledger's contents as Parquet, which DuckDB reads without an extension."""
         self.staging = root / "staging"
@@ -59,6 +89,3 @@ class Lake:
     @classmethod
     def at(cls, folder: Path) -> "Lake":
         return cls(folder.expanduser().resolve())
-
-    def rejects(self, version_id: int) -> Path:
-        return self.ops / "rejects" / f"{version_id}.parquet"

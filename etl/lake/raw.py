@@ -23,7 +23,7 @@ import pyarrow
 from etl import threads
 from etl.errors import DamagedLakeError, RefusedError
 from etl.lake import durable, folders
-from etl.lake.file_version import MANY_DAYS, RECORDING, FileVersion
+from etl.lake.file_version import FileVersion, Kind, new_version
 from etl.lake.paths import Lake
 from schemas import names
 from schemas.layout import SEGMENTS
@@ -31,7 +31,7 @@ from schemas.registry import TABLES
 
 _CHUNK_BYTES = 1024 * 1024
 _PROBES = 100
-_RECORDINGS = "recordings"
+_RECORDINGS, _MANY_DAYS = "recordings", "many-days"
 _TWO_LINES = re.compile(rb"[\r\n]([^\r\n]+)[\r\n]*")
 _LINE = re.compile(rb"[^\r\n]{1,256}")
 _GIVEN = re.compile(
@@ -39,7 +39,7 @@ _GIVEN = re.compile(
 )
 _LONGEST_ENCODED = 130
 """With all that comes before it, such a name stays within a file system's 255 bytes."""
-_STORED_NAME = re.compile(
+_ARCHIVED_NAME = re.compile(
     r"(?P<issued>[0-9]+)_(?P<size>[0-9]+)_(?P<sha256>[0-9a-f]{64})_(?P<name>.+)\.zst"
 )
 
@@ -78,7 +78,7 @@ def copied(source: IO[bytes], lake: Lake) -> Iterator[Copy]:
 
 
 def sample_lines(chunk: bytes, *, is_first: bool) -> list[bytes]:
-    """Lines at even steps, in pairs so that the steps cannot keep time with a pattern of rows."""
+    """Take two lines at each of many even steps. One line could always hit the same kind of row."""
     starts, probes = ({0}, _PROBES) if is_first else (set(), _PROBES // 2)
     for offset in range(0, len(chunk), max(len(chunk) // probes, 16)):
         if found := _TWO_LINES.search(chunk, offset, offset + 2048):
@@ -92,18 +92,22 @@ def _compressed(chunk: bytes) -> bytes:
     return frame
 
 
-def keep(copy: Copy, version: FileVersion, lake: Lake, *, many_days: bool = False) -> FileVersion:
-    folder = f"{version.file_date:%Y/%F}" if version.file_date else "undated"
-    if many_days:
-        folder = MANY_DAYS
-    elif version.is_recording:
-        folder = f"{_RECORDINGS}/{version.segment or 'fix'}"
-    name = f"{version.issued}_{copy.size}_{copy.sha256}_{_stored_name(version)}.zst"
-    durable.publish(copy.path, lake.raw / folder / name)
-    return replace(version, raw_path=f"raw/{folder}/{name}")
+def add(copy: Copy, version: FileVersion, lake: Lake) -> FileVersion:
+    """Move the copy into the archive. This is the only way in."""
+    match version.kind:
+        case Kind.MANY_DAYS:
+            folder = _MANY_DAYS
+        case Kind.RECORDING:
+            folder = f"{_RECORDINGS}/{version.segment or 'fix'}"
+        case _:
+            folder = f"{version.file_date:%Y/%F}" if version.file_date else "undated"
+    name = f"{version.issued}_{copy.size}_{copy.sha256}_{_archived_name(version)}.zst"
+    size = copy.path.stat().st_size
+    durable.move_into_place(copy.path, lake.raw / folder / name)
+    return replace(version, raw_path=f"raw/{folder}/{name}", raw_size=size)
 
 
-def _stored_name(version: FileVersion) -> str:
+def _archived_name(version: FileVersion) -> str:
     if version.is_given:
         # Encoded without loss, because a rebuild must give the rows the same source_file.
         return f"{version.table_name}.{version.segment}@{quote(version.file_name, safe='')}"
@@ -111,7 +115,7 @@ def _stored_name(version: FileVersion) -> str:
 
 
 def shortened(name: str) -> str:
-    """As much of the end of a user's own file name as a path in the archive can hold."""
+    """Cut the start off a user's own file name until it fits in a path of the archive."""
     name = name[-_LONGEST_ENCODED:]
     while len(quote(name, safe="")) > _LONGEST_ENCODED:
         name = name[1:]
@@ -119,7 +123,7 @@ def shortened(name: str) -> str:
 
 
 def safe_name(name: str) -> str:
-    """A name from outside, made fit to end a path. A data file's name comes through unchanged."""
+    """Make a name from outside safe to use in a path. MEFF's own names stay as they are."""
     return re.sub(r"[^A-Za-z0-9_.-]", "_", name)[-120:]
 
 
@@ -187,28 +191,37 @@ def _damaged(version: FileVersion, state: str) -> DamagedLakeError:
 def scan(lake: Lake) -> Iterator[FileVersion]:
     """The versions in the archive, as far as their paths describe them."""
     for path in sorted(folders.files(lake.raw, ".zst")):
-        if not (stored := _STORED_NAME.fullmatch(path.name)):
-            continue
-        raw_path = path.relative_to(lake.root).as_posix()
-        version = FileVersion(
-            stored["name"],
-            raw_path,
-            stored["sha256"],
-            int(stored["size"]),
-            int(stored["issued"]),
-            raw_path,
+        if parts := _ARCHIVED_NAME.fullmatch(path.name):
+            raw_path, status = path.relative_to(lake.root).as_posix(), path.stat()
+            yield replace(
+                _classified(raw_path, parts["name"]),
+                sha256=parts["sha256"],
+                size=int(parts["size"]),
+                modified=int(parts["issued"]),
+                issued=int(parts["issued"]),
+                received=status.st_mtime_ns // 1000,
+                raw_path=raw_path,
+                raw_size=status.st_size,
+            )
+
+
+def _classified(raw_path: str, file_name: str) -> FileVersion:
+    top, folder = raw_path.split("/")[1], raw_path.split("/")[-2]
+    name = names.parse(file_name)
+    if given := _GIVEN.fullmatch(file_name):
+        name = names.FileName(TABLES[given["table"]], given["segment"], None, names.OWN_RANK)
+        file_name = unquote(given["name"])
+    if top == _RECORDINGS:
+        return new_version(
+            Kind.RECORDING, file_name, raw_path, folder if folder in SEGMENTS else None
         )
-        name = names.parse(stored["name"])
-        if given := _GIVEN.fullmatch(stored["name"]):
-            name = names.FileName(TABLES[given["table"]], given["segment"], None, names.OWN_RANK)
-            version = replace(version, file_name=unquote(given["name"])).given_as(name)
-        if path.parent.parent == lake.raw / _RECORDINGS:
-            segment = path.parent.name if path.parent.name in SEGMENTS else None
-            version = replace(version, table_name=RECORDING, segment=segment)
-        elif name and version.has_many_days:
-            version = replace(version.of(replace(name, day=None)), queued=False)
-        elif name and path.parent.name != "undated":
-            # In a folder that is not named for a day, a rebuild dates it by its name or rows.
-            with suppress(ValueError):
-                version = version.of(replace(name, day=date.fromisoformat(path.parent.name)))
-        yield version
+    if name:
+        kind = Kind.MANY_DAYS if top == _MANY_DAYS else Kind.DAILY
+        version = new_version(kind, file_name, raw_path).with_name(name)
+        with suppress(ValueError):  # In a folder that is not named for a day, it has none yet.
+            version = version.queued_for(date.fromisoformat(folder))
+        return version
+    if segment := names.margin_file_segment(file_name):
+        return new_version(Kind.MARGIN, file_name, raw_path, segment)
+    kind = Kind.DOCUMENT if names.is_document(file_name) else Kind.UNKNOWN
+    return new_version(kind, file_name, raw_path)

@@ -1,4 +1,4 @@
-"""The ledger's account of recordings: what each gave to each day of each feed."""
+"""The ledger's record of how many rows each recording gave to each day of each feed."""
 
 import json
 import sqlite3
@@ -20,7 +20,7 @@ class Recorded:
     rows_loaded: int = 0
     rows_repeated: int = 0
     warnings: tuple[DataWarning, ...] = ()
-    """Those that the day's other recordings have a say in, such as gaps."""
+    """The warnings that depend on the day's other recordings too, such as gaps."""
 
 
 class RecordedDays:
@@ -30,7 +30,7 @@ class RecordedDays:
     def all(self) -> list[Recorded]:
         return self._select("1")
 
-    def of(self, version_id: int) -> list[Recorded]:
+    def by_version(self, version_id: int) -> list[Recorded]:
         return self._select("version_id = ?", version_id)
 
     def on(self, day: Day) -> list[Recorded]:
@@ -58,7 +58,7 @@ class RecordedDays:
         self._db.execute("DELETE FROM recorded WHERE version_id = ?", (version_id,))
 
     def forget(self, day: Day) -> None:
-        """What the recordings gave to a day that is being made again."""
+        """Drop what the recordings gave to a day, before that day is made again."""
         where = "is_wanted AND feed = ? AND segment = ? AND session_date = ?"
         self._db.execute(f"DELETE FROM recorded WHERE {where}", tuple(map(str, day)))
 

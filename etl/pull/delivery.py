@@ -90,9 +90,12 @@ class Selection:
     def has_day(self, day: date | None) -> bool:
         return day is None or self.first <= day <= self.last
 
+    def has_undated(self, segment: str | None) -> bool:
+        """For a file that has no table and no day, such as a document."""
+        return not self.tables and (not self.segments or segment in self.segments)
+
     def has_recorded(self, day: Day) -> bool:
-        in_segments = not self.segments or day.segment in self.segments
-        return self.has_day(day.session_date) and in_segments and not self.tables
+        return self.has_day(day.session_date) and self.has_undated(day.segment)
 
     def has(self, name: FileName) -> bool:
         return (

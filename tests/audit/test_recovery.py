@@ -182,7 +182,7 @@ def test_rebuild_loads_what_a_stricter_release_refused(desk, monkeypatch):
 )
 def test_a_lake_of_a_newer_format_is_refused_untouched(desk, command, monkeypatch):
     monkeypatch.chdir(desk.inbox)
-    (desk.lake / "lake.json").write_text('{"format": 3}')
+    (desk.lake / "lake.json").write_text('{"format": 4}')
     before = desk.snapshot()
     result = desk.meff(*command)
     assert (result.code, "Upgrade meff" in result.err, desk.snapshot()) == (1, True, before)

@@ -15,7 +15,8 @@ import pytest
 from typer.testing import CliRunner
 
 from cli import app
-from etl.build import curated
+from etl.catalog import database
+from etl.curate import update as curated
 
 ROOT = Path(__file__).resolve().parents[2]
 FIXTURES = ROOT / "fixtures"
@@ -88,12 +89,12 @@ class Desk:
 
 def skip_curated(monkeypatch):
     """For tests that stop at data/: building a month takes most of a small load's time."""
-    update = curated.update
+    update = curated._update_stage
 
-    def only_for_a_new_lake(lake, ledger, workers, changed, *rest):
-        return update(lake, ledger, workers, changed, *rest) if changed is None else ()
+    def only_for_a_new_catalog(stage, lake, ledger, *rest):
+        return () if database.is_up_to_date(lake, ledger) else update(stage, lake, ledger, *rest)
 
-    monkeypatch.setattr(curated, "update", only_for_a_new_lake)
+    monkeypatch.setattr(curated, "_update_stage", only_for_a_new_catalog)
 
 
 def empty_lake(tmp_path_factory, user):

@@ -43,13 +43,13 @@ class Download:
         return next((path.stat().st_size for path in (self.whole, self.part) if path.exists()), 0)
 
     def finish(self) -> None:
-        durable.publish(self.part, self.whole)
+        durable.move_into_place(self.part, self.whole)
 
     def set_aside(self, lake: Lake) -> Path:
         """Move it to kept/, where no run reads or removes it."""
         is_whole = self.whole.exists()
         target = lake.kept / self.folder.name / (self.whole.name + ("" if is_whole else ".part"))
-        durable.publish(self.whole if is_whole else self.part, target)
+        durable.move_into_place(self.whole if is_whole else self.part, target)
         self.discard()
         return target
 

@@ -1,0 +1,48 @@
+"""Which stored tables are built together, and what each is made from."""
+
+import hashlib
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache, cached_property
+
+from etl.catalog import statements
+
+_TOKEN = re.compile(r"""--[^\n]*|/\*.*?\*/|('[^']*'|"[^"]*"|\w+|[^\s;])""", re.DOTALL)
+
+
+@dataclass(frozen=True, eq=False)
+class Stage:
+    label: str
+    tables: tuple[str, ...]
+    plans: Mapping[str, str]
+    """Each table of the `input` schema, with the view that gives its rows for every month."""
+
+    @cached_property
+    def vendor_tables(self) -> set[str]:
+        """The tables in data/ that its SQL reads."""
+        steps = statements.required(self.tables, {})
+        return {each.name.split(".")[1] for each in steps if each.schema == "vendor"}
+
+
+# A month's corrections can undo the trades of the month before, so all are matched first.
+CORRECTIONS = Stage(
+    "Matching corrections", ("internal.corrections",), {"files": "plan.trade_files"}
+)
+TABLES = Stage(
+    "Building curated/",
+    tuple(name for name in statements.scans() if name not in CORRECTIONS.tables),
+    {name: f"plan.{name}" for name in ("files", "sessions", "corrections", "undone_trades")},
+)
+STAGES = (CORRECTIONS, TABLES)
+
+
+def folder(table: str) -> str:
+    return f"curated/{table.split('.')[-1]}"
+
+
+@cache
+def sql_hash(table: str) -> str:
+    """A hash of the table's SQL and of all that it uses. Comments and spacing do not count."""
+    sql = "\n".join(each.sql for each in statements.required([table], {}))
+    return hashlib.sha256(" ".join(filter(None, _TOKEN.findall(sql))).encode()).hexdigest()

@@ -1,0 +1,54 @@
+"""Find the day or days that a table's file holds, and pass it to the receiver."""
+
+from dataclasses import replace
+from datetime import date
+from typing import IO
+
+from etl.errors import RefusedError
+from etl.intake.naming import Label
+from etl.intake.receiver import FILTERED, Receipt, Receiver, not_archived, version_for
+from etl.intake.splits import Splits
+from etl.lake import raw
+from etl.lake.file_version import Kind
+from etl.pull.delivery import Delivery, Disposition
+from etl.read.text import files
+from etl.summary import EMPTY, WOULD_LOAD
+from schemas.names import OWN_RANK, FileName
+
+
+def receive(
+    delivery: Delivery,
+    name: FileName,
+    stream: IO[bytes],
+    zip_day: date | None,
+    receiver: Receiver,
+    splits: Splits,
+) -> Receipt:
+    selection = receiver.policy.selection
+    if name.rank == OWN_RANK:
+        delivery = replace(delivery, name=raw.shortened(delivery.name))
+    if receiver.policy.dry_run and name.day and selection.has(name):
+        return not_archived(delivery, WOULD_LOAD)
+    with raw.copied(stream, receiver.lake) as copy:
+        split = splits.if_many_days(copy, name)
+        file = version_for(delivery, Label(Kind.MANY_DAYS if split else Kind.DAILY, name), copy)
+        try:
+            with raw.unpacked(copy.path) as content:
+                days = list(split.parts) if split else [day_of(name, content, zip_day)]
+        except RefusedError as error:
+            return receiver.store(delivery, copy, file.refused_without_day(str(error)))
+        if None in days:
+            return not_archived(delivery, EMPTY, "it has no rows and no date.")
+        if not (wanted := [day for day in days if day and selection.has(replace(name, day=day))]):
+            return FILTERED
+        receipt = receiver.store(delivery, copy, *map(file.queued_for, wanted))
+    if wanted != days:
+        same_copy = "raw_path = (SELECT raw_path FROM versions WHERE id = ?)"
+        if len(receiver.ledger.select(same_copy, receipt.version_id)) < len(days):
+            return receipt._replace(disposition=Disposition.UNFINISHED)
+    return receipt
+
+
+def day_of(name: FileName, content: IO[bytes], zip_day: date | None) -> date | None:
+    """The day in the name or, if it has none, in the rows."""
+    return name.day or files.session_day(content, name, zip_day)

@@ -1,0 +1,146 @@
+"""Build one partition in staging from its raw versions. Changes nothing that a reader can see."""
+
+import logging
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import nullcontext
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import partial
+from itertools import chain, groupby
+from pathlib import Path
+
+from etl import threads
+from etl.errors import DamagedLakeError, MeffError, RefusedError
+from etl.intake.splits import Part
+from etl.lake import durable, raw
+from etl.lake.file_version import FileVersion, Kind, Status
+from etl.lake.files import Staged, days_in, file_hash, finished
+from etl.lake.paths import Lake, Partition
+from etl.read.text import files
+from etl.validate.findings import Batch, Findings
+from etl.validate.rejects import validate
+from etl.write import precedence, writers
+from schemas.names import ColumnNames
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Job:
+    lake: Lake
+    partition: Partition
+    versions: Sequence[FileVersion]
+    """Every version of every day in the partition."""
+    sha256: str | None
+    """The hash that the ledger has for the partition's file."""
+    is_stale: bool
+    """Whether all its days are to be read again, and not only the queued ones."""
+    parts: Mapping[int, Part | MeffError]
+    """For each version from a file of many days, by id: its lines, or the error in reading them."""
+    columns: ColumnNames
+
+
+@dataclass(frozen=True)
+class Built:
+    versions: list[FileVersion]
+    findings: dict[int, Findings]
+    """For each version that was read, by id."""
+    errors: list[MeffError]
+    staged: Staged | None
+    """The partition's new file. None if it has no rows, or is unchanged."""
+    is_unchanged: bool = False
+
+
+def build(job: Job) -> Built:
+    existing = job.lake.root / job.partition.path
+    versions = job.versions
+    if not (is_intact := file_hash(existing) == job.sha256):
+        _refuse_unknown_days(versions, existing)
+    if is_stale := job.is_stale or not is_intact:
+        versions = [replace(each, queued=each.queued or each.is_current) for each in versions]
+    # Named here, so that a job which a cluster runs twice never writes one file twice.
+    staged = durable.temporary(job.lake.staging)
+    writer = writers.for_table(job.partition.table, staged)
+    findings: dict[int, Findings] = {}
+    errors: list[MeffError] = []
+
+    def read(version: FileVersion) -> FileVersion:
+        try:
+            version, findings[version.id] = _read(version, job, writer)
+            return version
+        except DamagedLakeError as error:
+            if not is_intact and version.file_date in days_in(existing):
+                raise DamagedLakeError(f"{error} To give the day up, delete {existing}.") from None
+            if is_intact and version.status is Status.LOADED:
+                errors.append(DamagedLakeError(f"{error} Then run `meff rebuild`. Its rows stay."))
+                return version
+            errors.append(error)
+            return replace(version, status=Status.REFUSED, reason=str(error), rows_loaded=0)
+
+    by_day = [list(day) for _, day in groupby(sorted(versions, key=_day), _day)]
+    choose = partial(precedence.choose_live, read=read)
+    decided = list(chain.from_iterable(threads.mapped(choose, by_day, at_once=len(by_day))))
+    live = [version for version in decided if version.status is Status.LOADED]
+    kept = {_day(version) for version in live if version.id not in findings}
+    had = {_day(version) for version in versions if version.status is Status.LOADED}
+    is_unchanged = len(kept) == len(live) and kept == had and not is_stale
+    # A partition with no rows has no file: DuckDB would judge the table's size by it.
+    if is_unchanged or not any(version.rows_loaded for version in live):
+        staged.unlink(missing_ok=True)
+        return Built(decided, findings, errors, None, is_unchanged)
+    writer.finish(existing, kept if job.sha256 else ())
+    return Built(decided, findings, errors, finished(staged))
+
+
+def valid_batches(
+    version: FileVersion, lake: Lake, columns: ColumnNames, part: Part | MeffError | None = None
+) -> Iterator[Batch]:
+    """raw/ -> read -> validate. `part` is needed for one day of a file of many."""
+    name = version.name.using(columns)
+    if version.kind is Kind.MANY_DAYS:
+        if not isinstance(part, Part):
+            raise part or DamagedLakeError(f"{version.file_name} was not read. Run `meff rebuild`.")
+        yield from validate(part.read(name, version.file_name), name.table)
+        return
+    with raw.opened(version, lake) as stream:
+        yield from validate(files.read(stream, name, version.file_name), name.table)
+
+
+def _read(version: FileVersion, job: Job, writer: writers.Writer) -> tuple[FileVersion, Findings]:
+    """Add the version's rows to the writer, unless it is refused."""
+    findings, loaded = Findings(), 0
+    valid = valid_batches(version, job.lake, job.columns, job.parts.get(version.id))
+    # Only the tick tables' writer has work to do while the next batch is read.
+    reading = threads.ahead(valid) if job.partition.table.ticks else nullcontext(valid)
+    try:
+        with reading as batches, writer.day() as append:
+            for rows, found in batches:
+                findings += found
+                loaded += rows.height
+                if rows.height:
+                    append(rows)
+    except RefusedError as error:
+        version = replace(version, status=Status.REFUSED, reason=str(error), rows_loaded=0)
+    else:
+        assert loaded + findings.rejected.total() == findings.data_lines
+        version = replace(version, status=Status.LOADED, reason=None, rows_loaded=loaded)
+    return replace(
+        version, rows_rejected=findings.rejected.total(), layout=findings.layout
+    ), findings
+
+
+def _refuse_unknown_days(versions: Sequence[FileVersion], existing: Path) -> None:
+    """The file is not the one that the ledger knows. Replacing it must not lose a day."""
+    if unknown := sorted(days_in(existing).keys() - map(_day, versions)):
+        raise DamagedLakeError(
+            f"{existing} holds {unknown[0]}, of which the ledger knows nothing. "
+            "Run `meff rebuild`. "
+            "If this message stays, raw/ has lost that day: load it again, or delete this file."
+        )
+    if not all(version.queued for version in versions if version.status is Status.LOADED):
+        log.warning("%s is not as the ledger recorded it, and is made again from raw/", existing)
+
+
+def _day(version: FileVersion) -> date:
+    assert version.file_date
+    return version.file_date

@@ -1,0 +1,60 @@
+"""Which version of a recording is live.
+
+Versions with the same name and first message are one recording, which has grown or was
+delivered again. If the first message differs, the log was rotated, and both are loaded.
+"""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+from etl.errors import MeffError
+from etl.lake import raw
+from etl.lake.file_version import FileVersion, Kind, Status
+from etl.lake.ledger import Ledger
+from etl.lake.paths import Lake
+from etl.read.recordings.recording import Recording
+
+Replacements = Mapping[FileVersion, Sequence[FileVersion]]
+
+
+def replacements(queued: Sequence[FileVersion], ledger: Ledger, lake: Lake) -> Replacements:
+    """Each recording to be read, with the versions that it replaces, in order of issue."""
+    by_recording: dict[tuple[str, str | None], list[FileVersion]] = defaultdict(list)
+    for name in {version.file_name.upper(): version.file_name for version in queued}.values():
+        for version in ledger.named(name):
+            if version.kind is Kind.RECORDING and (
+                version.queued or version.status is Status.LOADED
+            ):
+                opened = _with_opening(version, lake) if version.queued else version
+                by_recording[name, opened.opening or opened.sha256].append(opened)
+    found = {}
+    for versions in by_recording.values():
+        if any(version.queued for version in versions):
+            live = _live(versions, lake)
+            found[live] = [version for version in versions if version is not live]
+    return dict(sorted(found.items(), key=lambda pair: pair[0].issued))
+
+
+def _with_opening(version: FileVersion, lake: Lake) -> FileVersion:
+    # Any error is reported later, when the recording is read in full.
+    with suppress(MeffError), raw.opened(version, lake) as stream:
+        recording = Recording.open(stream, version.file_name, version.segment)
+        return replace(version, opening=recording.first_message())
+    return version
+
+
+def _live(versions: list[FileVersion], lake: Lake) -> FileVersion:
+    """The latest version, unless it is only a truncated copy of another."""
+    *earlier, live = sorted(versions, key=lambda version: version.issued)
+    for other in reversed(earlier):
+        if other.size > live.size and has_grown(live, other, lake):
+            live = other
+    return live
+
+
+def has_grown(before: FileVersion, after: FileVersion, lake: Lake) -> bool:
+    with suppress(MeffError):
+        return before.segment == after.segment and raw.begins_with(after, before, lake)
+    return False

@@ -1,0 +1,82 @@
+"""Backfill and rebuild on a real Dask cluster of worker processes on loopback."""
+
+import os
+import shutil
+import signal
+import threading
+import time
+
+import pytest
+from distributed import Client, LocalCluster
+
+from etl import workers
+from tests.support.desk import FIXTURES, prices
+from tests.support.servers import free_port
+from tests.support.wire import log, logon, trade
+
+RANGE = ("--from", "2024-01-01", "--to", "2024-12-31")
+ROWS = """
+    SELECT pv::VARCHAR FROM vendor.pv UNION ALL SELECT rejects::VARCHAR FROM ops.rejects
+    UNION ALL SELECT concat(file_date, count(*), sum(hash(tick_mp))) FROM vendor.tick_mp
+    GROUP BY file_date
+    UNION ALL SELECT daily_prices::VARCHAR FROM daily_prices
+    UNION ALL SELECT trades::VARCHAR FROM meffgate.trades
+    ORDER BY 1
+"""
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    with LocalCluster(n_workers=2, **options) as local, Client(local) as client:
+        yield client
+
+
+@pytest.mark.long
+def test_a_cluster_gives_the_same_rows_as_one_machine_also_when_a_worker_is_killed(
+    desk, cluster, tmp_path
+):
+    header, row = (FIXTURES / "layouts/MFII_M3_TICK_MP_20240201.txt").read_text().splitlines()[:2]
+    for day in (20240115, 20240215, 20240315):
+        desk.put(f"MFII_PV_M3_{day}.TXT", *prices(day, {"A": day % 997, "B": "bad"}))
+        desk.put(
+            f"MFII_M3_TICK_MP_{day}.txt", header, *[row.replace("20240201", str(day))] * 20_000
+        )
+    desk.put("MFII_PV_M3_20240315.TXT", "Precio;Cuando;Ticker", "7;20240315;A", "bad;20240315;B")
+    (desk.lake / "meff.toml").write_text(
+        '[columns.pv]\nPrecio = "close"\nCuando = "session_date"\nTicker = "contract_code"\n'
+    )
+    desk.put("fix.log", log(*logon(), trade(2)))
+    shutil.copytree(desk.lake, tmp_path / "empty")
+    assert desk.meff("backfill", *RANGE, desk.inbox, "--no-checks").code == 3
+    local = desk.sql(ROWS)
+    assert len(local) == 13
+    shutil.rmtree(desk.lake)
+    shutil.copytree(tmp_path / "empty", desk.lake)
+
+    pids, killed = cluster.run(os.getpid), []
+
+    def kill_a_busy_worker():
+        deadline = time.monotonic() + 60
+        while not killed and time.monotonic() < deadline:
+            killed.extend([worker for worker, tasks in cluster.processing().items() if tasks][:1])
+        os.kill(pids[killed[0]], signal.SIGKILL)
+
+    killer = threading.Thread(target=kill_a_busy_worker)
+    killer.start()
+    scheduler = ("--scheduler", cluster.scheduler.address)
+    result = desk.meff("backfill", *RANGE, desk.inbox, "--no-checks", *scheduler)
+    killer.join()
+    assert (result.code, len(killed), desk.sql(ROWS)) == (3, 1, local), result.text
+
+    for folder in ("data", "curated"):
+        shutil.rmtree(desk.lake / folder)
+    assert (desk.meff("rebuild", *scheduler).code, desk.sql(ROWS)) == (3, local)
+    assert (desk.meff("verify").code, list((desk.lake / "staging").iterdir())) == (0, [])
+
+
+@pytest.mark.long
+def test_a_scheduler_that_does_not_answer_exits_5(desk, monkeypatch):
+    monkeypatch.setattr(workers, "_CONNECT_SECONDS", 0.5)
+    result = desk.meff("rebuild", "--scheduler", f"tcp://127.0.0.1:{free_port()}")
+    assert (result.code, "No Dask scheduler" in result.err) == (5, True)
