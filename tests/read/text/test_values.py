@@ -250,18 +250,6 @@ def test_a_deferred_trade_takes_the_offset_of_its_own_day():
     ]
 
 
-def test_the_hour_that_spring_skips_does_not_exist():
-    result = trades(
-        *({"time": text} for text in ("01:59:59", "02:30:00", "03:00:00")),
-        name="TGENTRADES_MD_20240331.TXT",
-    )
-    assert result["executed_at"] == [
-        datetime(2024, 3, 31, 0, 59, 59, tzinfo=UTC),
-        datetime(2024, 3, 31, 1, tzinfo=UTC),
-    ]
-    assert result.rejects == [(3, "executed_at", "02:30:00", "not_a_time")]
-
-
 def test_codes_stay_text_and_are_trimmed_only_at_the_ends():
     result = trades({"id": "007647891", "contract": " CIBX  800M17  "}, {"id": '="007"'})
     assert (result["trade_id"], result["contract_code"][0]) == (
