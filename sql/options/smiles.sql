@@ -1,40 +1,43 @@
--- Each maturity's smile: MEFF's volatilities by a call's delta, from 0 to 100.
-CREATE VIEW build.smiles AS
+-- Each maturity's volatility at the surface's five deltas: for calls, for puts, and midway between.
+--
+-- strikes: How many of the maturity's strikes have a volatility, on either side.
+CREATE TABLE internal.smiles AS
 WITH
-options AS (
+deltas AS (SELECT unnest([10, 25, 50, 75, 90]) AS delta),
+neighbours AS (
     SELECT
-        segment, session_date, underlying, strike, put_call, implied_volatility,
-        maturity_date - session_date AS maturity_days,
-        100 * CASE
-            -- The specification gives delta no sign, so a put's may have either.
-            WHEN abs(delta) > 0 AND abs(delta) < 1 THEN
-                CASE put_call WHEN 'call' THEN abs(delta) ELSE 1 - abs(delta) END
-            ELSE internal.normal_cdf(internal.d1(
-                forward, strike, internal.deviation(implied_volatility, maturity_days)
-            ))
-        END AS call_delta
-    FROM contract_prices
-    JOIN internal.forwards USING (segment, session_date, underlying, maturity_date)
-    WHERE NOT is_flexible AND put_call IS NOT NULL AND implied_volatility > 0
-        AND maturity_date > session_date
+        *,
+        lead(call_delta) OVER side AS next_delta,
+        lead(volatility) OVER side AS next_volatility
+    FROM build.smile_points
+    WINDOW side AS (
+        PARTITION BY session_date, underlying, maturity_date, put_call ORDER BY call_delta
+    )
 ),
--- Of a strike's call and put, the one that is out of the money speaks for both.
-strikes AS (
+sides AS (
     SELECT
-        segment, session_date, underlying, maturity_days, strike,
-        min({
-            'own_delta': CASE put_call WHEN 'call' THEN call_delta ELSE 100 - call_delta END,
-            'call_delta': round(call_delta, 6),
-            'volatility': implied_volatility
-        }) AS best
-    FROM options
-    WHERE call_delta IS NOT NULL
-    GROUP BY ALL
+        *,
+        CASE
+            WHEN delta = call_delta
+                -- A line from one far wing to the other says nothing of what lies between.
+                OR (delta > call_delta AND delta < next_delta AND next_delta - call_delta <= 50)
+            THEN internal.interpolate(delta, call_delta, volatility, next_delta, next_volatility)
+        END AS at_delta
+    FROM neighbours
+    CROSS JOIN deltas
 )
--- MEFF rounds its deltas, so several strikes can share one.
 SELECT
-    segment, session_date, underlying, maturity_days,
-    best.call_delta AS call_delta,
-    avg(best.volatility) AS volatility
-FROM strikes
-GROUP BY ALL;
+    segment, underlying, session_date, maturity_date, delta,
+    -- In the money, discounting and early exercise bend a delta. So each wing goes by the deltas of
+    -- the side that is out of the money, and a delta of 50 by both.
+    round(avg(CASE
+        WHEN is_thin THEN NULL
+        WHEN put_call = 'call' AND delta <= 50 THEN at_delta - gap / 2
+        WHEN put_call = 'put' AND delta >= 50 THEN at_delta + gap / 2
+    END), 6) AS volatility,
+    round(max(at_delta) FILTER (put_call = 'call' AND has_calls), 6) AS call_volatility,
+    round(max(at_delta) FILTER (put_call = 'put' AND has_puts), 6) AS put_volatility,
+    max(strikes) AS strikes
+FROM sides
+GROUP BY segment, underlying, session_date, maturity_date, delta
+ORDER BY underlying, session_date, maturity_date, delta;

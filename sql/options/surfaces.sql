@@ -3,22 +3,13 @@ CREATE TABLE internal.surfaces AS
 WITH
 deltas AS (SELECT unnest([10, 25, 50, 75, 90]) AS delta),
 terms AS (SELECT unnest([30, 60, 91, 182, 365]) AS days),
-points AS (
-    SELECT
-        *,
-        lead(call_delta) OVER smile AS next_delta,
-        lead(volatility) OVER smile AS next_volatility
-    FROM build.smiles
-    WINDOW smile AS (PARTITION BY session_date, underlying, maturity_days ORDER BY call_delta)
-),
 by_delta AS (
     SELECT
-        segment, session_date, underlying, maturity_days, delta,
-        maturity_days * pow(
-            internal.interpolate(delta, call_delta, volatility, next_delta, next_volatility), 2
-        ) AS total_variance
-    FROM points
-    JOIN deltas ON delta = call_delta OR (delta > call_delta AND delta < next_delta)
+        session_date, underlying, delta,
+        maturity_date - session_date AS maturity_days,
+        maturity_days * pow(volatility, 2) AS total_variance
+    FROM internal.smiles
+    WHERE volatility IS NOT NULL
 ),
 -- The maturities on either side of each term. Where one is missing, the volatility is null.
 neighbours AS (

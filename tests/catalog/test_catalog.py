@@ -17,6 +17,7 @@ CALLS = (
     "contracts_as_of('2024-01-20')",
     "option_chain('IBEX MINI', '2024-01-18')",
     "volatility_surface('IBEX')",
+    "volatility_term_structure('IBEX')",
     "futures_curve('MIBFTB', '2024-01-18')",
     "continuous_future('IBEX', 1)",
     "continuous_future('IBEX', 1, roll := 'volume')",

@@ -205,7 +205,7 @@ def test_index_options_follow_black_76_on_a_skewed_smile(market: Market) -> None
     smile = []
     for strike in range(8900, 10500, 100):
         call, put = pv[f"CIBX{strike:5}G24"], pv[f"PIBX{strike:5}G24"]
-        smile.append(float(call["implied_volatility"]))
+        smile.append((float(call["implied_volatility"]) + float(put["implied_volatility"])) / 2)
         deviation, discount = smile[-1] / 100 * sqrt(years), exp(-0.039 * years)
         d1 = log(forward / strike) / deviation + deviation / 2
         n1, n2 = ((1 + erf(d / sqrt(2))) / 2 for d in (d1, d1 - deviation))
@@ -265,16 +265,28 @@ def test_weekly_options_name_their_week(market):
 def test_monthly_options_lie_on_the_smile_and_span_the_surface(market, day):
     pv, deltas = market.by_code("pv", day), defaultdict(list)
     for code, terms in market.by_code("tcontracts", day).items():
-        if re.fullmatch(r"CIBX.{5}[G-Z]2.", code):
+        if re.fullmatch(r"CIBX.{5}[G-Z]2.", code) and (put := pv.get(f"P{code[1:]}")):
             days = (date.fromisoformat(terms["maturity_date"]) - day).days
             forward = float(pv[f"FMIX{code[-3]}{code[-1]}"]["close"])
-            volatility = float(pv[code]["implied_volatility"])
+            volatility = sum(float(each["implied_volatility"]) for each in (pv[code], put)) / 2
             deviation = volatility / 100 * sqrt(days / 365)
             d1 = log(forward / float(terms["strike"])) / deviation + deviation / 2
             deltas[days].append(50 * (1 + erf(d1 / sqrt(2))))
             assert volatility == pytest.approx(smile(deltas[days][-1], days), abs=0.006)
     assert all(min(each) < 10 and max(each) > 90 for each in deltas.values())
     assert min(deltas) <= 30 and max(deltas) >= 365
+
+
+def test_calls_lie_above_puts_by_one_gap_a_maturity_and_some_strikes_have_one_side(market):
+    pv, gaps, lonely = market.by_code("pv", MONDAY), defaultdict(set), Counter()
+    for code in (code for code in pv if re.fullmatch(r"[CP]IBX.{5}[G-Z]2.", code)):
+        call, put = (pv.get(side + code[1:], {}).get("implied_volatility") for side in "CP")
+        if call and put:
+            gaps[code[-3:]].add(Decimal(call) - Decimal(put))
+        else:
+            lonely[code[-3:]] += 1
+    assert all(len(each) == 1 and min(each) > 0.5 for each in gaps.values())
+    assert (lonely, "U24" in gaps) == ({"M24": 3, "U24": 2}, False)
 
 
 @pytest.mark.parametrize("day", DAYS)

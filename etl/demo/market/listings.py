@@ -43,6 +43,11 @@ _WEEKLY = {
     date(2024, 1, 26): (date(2024, 1, 2), range(9400, 10000, 200)),
     date(2024, 2, 2): (_AFTER_EXPIRY, range(9400, 10000, 200)),
 }
+# Far strikes that have one side only. September has nothing else, so it is too thin for a smile.
+_WINGS = {
+    date(2024, 6, 21): {"P": (7200, 7600), "C": (12000,)},
+    date(2024, 9, 20): {"P": (7600,), "C": (11800,)},
+}
 
 _IBEX = Subgroup("M3", "21", "IBEX", "FIE", "IBEX", "EQUI", "MIX")
 _MINI = Subgroup("M3", "20", "MINI IBEX", "FIEM", "IBEX", "EQUI", "MIX")
@@ -107,12 +112,22 @@ def _index() -> Iterator[Contract]:
         yield priced_on
         for option in _index_options(maturity, listed, strikes):
             yield replace(option, future=priced_on)
+        yield from _wings(maturity, priced_on)
+    for maturity in sorted(_WINGS.keys() - _MONTHLY.keys()):
+        yield from _wings(maturity, None)
     for maturity, (listed, strikes) in _WEEKLY.items():
         yield from _index_options(maturity, listed, strikes, week=(maturity.day + 6) // 7)
 
 
+def _wings(maturity: date, future: Contract | None) -> Iterator[Contract]:
+    for put_call, strikes in _WINGS.get(maturity, {}).items():
+        for option in _index_options(maturity, _LONG_AGO, strikes):
+            if option.product.put_call == put_call:
+                yield replace(option, future=future, is_dormant=True)
+
+
 def _index_options(
-    maturity: date, listed: date, strikes: range, week: int | None = None
+    maturity: date, listed: date, strikes: Sequence[int], week: int | None = None
 ) -> Iterator[Contract]:
     call = Product(_MINI, "0210", "CALL MINI IBEX", "O", "OIBXM", "OI", "OCEFCS", 1, _POINT)
     expiry = (f"W{week}" if week else "") + _expiry(maturity, 2)

@@ -66,6 +66,8 @@ class Contract:
     """How many times it has been adjusted. The code changes then, and the ISIN stays."""
     week: int | None = None
     """Which Friday of the month a weekly option expires on."""
+    is_dormant: bool = False
+    """Whether it has open positions but never trades."""
 
 
 @dataclass(frozen=True)

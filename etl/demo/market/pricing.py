@@ -10,7 +10,7 @@ from statistics import NormalDist, fmean
 
 from etl.demo.market.listings import ADJUSTED_SHARES, BONUS_ISSUE, STANDARD_SHARES
 from etl.demo.market.model import CLOSING, OPENING, Contract, Settlement, Subgroup
-from etl.demo.market.smile import smile
+from etl.demo.market.smile import gap, smile
 
 Paths = Mapping[str, Sequence[float]]
 """Each asset's spot price in every minute of one session."""
@@ -67,7 +67,9 @@ def settle(contract: Contract, paths: Paths, at: datetime, days_to_next: int) ->
     price = fair_price(contract, paths, at)
     if product.kind == "O":
         _, volatility, delta = _option(contract, paths, at)
-        return Settlement(price, Decimal(f"{100 * volatility:.2f}"), Decimal(f"{delta:z.4f}"))
+        half_gap = round(gap(365 * _years_left(contract, at)) / 2, 2)
+        percent = 100 * volatility + (half_gap if product.put_call == "C" else -half_gap)
+        return Settlement(price, Decimal(f"{percent:.2f}"), Decimal(f"{delta:z.4f}"))
     if product.base_currency:
         carry = (_RATES[product.currency] - _RATES[product.base_currency]) * days_to_next / 360
         return Settlement(price, forward=(price * Decimal(1 + carry)).quantize(product.tick))

@@ -1,4 +1,4 @@
-"""The volatility smile that prices the demo's options."""
+"""The volatility smile that prices the demo's options, and the gap between its two sides."""
 
 from math import sqrt
 
@@ -18,3 +18,11 @@ def smile(delta: float, days: float) -> float:
     at_the_money = sqrt(12**2 * (1 - later) + 16**2 * later)
     skew = delta / 100 - 0.5
     return at_the_money * (1 + 0.3 * skew + 0.6 * skew**2)
+
+
+def gap(days: float) -> float:
+    """How many points a call's published volatility lies above that of the put at its strike.
+
+    As in MEFF's bulletins, it is the same at every strike of a maturity. The smile is their mean.
+    """
+    return 2.4 * sqrt(days / 365)

@@ -68,6 +68,9 @@ def _liquidity(contract: Contract, paths: Paths, day: date) -> _Liquidity:
 
 def _order_book(rng: Random, contract: Contract, paths: Paths, day: date) -> Iterator[Book | Trade]:
     liquidity = _liquidity(contract, paths, day)
+    if contract.is_dormant:
+        # A stream of its own, so that listing one changes no other contract's trades.
+        rng, liquidity = Random(f"{contract.code} {day}"), replace(liquidity, quotes=0)
     opening, closing = datetime.combine(day, OPENING), datetime.combine(day, CLOSING)
     yield _quote(rng, contract, paths, opening, liquidity)
     # A quote, its trade and the book after it share a second that no other quote has.
