@@ -10,6 +10,8 @@
 -- undone_date: The session in which that report was published.
 -- face_value: For an option, strike times quantity times the multiplier. Otherwise the notional.
 -- sets_price: Whether this kind of trade sets the market's last price. Null if the kind is unknown.
+-- underlying: MEFF's code for the contract's underlying, such as FIE or SAN, if that is known.
+-- currency: The currency of notional and face_value, if that is known. Group by it to add them up.
 -- As in vendor: segment, trade_id, contract_code, executed_at, price, quantity, trade_date
 -- As in vendor: related_trade_id, transparency_flags, source_file, source_line
 CREATE TABLE all_trades AS
@@ -38,10 +40,14 @@ SELECT
             THEN try((strike * quantity * multiplier)::DECIMAL(38, 6))
         ELSE notional
     END AS face_value,
-    sets_price
+    sets_price,
+    underlying,
+    currency
 FROM build.trade_statuses
 LEFT JOIN (
-    SELECT session_date AS terms_date, contract_code, product_type, strike, multiplier
+    SELECT
+        session_date AS terms_date, contract_code, product_type, strike, multiplier, underlying,
+        currency
     FROM build.contract_terms
 ) USING (terms_date, contract_code)
 -- The few that do not stand come last, so that a query for them skips the rest.

@@ -44,7 +44,7 @@ _WEEKLY = {
     date(2024, 2, 2): (_AFTER_EXPIRY, range(9400, 10000, 200)),
 }
 # Far strikes that have one side only. September has nothing else, so it is too thin for a smile.
-_WINGS = {
+_WINGS: dict[date, dict[str, tuple[int, ...]]] = {
     date(2024, 6, 21): {"P": (7200, 7600), "C": (12000,)},
     date(2024, 9, 20): {"P": (7600,), "C": (11800,)},
 }
