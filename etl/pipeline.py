@@ -97,6 +97,7 @@ def writing(
             recovery.set_aside_damaged_ledger(lake)
         is_outdated = database.is_outdated(lake)
         with upgrade.upgraded(lake, has_earlier_views=is_outdated, rebuilding=rebuilding) as ledger:
+            ledger.outputs.mark_changed_stale("curated/")
             ops.write_subscription(settings, ledger)
             columns = (settings or Config()).columns
             yield Run(lake, ledger, workers, Splits(lake, lake.staging, columns))

@@ -68,7 +68,7 @@ def create_schemas(needed: Iterable[Definition]) -> list[str]:
 def scans() -> dict[str, Definition]:
     """Each stored table as it is queried: a view of its files in curated/."""
     return {
-        name: replace(each, kind="VIEW", body=f"FROM internal.curated('{name.split('.')[-1]}')")
+        name: replace(each, kind="VIEW", body=_scan(name.split(".")[-1]))
         for name, each in definitions().items()
         if each.is_stored
     }
@@ -84,3 +84,8 @@ def _comments(each: Definition) -> Iterator[str]:
         yield f"COMMENT ON {each.kind} {each.name} IS {literal(each.doc)};"
         for column, text in each.columns.items() if each.kind == "VIEW" else ():
             yield f'COMMENT ON COLUMN {each.name}."{column}" IS {literal(text)};'
+
+
+def _scan(folder: str) -> str:
+    """Only contracts is large enough to need its footers: see sql/storage/curated.sql."""
+    return f"FROM internal.curated('{folder}', read_footers := {folder == 'contracts'})"

@@ -12,6 +12,7 @@ from etl.catalog import database, statements
 from etl.catalog.definitions import Definition
 from etl.catalog.generated import literal
 from etl.curate.plans import Month
+from etl.curate.stages import CORRECTIONS
 from etl.errors import MeffError
 from etl.lake import durable
 from etl.lake.files import Staged, finished
@@ -76,6 +77,8 @@ def _build(job: Job, megabytes_a_thread: int | None) -> dict[str, tuple[Staged, 
 
 def _refuse_other_months(table: str, rows: duckdb.DuckDBPyRelation, month: Month) -> None:
     """A row's day is its session_date or, in a table without one, its first date."""
+    if table in CORRECTIONS.tables:
+        return  # It also lists the earlier trades that the month's corrections undo.
     dates = [name for name, type_ in zip(rows.columns, rows.types, strict=True) if type_ == "DATE"]
     day = "session_date" if "session_date" in dates else dates[0]
     first = f"DATE '{month.first_day}'"

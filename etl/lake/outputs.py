@@ -14,7 +14,7 @@ import polars as pl
 
 from etl.lake import durable
 from etl.lake.files import Staged, finished
-from etl.lake.paths import EMPTY_DAY, EMPTY_SEGMENT, TABLE_FILE, Lake, table_file
+from etl.lake.paths import EMPTY_DAY, EMPTY_SEGMENT, TABLE_FILE, TABLE_FILES, Lake, table_file
 
 CURATED = "curated/"
 """Recorded like a file. While it is up to date, no month of curated/ needs to be looked at."""
@@ -55,6 +55,13 @@ class Outputs:
         for path in paths:
             self.record(path, self.get(path)._replace(fingerprint=None))
 
+    def mark_changed_stale(self, folder: str) -> None:
+        """Mark the files that are missing or have another size. Their bytes are not read."""
+        for path, output in self.below(folder).items():
+            file = self._lake.root / path
+            if output.sha256 and not (file.exists() and file.stat().st_size == output.size):
+                self.mark_stale([path])
+
     def record(self, path: str, output: Output) -> None:
         self._db.execute("INSERT OR REPLACE INTO outputs VALUES (?, ?, ?, ?)", (path, *output))
 
@@ -76,7 +83,7 @@ class Outputs:
         """Remove a table's file. If the table has no other, write its empty file first."""
         empty = _empty_file(path)
         assert empty
-        files = (self._lake.root / path).parents[2].glob("segment=??/*=*[0-9]/data.parquet")
+        files = (self._lake.root / path).parents[2].glob(TABLE_FILES)
         if all(file in (self._lake.root / path, self._lake.root / empty) for file in files):
             with durable.staged(self._lake.staging) as temporary:
                 write_empty(temporary)

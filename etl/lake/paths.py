@@ -12,6 +12,8 @@ from schemas.registry import TABLES
 DATA_TABLES = TABLES | FEED_TABLES
 EMPTY_SEGMENT, EMPTY_DAY = "M3", date(1900, 1, 1)
 """A table with no rows has an empty file here, because DuckDB cannot read a table with no file."""
+TABLE_FILES = "segment=??/*=*[0-9]/data.parquet"
+"""The glob for the files in a table's folder."""
 TABLE_FILE = re.compile(
     r"(?P<folder>(?:data|curated)/(?P<table>\w+))/segment=(?P<segment>\w\w)/"
     r"(?P<key>month|file_date)=(?P<period>[0-9]{4}-[0-9]{2}(?:-[0-9]{2})?)/data\.parquet"

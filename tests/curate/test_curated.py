@@ -169,6 +169,12 @@ def test_the_next_load_builds_again_what_was_deleted(desk, load):
     assert rows(desk, "SELECT notional FROM trades ORDER BY 1") == [(50,), (60,)]
 
 
+def test_the_next_load_builds_again_a_file_that_was_emptied(desk, load):
+    (desk.lake / "curated/trades/segment=M3/month=2024-02/data.parquet").write_bytes(b"")
+    desk.load()
+    assert rows(desk, "SELECT notional FROM trades ORDER BY 1") == [(50,), (60,)]
+
+
 def test_a_notional_too_large_for_its_column_stops_no_load(desk):
     deliver(
         desk,
@@ -179,20 +185,70 @@ def test_a_notional_too_large_for_its_column_stops_no_load(desk):
     assert rows(desk, "SELECT notional FROM trades ORDER BY trade_id") == [(None,), (6_000_000,)]
 
 
-@pytest.mark.long
-def test_a_change_to_the_sql_makes_the_stored_tables_stale(desk, load, tmp_path):
+@pytest.fixture
+def next_release(desk, tmp_path):
+    """Runs a command from a copy of the code, whose SQL a test can `edit`."""
     for name in ("etl", "sql"):
         shutil.copytree(ROOT / name, tmp_path / "next" / name)
-    path = tmp_path / "next/sql/trades/all_trades.sql"
-    path.write_text(path.read_text().replace("price * quantity", "-price * quantity"))
 
-    def next_release(*arguments):
+    def run(*arguments):
         command = [sys.executable, "-c", "import cli; cli.app()", *arguments, "--lake", desk.lake]
         environment = os.environ | {"PYTHONPATH": f"{tmp_path / 'next'}:{ROOT}"}
         return subprocess.run(
             command, cwd=tmp_path, env=environment, capture_output=True, text=True
         )
 
+    def edit(name, old, new):
+        path = tmp_path / "next" / name
+        assert old in path.read_text()
+        path.write_text(path.read_text().replace(old, new))
+
+    run.edit = edit
+    return run
+
+
+@pytest.mark.long
+def test_a_release_builds_only_the_tables_whose_sql_it_changed(desk, load, next_release):
+    job = "    built = {}\n"
+    next_release.edit("etl/curate/months.py", job, f"{job}    print('BUILT', *job.tables)\n")
+
+    def built():
+        result = next_release("load", desk.inbox)
+        assert result.returncode == 0, result.stderr
+        return {line for line in result.stdout.splitlines() if line.startswith("BUILT")}
+
+    next_release.edit("sql/trades/all_trades.sql", "-- The few that", "-- Those that")
+    assert built() == set()
+    next_release.edit("sql/options/surfaces.sql", "[30, 60,", "[31, 60,")
+    assert built() == {"BUILT internal.surfaces"}
+
+
+@pytest.mark.long
+def test_the_folder_of_a_table_that_a_release_removes_goes(desk, load, next_release, tmp_path):
+    path = tmp_path / "next/sql/trades/extra.sql"
+    path.write_text("-- A copy.\nCREATE TABLE internal.extra AS\nFROM trades ORDER BY ALL;\n")
+    assert next_release("load", desk.inbox).returncode == 0
+    assert (desk.lake / "curated/extra").is_dir()
+    desk.load()
+    assert not (desk.lake / "curated/extra").exists()
+
+
+@pytest.mark.long
+def test_rows_of_another_month_are_refused(desk, load, next_release):
+    every_column = "SELECT * EXCLUDE (status, undone_by, undone_date)"
+    shifted = f"{every_column} REPLACE (session_date + 31 AS session_date)"
+    next_release.edit("sql/trades/trades.sql", every_column, shifted)
+    result = next_release("load", desk.inbox)
+    assert (result.returncode, "rows outside M3 2024-01" in result.stdout + result.stderr) == (
+        1,
+        True,
+    )
+    assert rows(desk, "SELECT session_date FROM trades WHERE trade_id = 'T1'") == [("2024-01-31",)]
+
+
+@pytest.mark.long
+def test_a_change_to_the_sql_makes_the_stored_tables_stale(desk, load, next_release):
+    next_release.edit("sql/trades/all_trades.sql", "price * quantity", "-price * quantity")
     before = next_release("query", "SELECT sum(notional)::INT AS n FROM trades", "--format", "csv")
     assert (before.stdout, "earlier release" in before.stderr) == ("n\n110\n", True)
     assert "out of date" in next_release("verify").stdout

@@ -1,5 +1,7 @@
 """A date that no session can have is never a day of the lake."""
 
+import sqlite3
+from contextlib import closing
 from datetime import date
 
 import pytest
@@ -35,6 +37,12 @@ def deliver(desk):
     return dated
 
 
+def forget_the_upgrade(desk):
+    """Only an earlier release can have loaded such a day, so the upgrade is what removes it."""
+    with closing(sqlite3.connect(desk.lake / "ledger.sqlite")) as ledger, ledger:
+        ledger.execute("DELETE FROM upgrades WHERE step = 2")
+
+
 def assert_only_the_good_day_is_held(desk, dated):
     assert desk.sql(HELD) == [(date(2024, 1, 15),)]
     refused = desk.sql("SELECT file_name, reason FROM ops.files WHERE needs_attention")
@@ -53,6 +61,7 @@ def test_such_a_file_is_refused_and_stops_no_later_load(desk, monkeypatch, is_lo
             earlier_release.setattr(module, "LAST_DAY", date.max)
         desk.load(expect=3)
     assert (len(desk.sql(HELD)) > 1) == is_loaded_already
+    forget_the_upgrade(desk)
 
     assert desk.meff("load", desk.put(GOOD, *prices(20240115, {"A": 2}))).code == 0
     assert_only_the_good_day_is_held(desk, dated)
@@ -70,6 +79,7 @@ def test_a_recorded_message_of_such_a_date_is_rejected(desk, monkeypatch, is_loa
         with monkeypatch.context() as earlier_release:
             earlier_release.setattr(batch, "last_day", lambda: date.max)
             desk.load()
+        forget_the_upgrade(desk)
     desk.meff("load", desk.inbox)
     assert desk.sql("SELECT trade_id FROM internal.stored('meffgate_trades')") == [("T2",)]
     assert desk.sql("SELECT rule FROM ops.rejects") == [("no_header",)]

@@ -191,3 +191,16 @@ def test_without_a_subscription_a_session_with_no_files_is_shown_but_is_not_miss
             {"session_date": "2021-12-28", "segment": "M3", "status": "no files", "files": {}}
         ],
     }
+
+
+def test_emptying_the_configuration_ends_the_subscription(desk):
+    statuses = (
+        "SELECT status FROM ops.coverage WHERE session_date = '2024-01-16' AND table_name = 'pv'"
+    )
+    deliver(desk, 20240115, 20240117)
+    (desk.lake / "meff.toml").write_text(SUBSCRIPTION)
+    desk.meff("load", desk.inbox)
+    assert desk.sql(statuses) == [("missing",)]
+    (desk.lake / "meff.toml").write_text("")
+    desk.load()
+    assert desk.sql(statuses) == []

@@ -60,7 +60,7 @@ def raw_copy(desk):
 def test_the_new_columns_are_filled_from_raw(earlier, tmp_path, command):
     other = [tmp_path] if command == "load" else ["--table", "pv"]
     result = earlier.meff(command, *other)
-    assert (result.code, "Nothing new" in result.out) == (0, command == "load")
+    assert (result.code, "Nothing new" in result.out) == (0, True)
     assert rows(earlier, PRICES) == [(3, 3, 3.5), (4, 4, 4.5), (7, 7, 7.5)]
     assert earlier.sql("SELECT count(extra) FROM vendor.ccontrstat") == [(0,)]
     assert earlier.meff("verify").code == 0

@@ -166,8 +166,11 @@ def test_duckdb_1_4_reads_the_old_views_once_the_files_have_new_columns(released
 
 
 @pytest.mark.long
-def test_a_format_2_lake_gives_the_rows_that_it_gave(tmp_path):
+@pytest.mark.parametrize("kills", [(), (2, 5, 20, 60, 60)])
+def test_a_format_2_lake_gives_the_rows_that_it_gave(tmp_path, kills):
     desk = unpacked(2, tmp_path)
+    for nth in kills:
+        assert killed_at(nth, desk, "load", desk.inbox)
     desk.load()
     assert answers(desk) == released_answers(desk)
     assert desk.meff("verify").code == 0

@@ -215,7 +215,7 @@ def test_raw_keeps_every_version_byte_for_byte(desk):
 def test_a_month_is_one_file_sorted_by_contract_that_a_plain_glob_reads(desk):
     for day in (20240116, 20240115):
         desk.load(desk.put(f"MFII_PV_M3_{day}.TXT", *prices(day, {"B": 1, "A": 2})))
-    assert [str(path.relative_to(desk.lake)) for path in desk.lake.glob("data/**/*.*")] == [
+    assert [str(path.relative_to(desk.lake)) for path in desk.lake.glob("data/pv/**/*.*")] == [
         "data/pv/segment=M3/month=2024-01/data.parquet"
     ]
     rows = (

@@ -1,8 +1,8 @@
 """Recordings as engines and taps write them, in one lake. Each day is one scenario."""
 
+import contextlib
 import shutil
 import sqlite3
-from contextlib import closing
 from datetime import date
 
 import polars as pl
@@ -206,7 +206,7 @@ def test_a_partition_that_lacks_a_column_is_made_again_from_its_recordings(lake,
     (path,) = copy.lake.glob("data/meffgate_trades/segment=M3/file_date=2024-01-15/*")
     today = pl.read_parquet(path)
     today.drop("session_date").write_parquet(path)
-    with closing(sqlite3.connect(copy.lake / "ledger.sqlite")) as ledger, ledger:
+    with contextlib.closing(sqlite3.connect(copy.lake / "ledger.sqlite")) as ledger, ledger:
         ledger.execute("DELETE FROM upgrades WHERE step = 4")
     assert copy.load()["files"] == []
     assert pl.read_parquet(path).equals(today)

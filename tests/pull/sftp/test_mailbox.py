@@ -9,10 +9,10 @@ from paramiko.sftp import SFTP_FAILURE
 
 from etl.lake import raw
 from etl.pull.sftp import server, transfer
-from tests.build.test_recordings import CAPTURE
 from tests.support.desk import finish, prices, zipped
 from tests.support.faults import failing, killed_at
 from tests.support.quirky_server import Quirks, with_quirks
+from tests.write.test_recordings import CAPTURE
 
 JANUARY_15 = ("--from", "2024-01-15", "--to", "2024-01-15")
 
@@ -49,7 +49,7 @@ def test_downloads_that_ran_ahead_of_a_full_disk_load_in_the_next_run(desk, mail
     for day in range(10, 22):
         desk.put(*file(day))
     with monkeypatch.context() as patch:
-        patch.setattr(raw, "keep", full)
+        patch.setattr(raw, "add", full)
         assert desk.meff("run").code == 1
     assert len(list(desk.inbox.iterdir())) < 11
     assert (desk.meff("run").code, closes(desk)) == (0, list(range(10, 22)))
