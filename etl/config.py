@@ -49,7 +49,7 @@ remote_dir = "/"                    # searched with all its subfolders
 # segments = ["M3", "M7", "MD"]
 # products = [1140, 2240, 4140]
 # frequency = "daily"   # or "monthly": only each month's last session
-# due = 21:00:00        # Madrid time from which the day's own files are expected
+# due = {{ M3 = 21:00:00, MD = 23:59:00 }}   # Madrid time from which a day's files are expected
 # since = 2024-01-15    # first day covered; by default, the segment's first day in the lake
 # lookback_days = 7     # how far back a gap still fails the nightly run
 
@@ -156,11 +156,28 @@ class Sftp(_Section):
         return f"{self.host}:{self.port}"
 
 
+class Due(_Section):
+    """When each segment's files are expected, in Madrid."""
+
+    M3: time = time(21)
+    M7: time = time(21)
+    MD: time = time(23, 59)  # Currency futures trade until 23:00.
+
+    @model_validator(mode="before")
+    @classmethod
+    def _one_time_for_all(cls, given: object) -> object:
+        if isinstance(given, dict):
+            if given.keys() - cls.model_fields.keys():
+                raise ValueError(f"the segments are {', '.join(cls.model_fields)}")
+            return given
+        return dict.fromkeys(cls.model_fields, pydantic.TypeAdapter(time).validate_python(given))
+
+
 class Subscription(_Section):
     segments: tuple[Literal["M3", "M7", "MD"], ...] = Field(min_length=1)
     products: tuple[Annotated[int, AfterValidator(_product)], ...] = Field(min_length=1)
     frequency: Literal["daily", "monthly"] = "daily"
-    due: time = time(21)
+    due: Due = Due()
     since: date | None = None
     lookback_days: int = Field(7, ge=0, le=36_500)
 

@@ -13,8 +13,9 @@ SCHEMA = pl.Schema({"segment": str, "table_name": str, "frequency": str, "due": 
 def promised(subscription: Subscription | None) -> pl.DataFrame:
     if subscription is None:
         return pl.DataFrame(schema=SCHEMA)
+    due = dict(subscription.due)
     rows = [
-        (segment, table, subscription.frequency, f"{subscription.due:%T}", subscription.since)
+        (segment, table, subscription.frequency, f"{due[segment]:%T}", subscription.since)
         for segment in sorted(set(subscription.segments))
         for table in products.promised(segment, subscription.products)
     ]

@@ -7,7 +7,9 @@ from datetime import UTC, date, datetime, timedelta
 import pytest
 from time_machine import travel
 
+from etl import config
 from etl.config import Subscription
+from etl.errors import UsageError
 from etl.lake.paths import Lake
 from etl.query import coverage
 from tests.support.desk import prices
@@ -54,6 +56,39 @@ def test_each_session_is_complete_degraded_missing_or_not_due(desk):
 )
 def test_the_day_and_the_hour_are_madrids(desk, now, last):
     assert list(seen(desk, now)[0].items())[-1] == last
+
+
+@pytest.mark.parametrize(
+    ("setting", "due"),
+    [
+        ("", ["M3", "M7"]),
+        ("due = 22:00:00", ["M3", "M7", "MD"]),
+        ('due = "23:00"', []),
+        ("due = { M3 = 22:31:00, MD = 22:30:00 }", ["M7", "MD"]),
+    ],
+)
+def test_each_segment_is_due_at_its_own_time_and_currencies_after_their_close(desk, setting, due):
+    desk.load()
+    path = desk.lake / "meff.toml"
+    path.write_text(f'[subscription]\nsegments = ["M3", "M7", "MD"]\nproducts = [2140]\n{setting}')
+    now = datetime.fromisoformat("2024-07-16T22:30+02:00")
+    sessions = coverage.sessions(Lake.at(desk.lake), config.read(path).subscription, now)
+    last_due = {each.segment: each.session_date.day for each in sessions if each.is_due}
+    assert last_due == {each: 16 if each in due else 15 for each in ("M3", "M7", "MD")}
+
+
+@pytest.mark.parametrize(
+    ("setting", "fault"),
+    [
+        ("{ M9 = 21:00:00 }", "subscription.due: the segments are M3, M7, MD"),
+        ('{ MD = "late" }', "subscription.due.MD: Input should be in a valid time"),
+        ('"late"', "subscription.due: Input should be in a valid time"),
+    ],
+)
+def test_a_wrong_due_time_is_named(tmp_path, setting, fault):
+    (tmp_path / "meff.toml").write_text(f"{SUBSCRIPTION}due = {setting}")
+    with pytest.raises(UsageError, match=fault):
+        config.read(tmp_path / "meff.toml")
 
 
 def test_without_a_holiday_file_the_usual_closing_days_are_assumed(desk):
