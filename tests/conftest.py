@@ -2,7 +2,7 @@ import os
 import shutil
 import subprocess
 import sys
-import sysconfig
+from pathlib import Path
 
 import pytest
 from filelock import FileLock
@@ -73,7 +73,7 @@ def demo(tmp_path_factory):
                 [*meff, "demo", "--lake", "demo", "--recordings", "recordings"],
                 cwd=folder,
                 env={
-                    "PYTHONPATH": f"{folder / 'site'}:{sysconfig.get_path('purelib')}",
+                    "PYTHONPATH": f"{folder / 'site'}:{Path(pytest.__file__).parents[1]}",
                     "HOME": str(folder),
                 },
                 capture_output=True,

@@ -14,7 +14,7 @@ from schemas.feeds.registry import FEED_TABLES
 from schemas.field import Field
 from schemas.registry import TABLES
 
-PRIVATE_SCHEMAS = ("internal", "checks", "plan", "input", "build")
+PRIVATE_SCHEMAS = ("internal", "checks", "plan", "input", "build", "_meff")
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 # Inside the package once installed; beside it in a checkout.

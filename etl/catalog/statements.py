@@ -5,9 +5,13 @@ import hashlib
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import cache
+from pathlib import Path
 
 from etl.catalog.definitions import Definition, definitions
 from etl.catalog.generated import generated, literal
+
+_WRITERS = ("definitions", "inlining", "private_names", "statements", "syntax")
+"""The modules whose code shapes the catalog's text."""
 
 
 def catalog_sql(root: str) -> str:
@@ -17,7 +21,13 @@ def catalog_sql(root: str) -> str:
 
 def relocation_sql(root: str) -> str:
     """Points a catalog that has been created at another place, which need not be within reach."""
-    return f"CREATE OR REPLACE MACRO internal.lake_root() AS '{escaped(root)}';"
+    macros = (each for each in _catalog() if "{lake}" in each.body)
+    lines = (
+        line
+        for each in macros
+        for line in (each.sql.replace("CREATE", "CREATE OR REPLACE", 1), *_comments(each))
+    )
+    return "\n".join(lines).replace("{lake}", escaped(root))
 
 
 def escaped(root: str) -> str:
@@ -26,19 +36,33 @@ def escaped(root: str) -> str:
 
 
 @cache
-def _catalog_anywhere() -> str:
+def _catalog() -> list[Definition]:
+    """The private definitions are there as written, for meff's own queries."""
+    # Imported here, because an idle run needs only version_line and should not wait for DuckDB.
+    from etl.catalog.inlining import Inliner
+
+    inliner = Inliner(_known() | scans())
     public = [name for name, each in _known().items() if each.is_public or each.is_stored]
     needed = required(public, scans())
-    lines = [version_line(), *create_schemas(needed)]
-    for each in needed:
+    return [
+        inliner.root_for_views(),
+        *(inliner.self_contained(each) if each.is_public else each for each in needed),
+    ]
+
+
+@cache
+def _catalog_anywhere() -> str:
+    lines = [version_line(), *create_schemas(_catalog())]
+    for each in _catalog():
         lines += [each.sql, *_comments(each)]
     return "\n".join(lines) + "\n"
 
 
 @cache
 def version_line() -> str:
-    """The first line of catalog.sql. It changes with any definition or its description."""
-    everything = repr(list(_known().values()))
+    """The first line of catalog.sql. It changes with any definition, and with the writers."""
+    code = [Path(__file__).with_name(f"{name}.py").read_text("utf-8") for name in _WRITERS]
+    everything = repr([*_known().values(), *code])
     return f"-- SQL version {hashlib.sha256(everything.encode()).hexdigest()[:16]}"
 
 
@@ -74,6 +98,11 @@ def scans() -> dict[str, Definition]:
     }
 
 
+def _scan(folder: str) -> str:
+    """Only contracts is large enough to need its footers: see sql/storage/curated.sql."""
+    return f"FROM internal.curated('{folder}', read_footers := {folder == 'contracts'})"
+
+
 @cache
 def _known() -> dict[str, Definition]:
     return {each.name: each for each in generated()} | definitions()
@@ -84,8 +113,3 @@ def _comments(each: Definition) -> Iterator[str]:
         yield f"COMMENT ON {each.kind} {each.name} IS {literal(each.doc)};"
         for column, text in each.columns.items() if each.kind == "VIEW" else ():
             yield f'COMMENT ON COLUMN {each.name}."{column}" IS {literal(text)};'
-
-
-def _scan(folder: str) -> str:
-    """Only contracts is large enough to need its footers: see sql/storage/curated.sql."""
-    return f"FROM internal.curated('{folder}', read_footers := {folder == 'contracts'})"

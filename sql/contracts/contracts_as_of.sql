@@ -13,12 +13,17 @@ WITH latest AS (
     FROM internal.days
     WHERE rows_loaded > 0 AND file_date <= date::DATE
     GROUP BY segment
+),
+-- Not an anti join, which DuckDB 1.4 cannot run on a date from the caller's own join.
+ended AS (
+    SELECT segment, contract_code, max(file_date) AS announced_date
+    FROM internal.endings
+    WHERE last_date < date::DATE
+    GROUP BY segment, contract_code
 )
 SELECT contracts.* REPLACE (definition_date < date::DATE AS is_carried)
 FROM contracts
 JOIN latest USING (segment, session_date)
-ANTI JOIN (FROM internal.endings WHERE last_date < date::DATE) AS ended
-    ON ended.segment = contracts.segment
-    AND ended.contract_code = contracts.contract_code
-    AND ended.file_date >= definition_date
-WHERE coalesce(maturity_date >= date::DATE, true);
+LEFT JOIN ended USING (segment, contract_code)
+WHERE coalesce(maturity_date >= date::DATE, true)
+    AND coalesce(announced_date < definition_date, true);

@@ -1,10 +1,20 @@
--- One session's contracts on the underlying that the user named, with their prices. `kind` is
--- 'option' or 'future'. It only decides what the name means.
+-- One session's contracts on the underlying that the user named, with their prices and forwards.
+-- `kind` is 'option' or 'future'. It decides what the name means, and which session is 'latest'.
 CREATE MACRO internal.contracts_on(asked, day, kind) AS TABLE
-FROM (
-    FROM internal.curated('contracts', day := day)
-    SEMI JOIN internal.find_underlying(asked, kind, day := day) USING (segment, underlying)
-    WHERE session_date = day::DATE
+WITH
+found AS MATERIALIZED (FROM internal.find_underlying(asked, kind, day := internal.asked_day(day))),
+latest AS (
+    SELECT max(CASE kind WHEN 'option' THEN option_date ELSE future_date END) AS session_date
+    FROM internal.latest_prices
+    SEMI JOIN found USING (segment, underlying)
+    WHERE day::VARCHAR = 'latest'
+),
+chosen AS MATERIALIZED (
+    SELECT coalesce(internal.asked_day(day), session_date) AS session_date FROM latest
 )
-LEFT JOIN (FROM internal.curated('daily_prices', day := day) WHERE session_date = day::DATE)
-    USING (segment, session_date, contract_code);
+FROM internal.one_session('contracts', 'chosen', internal.asked_day(day))
+SEMI JOIN found USING (segment, underlying)
+LEFT JOIN internal.one_session('daily_prices', 'chosen', internal.asked_day(day)) AS prices
+    USING (segment, session_date, contract_code)
+LEFT JOIN internal.one_session('forwards', 'chosen', internal.asked_day(day)) AS forwards
+    USING (segment, session_date, underlying, maturity_date);

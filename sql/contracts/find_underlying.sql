@@ -1,8 +1,18 @@
 -- The one underlying that a user means, as (segment, underlying), or no row. `kind` is 'option' or
 -- 'future'. A code beats a name. Among those that share a name, the one with contracts of that kind
 -- wins (around `day`, if given), and then the one whose own name it is. A tie is an error.
+-- Other months than that of `day` are opened only if it has no such contracts under the name.
 CREATE MACRO internal.find_underlying(asset, kind, day := NULL) AS TABLE
 WITH
+that_month AS MATERIALIZED (
+    FROM internal.named_underlyings(asset, kind, day) WHERE day IS NOT NULL
+),
+found AS (
+    FROM that_month
+    UNION ALL
+    FROM internal.named_underlyings(asset, kind, NULL)
+    WHERE (SELECT bool_or(has_kind) IS NOT true FROM that_month)
+),
 named AS (
     SELECT
         segment,
@@ -11,13 +21,8 @@ named AS (
         bool_or(name = underlying) AS is_code,
         bool_or(name = underlying_name) AS is_own_name,
         bool_or(first_session <= day::DATE) AND bool_or(last_session >= day::DATE) AS is_listed,
-        bool_or(list_has_any(
-            product_types,
-            CASE kind WHEN 'option' THEN ['option'] ELSE ['future', 'forward', 'swap'] END
-        )) AS has_kind
-    FROM internal.underlying_names
-    WHERE list_has_any(name_keys, internal.name_keys(asset::VARCHAR))
-        AND internal.may_be_named(underlying, name_keys, kind)
+        bool_or(has_kind) AS has_kind
+    FROM found
     GROUP BY segment, underlying
 ),
 best AS (

@@ -1,5 +1,6 @@
 -- One session's options on an underlying asset (its code or its name), a row for each maturity and
 -- strike, with the call and the put side by side. Options on other terms get rows of their own.
+-- Without a date, it is the latest session that has a price of one of those options.
 --
 -- call_code: The call's contract code.
 -- call_close: Its closing price.
@@ -20,7 +21,7 @@
 -- As in contracts: maturity_date, strike, exercise_style, multiplier, settlement_method
 -- As in contracts: is_flexible, expiry_cycle
 -- As in option_prices: underlying_price, forward, days_to_maturity
-CREATE MACRO option_chain(asset, date) AS TABLE
+CREATE MACRO option_chain(asset, date := 'latest') AS TABLE
 WITH options AS (
     SELECT
         *,
@@ -63,8 +64,6 @@ SELECT
     any_value(forward) AS forward,
     any_value(maturity_date - session_date) AS days_to_maturity
 FROM options
-LEFT JOIN (FROM internal.curated('forwards', day := date) WHERE session_date = date::DATE)
-    USING (segment, session_date, underlying, maturity_date)
 GROUP BY
     segment, underlying, maturity_date, strike, exercise_style, multiplier, settlement_method,
     is_flexible, twin

@@ -1,12 +1,12 @@
 -- One session's futures, forwards and swaps on an underlying asset (its code or its name),
--- nearest first.
+-- nearest first. Without a date, it is the latest session that has a price of one of them.
 --
 -- days_to_maturity: Calendar days from the session to the maturity.
 -- delivery_period: For power: day, weekend, week, month, quarter, season or year.
 -- As in contracts: contract_code, product_type, maturity_date, delivery_start_date
 -- As in contracts: delivery_end_date, multiplier, settlement_method, is_flexible, expiry_cycle
 -- As in daily_prices: close, previous_close, bid, ask, volume, open_interest
-CREATE MACRO futures_curve(asset, date) AS TABLE
+CREATE MACRO futures_curve(asset, date := 'latest') AS TABLE
 SELECT
     contract_code,
     product_type,

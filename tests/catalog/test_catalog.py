@@ -92,7 +92,7 @@ def test_every_view_macro_and_column_has_a_comment(desk):
             UNION ALL
             SELECT schema_name, function_name, comment, internal FROM duckdb_functions()
         )
-        WHERE NOT internal AND schema_name NOT IN ('internal', 'checks')
+        WHERE NOT internal AND schema_name NOT IN ('internal', 'checks', '_meff')
             AND coalesce(comment, '') = ''
     """
     assert desk.sql(query) == []
