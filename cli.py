@@ -5,7 +5,7 @@ Each command imports what it needs when it runs, so that `meff --help` starts at
 
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from datetime import datetime
 from enum import StrEnum
 from pathlib import Path
@@ -127,6 +127,18 @@ def _at(lake: Path, config: Path | None) -> Iterator["Workspace"]:
         yield Workspace(lake, config)
 
 
+@contextmanager
+def _writing(
+    command: str, lake: Path, config: Path | None, as_json: bool = False, *, dry_run: bool = False
+) -> Iterator["Workspace"]:
+    """For a command that writes to the lake, which gets a row in ops.runs."""
+    with _at(lake, config) as workspace:
+        from etl.commands.run_record import recorded
+
+        with nullcontext() if dry_run else recorded(workspace.lake, command, as_json=as_json):
+            yield workspace
+
+
 def _finish(events: "Iterator[Event]", as_json: bool, metrics_file: Path | None = None) -> None:
     from etl.commands.loading import summarise
     from etl.output.summary import show
@@ -137,9 +149,9 @@ def _finish(events: "Iterator[Event]", as_json: bool, metrics_file: Path | None 
 
 def _version(asked: bool) -> None:
     if asked:
-        from importlib.metadata import version
+        from etl import __version__
 
-        print(f"meff {version('meff-etl')}")
+        print(f"meff {__version__}")
         raise typer.Exit
 
 
@@ -165,7 +177,7 @@ def demo(
     config: Config = None,
 ) -> None:
     """Run the nightly job on a synthetic market, served over sFTP on loopback."""
-    with _at(lake, config) as workspace:
+    with _writing("demo", lake, config) as workspace:
         from etl.demo import tour
 
         sys.exit(tour.demo(workspace.lake, recordings))
@@ -223,7 +235,7 @@ def run(
     config: Config = None,
 ) -> None:
     """The nightly job: pull what is new or changed, load it, check it and summarise."""
-    with _at(lake, config) as workspace:
+    with _writing("run", lake, config, as_json) as workspace:
         from etl.commands import loading
 
         _finish(loading.run(workspace, wait, segment), as_json, metrics_file)
@@ -244,7 +256,7 @@ def load(
     config: Config = None,
 ) -> None:
     """Load local files, recordings of the feeds, folders and archives."""
-    with _at(lake, config) as workspace:
+    with _writing("load", lake, config, as_json) as workspace:
         from etl.commands import loading
 
         events = loading.load(
@@ -288,7 +300,7 @@ def backfill(
     config: Config = None,
 ) -> None:
     """Load a range of days. Run it again to resume."""
-    with _at(lake, config) as workspace:
+    with _writing("backfill", lake, config, as_json, dry_run=dry_run) as workspace:
         from etl.commands import loading
         from etl.commands.options import Scope
 
@@ -454,7 +466,7 @@ def rebuild(
     config: Config = None,
 ) -> None:
     """Recreate data/, curated/ and the catalog from the raw archive, offline."""
-    with _at(lake, config) as workspace:
+    with _writing("rebuild", lake, config, as_json) as workspace:
         from etl.commands import loading
         from etl.commands.options import Scope
 

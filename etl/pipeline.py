@@ -15,7 +15,7 @@ from etl.intake import recovery
 from etl.intake.deliveries import Intake
 from etl.intake.receiver import Policy
 from etl.intake.splits import Splits
-from etl.lake import access, ops
+from etl.lake import access, ops, runs
 from etl.lake.ledger import Ledger
 from etl.lake.paths import Lake
 from etl.pull.delivery import Selection, Source
@@ -93,6 +93,7 @@ def writing(
 ) -> Iterator[Run]:
     """Lock the lake, and upgrade it if need be. `settings` is None if there is no such file."""
     with access.writing(lake), connected(scheduler, lake) as workers:
+        runs.save(lake)  # A lake that was only just made has no record of this run yet.
         if rebuilding:
             recovery.set_aside_damaged_ledger(lake)
         is_outdated = database.is_outdated(lake)

@@ -2,7 +2,6 @@
 
 import os
 import signal
-import sys
 import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -10,7 +9,7 @@ from types import FrameType
 
 from etl.commands.remedies import MachineError
 from etl.errors import MeffError
-from etl.output.terminal import printable
+from etl.output.terminal import complain, printable
 
 
 @contextmanager
@@ -31,8 +30,14 @@ def caught(report: Callable[[MeffError], None]) -> Iterator[None]:
         report(MachineError(error))
 
 
+class Stopped(SystemExit):
+    def __init__(self, code: int, message: str) -> None:
+        super().__init__(code)
+        self.message = message
+
+
 @contextmanager
-def exits() -> Iterator[None]:
+def exits(*, on_stdout: bool = False) -> Iterator[None]:
     """Wraps a whole command. SIGTERM unwinds it just as Ctrl-C does."""
     received = signal.SIGINT
 
@@ -41,19 +46,18 @@ def exits() -> Iterator[None]:
         received = signal.SIGTERM
         raise KeyboardInterrupt
 
-    def fail(error: MeffError) -> None:
-        print(printable(str(error)), file=sys.stderr)
-        sys.exit(error.exit_code)
+    def stop(code: int, message: str) -> None:
+        complain(message, on_stdout=on_stdout)
+        raise Stopped(code, message)
 
     before = signal.signal(signal.SIGTERM, terminate)
     try:
-        with caught(fail):
+        with caught(lambda error: stop(error.exit_code, printable(str(error)))):
             yield
     except KeyboardInterrupt:
-        print(
+        stop(
+            128 + received,
             "Stopped. Every day in the lake is whole, and the next run takes up the rest.",
-            file=sys.stderr,
         )
-        sys.exit(128 + received)
     finally:
         signal.signal(signal.SIGTERM, before)

@@ -9,7 +9,7 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 from etl import config, pipeline
-from etl.commands import failures
+from etl.commands import failures, run_record
 from etl.commands.options import Scope, given_name, named_segment
 from etl.commands.workspace import Workspace
 from etl.errors import Exit, MeffError, UsageError
@@ -36,7 +36,8 @@ def summarise(events: Iterable[Event], metrics_file: Path | None = None) -> Summ
     if metrics_file:
         with failures.caught(found.append):
             metrics.write(Summary(tuple(found)), metrics_file)
-    return Summary(tuple(found))
+    run_record.note(summary := Summary(tuple(found)))
+    return summary
 
 
 def run(

@@ -7,6 +7,7 @@ from etl.commands import failures
 from etl.commands.options import Scope
 from etl.commands.workspace import Workspace
 from etl.errors import Exit, MeffError
+from etl.lake import runs
 from etl.lake.paths import Lake
 from etl.output.status import show
 from etl.query import coverage
@@ -22,7 +23,7 @@ def status(workspace: Workspace, scope: Scope, *, as_json: bool) -> Exit:
     code = (
         Exit.MISSING if any(session.status == coverage.MISSING for session in sessions) else Exit.OK
     )
-    show(sessions, code, as_json=as_json)
+    show(sessions, runs.last(workspace.lake), code, as_json=as_json)
     return code
 
 

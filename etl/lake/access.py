@@ -8,6 +8,7 @@ from contextlib import ExitStack, contextmanager, suppress
 
 import filelock
 
+from etl import __version__
 from etl.errors import DamagedLakeError, MeffError, TemporaryError, UsageError
 from etl.lake import durable, folders, ledger
 from etl.lake.paths import Lake
@@ -42,9 +43,9 @@ def writing(lake: Lake) -> Iterator[None]:
         _clear_staging(lake)
         lake.meta.mkdir(exist_ok=True)
         # An older lake is marked at once, so that no earlier release writes to it half upgraded.
-        if _format_of(lake) != FORMAT:
-            marker = json.dumps({"format": FORMAT}) + "\n"
-            durable.write_bytes(marker.encode(), lake.marker, lake.staging)
+        marker = (json.dumps({"format": FORMAT, "version": __version__}) + "\n").encode()
+        if not lake.marker.exists() or lake.marker.read_bytes() != marker:
+            durable.write_bytes(marker, lake.marker, lake.staging)
         yield
     finally:
         _clear_staging(lake)
@@ -86,6 +87,12 @@ def check_writable(lake: Lake) -> bool:
     require(lake)
     with inspecting(lake), ledger.copied(lake):
         return True
+
+
+def has_todays_format(lake: Lake) -> bool:
+    with suppress(DamagedLakeError):
+        return _format_of(lake) == FORMAT
+    return False
 
 
 def _locked(lake: Lake) -> filelock.BaseFileLock:

@@ -85,6 +85,8 @@ class Lake:
         self.catalog = root / "catalog.sql"
         self.marker = root / "lake.json"
         self.lock = root / "lake.lock"
+        self.runs = self.ops / "runs.parquet"
+        self.runs_lock = root / "runs.lock"
         self.synthetic = root / "SYNTHETIC.txt"
         """Marks a lake that the demo made."""
 

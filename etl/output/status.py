@@ -2,13 +2,19 @@
 
 import json
 from collections.abc import Iterator, Sequence
+from dataclasses import asdict
+from datetime import datetime
 from itertools import groupby
+from zoneinfo import ZoneInfo
 
 from rich.text import Text
 
 from etl.errors import Exit
+from etl.lake import runs
 from etl.output import terminal
+from etl.output.summary import counted
 from etl.query.coverage import MISSING, NO_FILES, Session
+from schemas.layout import ZONE
 
 _MARKS = {
     "complete": ("#", "green"),
@@ -20,7 +26,9 @@ _MARKS = {
 _LISTED = 10
 
 
-def show(sessions: Sequence[Session], code: Exit, *, as_json: bool) -> None:
+def show(
+    sessions: Sequence[Session], last_run: runs.Row | None, code: Exit, *, as_json: bool
+) -> None:
     if as_json:
         listed = [
             {
@@ -31,11 +39,30 @@ def show(sessions: Sequence[Session], code: Exit, *, as_json: bool) -> None:
             }
             for each in sessions
         ]
-        print(json.dumps({"exit_code": int(code), "sessions": listed}, indent=2, default=str))
+        last = asdict(last_run) if last_run else None
+        result = {"exit_code": int(code), "sessions": listed, "last_run": last}
+        print(json.dumps(result, indent=2, default=lambda instant: instant.isoformat()))
     else:
         console = terminal.console()
-        for line in _calendar(sessions):
+        for line in (*_calendar(sessions), *_last_run(last_run)):
             console.print(line, soft_wrap=True)
+
+
+def _last_run(run: runs.Row | None) -> Iterator[str]:
+    if run is None:
+        return
+    start = run.started_at.astimezone(ZoneInfo(ZONE))
+    days = (datetime.now(start.tzinfo) - start).days
+    when = f"{start:%Y-%m-%d %H:%M %Z}" + (f" ({counted(days, 'day')} ago)" if days > 0 else "")
+    if run.finished_at is None:
+        end = "has not finished. It is still running, or it was killed"
+    elif run.files_loaded is None:
+        end = f"exited {run.exit_code}"
+    else:
+        end = f"loaded {counted(run.files_loaded, 'file')} and exited {run.exit_code}"
+    yield ""
+    yield f"Last run: `meff {run.command}` at {when} {end}."
+    yield from terminal.printable(run.error or "").splitlines()[:_LISTED]
 
 
 def _calendar(sessions: Sequence[Session]) -> Iterator[Text | str]:

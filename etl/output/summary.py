@@ -3,14 +3,13 @@
 import json
 import re
 import shlex
-import sys
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 from etl.errors import MeffError
 from etl.lake.file_version import Status
-from etl.output.terminal import one_line
+from etl.output.terminal import complain, one_line
 from etl.summary import (
     EMPTY,
     KEPT,
@@ -41,7 +40,7 @@ def show(summary: Summary, *, as_json: bool) -> None:
     elif has_news or not errors:
         print("\n".join(map(one_line, _lines(summary))), flush=True)
     for error in errors:
-        print(one_line(str(error)), file=sys.stderr)
+        complain(one_line(str(error)), on_stdout=not as_json)
 
 
 def counted(number: int, noun: str) -> str:
@@ -49,7 +48,7 @@ def counted(number: int, noun: str) -> str:
 
 
 def _lines(summary: Summary) -> Iterator[str]:
-    yield _headline(summary)
+    yield headline(summary)
     yield from (f"  {each.origin}" for each in summary.having(WOULD_LOAD))
     if margins := [each.file_name for each in summary.having(Status.ARCHIVED) if each.segment]:
         kinds = ", ".join(sorted({re.split("[_.]", name.upper())[0] for name in margins}))
@@ -98,6 +97,8 @@ def _lines(summary: Summary) -> Iterator[str]:
         summary.all(Missing), lambda each: (each.segment, each.session_date)
     ):
         yield f"Missing for {segment} on {day}: {', '.join(each.table for each in files)}."
+    if summary.all(Missing):
+        yield "Missing files load when they come. If they are overdue, ask MEFF for them."
     if summary.warnings:
         yield f'{counted(summary.warnings, "warning")}. See them: meff query "FROM ops.warnings"'
     for check in summary.all(FailedCheck):
@@ -160,7 +161,7 @@ def _feed_day(day: FeedDay) -> Iterator[str]:
         yield f"{which} has no files to be compared with."
 
 
-def _headline(summary: Summary) -> str:
+def headline(summary: Summary) -> str:
     if planned := summary.having(WOULD_LOAD):
         parts = [f"Would take {counted(len(planned), 'file')}"]
     elif loaded := summary.having(Status.LOADED):

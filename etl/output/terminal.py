@@ -2,9 +2,11 @@
 
 import io
 import logging
+import os
 import re
 import shutil
 import sys
+from contextlib import suppress
 
 from rich.console import Console
 
@@ -29,6 +31,16 @@ def console() -> Console:
 def width() -> int | None:
     """The terminal's width. None if results go elsewhere, where nothing is wrapped."""
     return max(shutil.get_terminal_size().columns, 20) if sys.stdout.isatty() else None
+
+
+def complain(message: str, *, on_stdout: bool) -> None:
+    """Print to stderr and, if asked, to stdout too, unless the two lead to the same place."""
+    print(message, file=sys.stderr, flush=True)
+    with suppress(OSError):  # A stream in memory has no descriptor.
+        on_stdout &= not os.path.sameopenfile(sys.stdout.fileno(), sys.stderr.fileno())
+    if on_stdout:
+        with suppress(OSError):  # The message may be that stdout cannot be written.
+            print(message, flush=True)
 
 
 def confirm(question: str) -> bool:

@@ -48,8 +48,8 @@ def filled(desk, relations):
         }
 
 
-def test_on_an_empty_lake_everything_but_the_codes_is_empty(desk):
-    assert filled(desk, [*column(desk, PUBLIC_VIEWS), *CALLS]) == {"codes"}
+def test_on_an_empty_lake_everything_but_the_codes_and_runs_is_empty(desk):
+    assert filled(desk, [*column(desk, PUBLIC_VIEWS), *CALLS]) == {"codes", "ops.runs"}
 
 
 @pytest.mark.long

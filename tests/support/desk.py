@@ -82,9 +82,13 @@ class Desk:
             return connection.execute(query).fetchall()
 
     def snapshot(self):
-        """Every file in the lake, by what would change if it were rewritten."""
+        """Every file in the lake, by what would change if it were rewritten. Runs are left out."""
         files = (path for path in self.lake.rglob("*") if path.is_file() and path.suffix != ".lock")
-        return {path: (path.stat().st_ino, path.stat().st_mtime_ns) for path in files}
+        return {
+            path: (path.stat().st_ino, path.stat().st_mtime_ns)
+            for path in files
+            if path.name != "runs.parquet"
+        }
 
 
 def skip_curated(monkeypatch):

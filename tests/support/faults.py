@@ -10,7 +10,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from unittest.mock import patch
 
-from etl.lake import durable
+from etl.lake import durable, runs
 from etl.lake.ledger import Ledger
 
 # A fork of a process that has only imported the code starts at once, and holds no threads' locks.
@@ -34,9 +34,11 @@ def _die():
 @contextmanager
 def failing(nth, *, kill=False):
     """Gives the list of the steps taken."""
-    steps, counter = [], itertools.count(1)
+    steps, aside, counter = [], [], itertools.count(1)
 
     def is_due(step):
+        if aside:
+            return False
         steps.append(step)
         return next(counter) == nth
 
@@ -60,7 +62,14 @@ def failing(nth, *, kill=False):
             path.symlink_to("/dev/full" if Path("/dev/full").exists() else "/no/such/folder")
         return path
 
+    def save(lake, real=runs.save):
+        """Recording a run may fail without failing the command, so its steps do not count."""
+        aside.append(lake)
+        real(lake)
+        aside.pop()
+
     with ExitStack() as patches:
+        patches.enter_context(patch.object(runs, "save", save))
         patches.enter_context(patch.object(durable, "temporary", temporary))
         for step, owner, name, error in (
             ("fsync", os, "fsync", OSError(errno.EIO, os.strerror(errno.EIO))),

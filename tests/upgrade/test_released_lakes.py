@@ -116,7 +116,7 @@ def test_a_writing_command_upgrades_it_and_every_view_gives_the_rows_that_it_gav
     result = released.meff(command, *[released.inbox] * (command == "load"))
     # A rebuild reads the rejected row and the refused file again.
     assert (result.code, "Upgrading" in result.err) == (3 * (command == "rebuild"), True)
-    assert json.loads((released.lake / "lake.json").read_text()) == {"format": 3}
+    assert json.loads((released.lake / "lake.json").read_text())["format"] == 3
     assert_answers_as_released(released)
     assert released.meff("verify").out == "Checked 47 raw files and 47 partitions: all in order.\n"
 

@@ -1,0 +1,121 @@
+"""ops/runs.parquet: a row for each command that wrote to the lake, or tried to.
+
+The file is its own record: the ledger does not know it, and nothing can make it again. It has a
+lock of its own, so that a command which finds the lake busy is recorded too.
+"""
+
+import io
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import asdict, dataclass, field
+from datetime import UTC, datetime
+
+import filelock
+import polars as pl
+
+from etl import __version__
+from etl.errors import MeffError
+from etl.lake import access, durable
+from etl.lake.paths import Lake
+
+log = logging.getLogger(__name__)
+
+_LOCK_SECONDS = 5
+_SCHEMA = pl.Schema(
+    {
+        **dict.fromkeys(("started_at", "finished_at"), pl.Datetime("us", "UTC")),
+        **dict.fromkeys(("command", "version"), pl.String()),
+        "exit_code": pl.Int32(),
+        **dict.fromkeys(("files_loaded", "rows_loaded", "rows_rejected"), pl.Int64()),
+        "error": pl.String(),
+    }
+)
+_UNREADABLE = (pl.exceptions.PolarsError, pl.exceptions.PanicException)
+
+
+@dataclass(kw_only=True)
+class Row:
+    started_at: datetime = field(default_factory=lambda: datetime.now(UTC))
+    finished_at: datetime | None = None
+    command: str
+    version: str = __version__
+    exit_code: int | None = None
+    files_loaded: int | None = None
+    rows_loaded: int | None = None
+    rows_rejected: int | None = None
+    error: str | None = None
+
+
+_current: ContextVar[tuple[Lake, Row] | None] = ContextVar("run", default=None)
+
+
+@contextmanager
+def started(lake: Lake, command: str) -> Iterator[Row]:
+    """The row is saved now, in case of a kill, and again as the caller has left it."""
+    token = _current.set((lake, row := Row(command=command)))
+    try:
+        save(lake)
+        yield row
+    finally:
+        row.finished_at = datetime.now(UTC)
+        save(lake)
+        _current.reset(token)
+
+
+def under_way() -> Row | None:
+    return current[1] if (current := _current.get()) else None
+
+
+def save(lake: Lake) -> None:
+    """Save the row of the command under way, if any. The view needs a file even with no rows.
+
+    A folder that is not yet a lake of today's format is left alone. A failure only warns.
+    """
+    current = _current.get()
+    rows = [asdict(current[1])] if current and current[0].root == lake.root else []
+    try:
+        if access.has_todays_format(lake):
+            with filelock.FileLock(lake.runs_lock, timeout=_LOCK_SECONDS):
+                _merge(pl.DataFrame(rows, _SCHEMA), lake)
+    except (OSError, MeffError) as error:
+        log.warning("This run could not be recorded in ops.runs: %s", error)
+
+
+def last(lake: Lake) -> Row | None:
+    try:
+        rows = _read(lake).tail(1).to_dicts()
+    except (OSError, *_UNREADABLE):
+        return None
+    return Row(**rows[0]) if rows else None
+
+
+def _merge(new: pl.DataFrame, lake: Lake) -> None:
+    try:
+        old = _read(lake)
+    except FileNotFoundError:
+        old = None
+    except _UNREADABLE:
+        log.warning("%s is damaged, so the record of runs starts again", lake.runs)
+        old = None
+    rows = pl.concat([new] if old is None else [old, new])
+    rows = rows.unique("started_at", keep="last").sort("started_at")
+    if old is None or not rows.equals(old):
+        # Not in staging/, which belongs to whoever holds the lake.
+        temporary = lake.root / ".runs.tmp"
+        try:
+            temporary.write_bytes(_as_parquet(rows))
+            durable.move_into_place(temporary, lake.runs)
+        finally:
+            temporary.unlink(missing_ok=True)
+
+
+def _read(lake: Lake) -> pl.DataFrame:
+    return pl.read_parquet(lake.runs.read_bytes(), columns=_SCHEMA.names()).cast(_SCHEMA)
+
+
+def _as_parquet(rows: pl.DataFrame) -> bytes:
+    """Python then does the writing, so that a full disk is a plain OSError."""
+    rows.write_parquet(content := io.BytesIO())
+    return content.getvalue()
