@@ -68,8 +68,16 @@ _TRADE = (
     _PUBLISHED_DATE.called("PublishDate"),
 )
 
-# An id alone is not unique: a deferred publication can bring another day's id into the file.
-_KEY = ("trade_id", "contract_code", "trade_date", "executed_at")
+# An id alone is not unique: a deferred publication can bring another day's id into the file,
+# and a trade may be published twice in a day.
+_KEY = (
+    "trade_id",
+    "contract_code",
+    "trade_date",
+    "executed_at",
+    "published_at",
+    "transparency_flags",
+)
 
 TGENTRADES = Table(
     "tgentrades",
@@ -128,7 +136,7 @@ TICKS = Table(
     roles=Role.DAY_OF_TRADES,
     priority=2,
     required=("trade_id", "contract_code"),
-    key=(*_KEY, "fix_trade_type", "fix_trade_subtype"),
+    key=(*_KEY, "fix_trade_type", "fix_trade_subtype", "report_type"),
     one_session=True,
     layouts=(_TICKS,),
 )

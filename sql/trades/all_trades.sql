@@ -13,7 +13,7 @@
 -- underlying: MEFF's code for the contract's underlying, such as FIE or SAN, if that is known.
 -- currency: The currency of notional and face_value, if that is known. Group by it to add them up.
 -- As in vendor: segment, trade_id, contract_code, executed_at, price, quantity, trade_date
--- As in vendor: related_trade_id, transparency_flags, source_file, source_line
+-- As in vendor: related_trade_id, transparency_flags, source_file, source_line, sequence
 CREATE TABLE all_trades AS
 SELECT
     segment,
@@ -42,7 +42,8 @@ SELECT
     END AS face_value,
     sets_price,
     underlying,
-    currency
+    currency,
+    sequence
 FROM build.trade_statuses
 LEFT JOIN (
     SELECT

@@ -39,10 +39,10 @@ bucketed AS (
 SELECT
     start_at,
     timezone('Europe/Madrid', start_at) AS madrid_time,
-    arg_min(price, (executed_at, source_line)) AS open,
+    arg_min(price, (executed_at, place)) AS open,
     max(price) AS high,
     min(price) AS low,
-    arg_max(price, (executed_at, source_line)) AS close,
+    arg_max(price, (executed_at, place)) AS close,
     sum(quantity)::BIGINT AS volume,
     (sum(price * quantity) / nullif(sum(quantity), 0))::DECIMAL(18, 6) AS vwap,
     count(*) AS trade_count

@@ -10,7 +10,7 @@ SELECT
     table_name AS source, segment, file_date, trade_id, contract_code, trade_date,
     coalesce(registered_at, executed_at) AS executed_at, price, quantity,
     coalesce(trade_type, internal.trade_type(fix_trade_type, fix_trade_subtype)) AS trade_type,
-    related_trade_id, transparency_flags, source_file, source_line,
+    related_trade_id, transparency_flags, source_file, source_line, sequence,
     fix_trade_type = '1' OR market_mechanism IN ('1', '6') AS is_off_book,
     NULL::VARCHAR AS stated_type
 FROM internal.vendor_day_of_trades
@@ -23,7 +23,7 @@ SELECT
     coalesce(executed_at, CASE WHEN coalesce(trade_date = file_date, true) THEN sent_at END),
     price, quantity,
     internal.trade_type(fix_trade_type, fix_trade_subtype),
-    related_trade_id, transparency_flags, source_file, source_line,
+    related_trade_id, transparency_flags, source_file, source_line, sequence,
     fix_trade_type = '1' OR market_mechanism IN ('1', '6'),
     -- The feed says what kind of trade a correction undoes.
     internal.trade_type(related_trade_type, related_trade_type)

@@ -8,12 +8,14 @@ WITH traced AS (
         coalesce(terms_date, reports.session_date) AS terms_date,
         CASE
             WHEN reports.trade_type IN ('X', 'Y') THEN 'countertrade'
+            WHEN is_republished THEN 'republished'
             ELSE coalesce(effect, 'stands')
         END AS status,
-        undone_by,
-        undone_date,
-        coalesce(is_undone_at_close, false) AS is_undone_at_close
+        CASE WHEN is_republished THEN reports.trade_id ELSE undone_by END AS undone_by,
+        CASE WHEN is_republished THEN reports.session_date ELSE undone_date END AS undone_date,
+        coalesce(is_republished, is_undone_at_close, false) AS is_undone_at_close
     FROM build.trade_reports AS reports
+    LEFT JOIN build.earlier_publications USING (session_date, source_file, source_line)
     LEFT JOIN input.undone_trades AS undone
         ON undone.session_date = reports.session_date
         AND undone.contract_code = reports.contract_code

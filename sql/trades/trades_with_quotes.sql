@@ -17,4 +17,4 @@ SELECT
     bid, ask, bid_size, ask_size, quoted_at
 FROM traded
 ASOF LEFT JOIN quoted ON traded.segment = quoted.segment AND executed_at > quoted_at
-ORDER BY executed_at, traded.source_line;
+ORDER BY executed_at, place;
