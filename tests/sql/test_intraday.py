@@ -43,9 +43,9 @@ F;090500;4;0;0;111;2;0;1
 OTHER;090400;5;1;0;1;1;1;1
 
 MFII_M3_TICK_MP_20240115.txt
-{BEST};bid_2;bid_size_2;ask_2;ask_size_2;bid_5;bid_size_5
-F;090000;1;5;100;102;6;99;10;103;20;95;50
-F;090300;3;7;102;104;8;101;11;0;0;;
+{BEST};bid_2;bid_size_2;ask_2;ask_size_2;bid_5;bid_size_5;ask_5
+F;090000;1;5;100;102;6;99;10;103;20;95;50;107
+F;090300;3;7;102;104;8;101;11;0;0;;;
 
 MFII_M3_TICK_M2_20240115.txt
 contract_code;sent_at;sequence;bid_6;bid_size_6;ask_7;ask_size_7;ask_10;ask_size_10
@@ -188,7 +188,7 @@ def test_a_bid_of_zero_with_a_size_is_a_bid(lake):
     assert column(lake, "SELECT bid FROM quotes WHERE contract_code = 'OTHER'") == [0]
 
 
-def test_order_book_has_a_row_for_each_level_with_an_order(lake):
+def test_order_book_has_a_row_for_each_level_that_has_an_order_or_loses_its_last(lake):
     query = """
         SELECT day(session_date), sequence, level, bid_size, bid, ask, ask_size FROM order_book
         WHERE contract_code = 'F' AND session_date < '2024-02-01' ORDER BY ALL
@@ -196,12 +196,16 @@ def test_order_book_has_a_row_for_each_level_with_an_order(lake):
     assert rows(lake, query) == [
         (15, 1, 1, 5, 100, 102, 6),
         (15, 1, 2, 10, 99, 103, 20),
-        (15, 1, 5, 50, 95, None, None),
+        (15, 1, 5, 50, 95, 107, None),
         (15, 2, 6, 60, 94, None, None),
         (15, 2, 7, None, None, 108, 70),
         (15, 2, 10, None, None, 111, 100),
         (15, 3, 1, 7, 102, 104, 8),
         (15, 3, 2, 11, 101, None, None),
+        (15, 3, 5, None, None, None, None),
+        (15, 4, 6, None, None, None, None),
+        (15, 4, 7, None, None, None, None),
+        (15, 4, 10, None, None, None, None),
         (16, 1, 1, 1, 119, 121, 2),
         (17, 1, 1, 3, 129, 131, 4),
     ]
@@ -215,7 +219,7 @@ def test_book_at_joins_the_latest_of_both_halves_and_looks_no_further(lake):
     assert book(lake, "'2024-01-15 09:02:59.999999'") == [
         (1, 100, 102),
         (2, 99, 103),
-        (5, 95, None),
+        (5, 95, 107),
         (6, 94, None),
         (7, None, 108),
         (10, None, 111),
