@@ -17,7 +17,7 @@ from etl.lake import access
 from etl.lake.paths import Lake
 from etl.output import destination, export
 from etl.output.terminal import printable
-from etl.query import assets
+from etl.query import assets, interrupts
 
 log = logging.getLogger(__name__)
 
@@ -92,7 +92,7 @@ def _retried(lake: Lake, action: Callable[[duckdb.DuckDBPyConnection], None]) ->
     """A query fails if the nightly job replaces a file under it. Asking again is all it takes."""
     for attempt in range(1, _ATTEMPTS + 1):
         before = _changed_at(lake)
-        with database.connect(lake) as connection:
+        with database.connect(lake) as connection, interrupts.by_signals(connection):
             try:
                 action(connection)
                 break

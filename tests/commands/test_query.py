@@ -3,6 +3,8 @@
 import csv
 import gzip
 import json
+import signal
+import time
 from datetime import date, datetime
 from decimal import Decimal
 
@@ -139,6 +141,29 @@ def test_a_failed_query_leaves_an_earlier_output_as_it_was(desk):
     output = desk.put("out.csv", "earlier")
     sql = "SELECT CASE WHEN range < 500000 THEN range ELSE error('late') END FROM range(600000)"
     assert desk.meff("query", sql, "--output", output).code == 2
+    assert (output.read_text(), list(desk.inbox.iterdir())) == ("earlier\n", [output])
+
+
+@pytest.mark.parametrize(
+    ("number", "name"), [(signal.SIGINT, "out.parquet"), (signal.SIGTERM, "out.txt")]
+)
+def test_a_signal_stops_a_query_that_would_run_for_hours(desk, tmp_path, number, name):
+    started = tmp_path / "started.csv"
+    sql = f"COPY (SELECT 1) TO '{started}'; SELECT sum(hash(range)) FROM range(1e13::BIGINT)"
+    output = desk.put(name, "earlier")
+    # A shell starts a background job with Ctrl-C ignored, and pytest may be one.
+    process = desk.spawn(
+        "query", sql, "-o", output, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
+    )
+    try:
+        while not started.exists() and process.poll() is None:
+            time.sleep(0.05)
+        time.sleep(0.3)
+        process.send_signal(number)
+        result = finish(process, timeout=30)
+    finally:
+        process.kill()
+    assert (result.code, "Traceback" in result.err) == (128 + number, False)
     assert (output.read_text(), list(desk.inbox.iterdir())) == ("earlier\n", [output])
 
 
