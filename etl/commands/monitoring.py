@@ -10,7 +10,7 @@ from etl.errors import Exit, MeffError
 from etl.lake import runs
 from etl.lake.paths import Lake
 from etl.output.status import show
-from etl.query import coverage
+from etl.query import coverage, inventory
 
 
 def status(workspace: Workspace, scope: Scope, *, as_json: bool) -> Exit:
@@ -23,7 +23,8 @@ def status(workspace: Workspace, scope: Scope, *, as_json: bool) -> Exit:
     code = (
         Exit.MISSING if any(session.status == coverage.MISSING for session in sessions) else Exit.OK
     )
-    show(sessions, runs.last(workspace.lake), code, as_json=as_json)
+    held = [] if as_json else inventory.holdings(workspace.lake)
+    show(held, sessions, runs.last(workspace.lake), code, as_json=as_json)
     return code
 
 

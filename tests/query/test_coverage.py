@@ -174,7 +174,7 @@ def test_missing_files_exit_4_and_show_in_the_summary_the_metrics_and_the_calend
         }.items()
     )
     status = desk.meff("status")
-    assert (status.code, status.out.splitlines()[2]) == (4, "M3 2024-01 " + "  " * 15 + " # X")
+    assert (status.code, status.out.splitlines()[4]) == (4, "M3 2024-01 " + "  " * 15 + " # X")
     assert desk.meff("status", "--json", "--from", "2024-01-17").json["sessions"] == [
         {
             "session_date": "2024-01-17",
@@ -217,9 +217,9 @@ def test_without_a_subscription_a_session_with_no_files_is_shown_but_is_not_miss
     assert desk.sql("SELECT DISTINCT status FROM ops.coverage") == [("complete",)]
     status = desk.meff("status")
     lines = status.out.splitlines()
-    assert (status.code, lines[2]) == (0, "M3 2021-12 " + "  " * 22 + " #       # ? # #")
-    assert lines[-2].endswith("? no files")
-    assert lines[-1] == "2021-12-28 M3 no files"
+    assert (status.code, lines[4]) == (0, "M3 2021-12 " + "  " * 22 + " #       # ? # #")
+    assert lines[7].endswith("? no files")
+    assert lines[8] == "2021-12-28 M3 no files"
     assert desk.meff("status", "--json", "--from", "2021-12-28", "--to", "2021-12-28").json == {
         "exit_code": 0,
         "sessions": [

@@ -1,0 +1,40 @@
+"""What the lake holds of each segment's files, and of each feed."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from etl.catalog import database
+from etl.lake.paths import Lake
+from schemas.feeds.registry import FEEDS
+
+_HOLDINGS = """
+SELECT
+    list_contains($1, table_name) AS is_feed,
+    CASE WHEN is_feed THEN table_name ELSE segment END AS name,
+    min(first_date),
+    max(last_date),
+    count(*),
+    sum("rows")
+FROM ops.inventory
+GROUP BY is_feed, name
+ORDER BY is_feed, name
+"""
+
+
+@dataclass(frozen=True)
+class Holding:
+    is_feed: bool
+    name: str
+    """The feed's or the segment's."""
+    first_date: date
+    last_date: date
+    tables: int
+    rows: int
+
+
+def holdings(lake: Lake) -> list[Holding]:
+    """Nothing while the lake has an earlier release's views, which may lack ops.inventory."""
+    if database.is_outdated(lake):
+        return []
+    with database.connect(lake) as connection:
+        return [Holding(*row) for row in connection.execute(_HOLDINGS, [list(FEEDS)]).fetchall()]
