@@ -1,6 +1,6 @@
--- Every change of every book, a row for each level from 1 to 10 that has an order. Level 1 has a row
--- even when it is empty, and a deeper level has one with no bid and no ask when its last order
--- goes. Levels 1 to 5 and 6 to 10 change separately; book_at gives a whole book.
+-- Every change of every book, a row for each level from 1 to 10 that has an order. Levels 1 to 5
+-- and 6 to 10 change separately, and a change that leaves no order has one row, of level 1 or 6,
+-- with no bid and no ask. book_at gives a whole book.
 --
 -- quoted_at: When the change was sent.
 -- level: 1 for the best prices, then outwards.
@@ -18,6 +18,4 @@ FROM (
         segment, session_date, contract_code, quoted_at, sequence, unnest(levels, recursive := true)
     FROM internal.book_updates
 )
-WHERE bid IS NOT NULL OR ask IS NOT NULL OR level = 1
-UNION ALL BY NAME
-FROM internal.emptied_levels;
+WHERE bid IS NOT NULL OR ask IS NOT NULL OR level IN (1, 6);

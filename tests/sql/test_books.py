@@ -57,17 +57,3 @@ def test_a_book_that_empties_has_a_row_with_no_bid_and_no_ask(table, empty):
         (1, 1, 99, 101),
         (2, 1, None, None),
     ]
-
-
-def test_a_level_is_reported_empty_once_and_only_in_its_own_book():
-    lines = """
-        contract_code;sequence;bid_1;bid_2
-        F;4;99;
-        F;1;99;98
-        G;2;7;
-        F;3;99;
-    """
-    found = run(
-        "order_book", {"vendor.tick_mp": lines}, "sequence, bid", "WHERE level = 2 ORDER BY 1"
-    )
-    assert found == [(1, 98), (3, None)]

@@ -188,7 +188,9 @@ def test_a_bid_of_zero_with_a_size_is_a_bid(lake):
     assert column(lake, "SELECT bid FROM quotes WHERE contract_code = 'OTHER'") == [0]
 
 
-def test_order_book_has_a_row_for_each_level_that_has_an_order_or_loses_its_last(lake):
+def test_order_book_has_a_row_for_each_level_with_an_order_and_for_each_change_that_leaves_none(
+    lake,
+):
     query = """
         SELECT day(session_date), sequence, level, bid_size, bid, ask, ask_size FROM order_book
         WHERE contract_code = 'F' AND session_date < '2024-02-01' ORDER BY ALL
@@ -202,10 +204,7 @@ def test_order_book_has_a_row_for_each_level_that_has_an_order_or_loses_its_last
         (15, 2, 10, None, None, 111, 100),
         (15, 3, 1, 7, 102, 104, 8),
         (15, 3, 2, 11, 101, None, None),
-        (15, 3, 5, None, None, None, None),
         (15, 4, 6, None, None, None, None),
-        (15, 4, 7, None, None, None, None),
-        (15, 4, 10, None, None, None, None),
         (16, 1, 1, 1, 119, 121, 2),
         (17, 1, 1, 3, 129, 131, 4),
     ]
