@@ -83,7 +83,7 @@ def methods(transport: paramiko.Transport, settings: Sftp) -> list[str]:
     return _start(transport, settings).methods
 
 
-def log_in(transport: paramiko.Transport, settings: Sftp, key: paramiko.PKey | None) -> None:
+def log_in(transport: paramiko.Transport, settings: Sftp, own: dict[str, paramiko.PKey]) -> None:
     exchange = _start(transport, settings)
     if exchange.authenticated:
         return
@@ -94,11 +94,11 @@ def log_in(transport: paramiko.Transport, settings: Sftp, key: paramiko.PKey | N
 
         def credentials() -> Iterator[tuple[str, paramiko.PKey | None]]:
             """The credentials that the server takes now, best first. None means the password."""
-            if key and "publickey" in exchange.methods:
-                yield f"the key {settings.private_key}", key
+            if "publickey" in exchange.methods:
+                yield from own.items()
             if os.environ.get(PASSWORD) and _PASSWORD_METHODS.intersection(exchange.methods):
                 yield _PASSWORD_NAME, None
-            if not key and "publickey" in exchange.methods and _PASSWORD_NAME not in refused:
+            if not own and "publickey" in exchange.methods and _PASSWORD_NAME not in refused:
                 if not agent:
                     held = stack.enter_context(keys.agent_keys(settings.timeout))
                     agent.update({f"the agent's key {each.fingerprint}": each for each in held})

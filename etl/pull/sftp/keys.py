@@ -1,6 +1,8 @@
 """The private keys that we log in with: one from a file, or those of the SSH agent."""
 
+import copy
 import io
+import logging
 import os
 import socket
 from collections.abc import Iterator
@@ -12,35 +14,50 @@ from cryptography.exceptions import UnsupportedAlgorithm
 from cryptography.hazmat.primitives import serialization
 from cryptography.hazmat.primitives.asymmetric import ec, ed25519, rsa
 from paramiko.agent import AgentSSH
-from paramiko.pkey import UnknownKeyType
 
 from etl.config import PASSPHRASE, PASSWORD, Sftp
 from etl.errors import DeniedError, UsageError
 
+log = logging.getLogger(__name__)
+
 _AGENT_KEYS = 3
 """Servers count each key offered as a failed login, and OpenSSH hangs up at six."""
-_PKCS8_HEADERS = (b"-BEGIN PRIVATE KEY-", b"-BEGIN ENCRYPTED PRIVATE KEY-")
+_CERTIFICATE = "-cert.pub"
 
 
 class LoginError(DeniedError):
     """The login failed, and must not be tried again."""
 
 
-def private_key(settings: Sftp) -> paramiko.PKey | None:
-    if (path := settings.private_key) is None:
-        return None
+def private_keys(settings: Sftp) -> dict[str, paramiko.PKey]:
+    """The key with its certificate, if one is beside it, and then alone. Named for messages."""
+    if settings.private_key is None:
+        return {}
+    path = Path(str(settings.private_key).removesuffix(_CERTIFICATE))
+    key, certificate = _opened(path), Path(f"{path}{_CERTIFICATE}")
+    plain, certified = {f"the key {path}": key}, copy.copy(key)
+    if not certificate.exists():
+        return plain
     try:
-        is_pkcs8 = any(header in path.read_bytes() for header in _PKCS8_HEADERS)
-        load = _load_pkcs8 if is_pkcs8 else paramiko.PKey.from_path
+        certified.load_certificate(str(certificate))
+    except (OSError, ValueError, paramiko.SSHException):
+        log.warning("%s cannot be read as that key's certificate, and is not used", certificate)
+        return plain
+    return {f"the certificate {certificate}": certified} | plain
+
+
+def _opened(path: Path) -> paramiko.PKey:
+    try:
+        content = path.read_bytes()
         try:
-            return load(path, None)
+            return _decoded(content, None)
         except TypeError:  # cryptography raises this for an encrypted key.
-            return load(path, os.fsencode(os.environ.get(PASSPHRASE, "")) or None)  # type: ignore[arg-type]
+            return _decoded(content, os.fsencode(os.environ.get(PASSPHRASE, "")) or None)
     except OSError as error:
         raise UsageError(
             f"The key {path} cannot be read: {error.strerror}. Correct sftp.private_key."
         ) from None
-    except (TypeError, ValueError, paramiko.SSHException, UnknownKeyType, UnsupportedAlgorithm):
+    except (TypeError, ValueError, paramiko.SSHException, UnsupportedAlgorithm):
         raise UsageError(
             f"The key {path} cannot be opened. It must be an Ed25519, ECDSA or RSA private key in "
             f"OpenSSH, PEM or PKCS#8 format; if it is locked, {PASSPHRASE} must hold its "
@@ -48,27 +65,24 @@ def private_key(settings: Sftp) -> paramiko.PKey | None:
         ) from None
 
 
-def _load_pkcs8(path: Path, passphrase: bytes | None) -> paramiko.PKey:
-    """paramiko cannot read this format, so it is given the key that cryptography has read."""
-    loaded = serialization.load_pem_private_key(path.read_bytes(), passphrase)
+def _decoded(content: bytes, passphrase: bytes | None) -> paramiko.PKey:
+    """paramiko cannot read PKCS#8, so it is given the key that cryptography has read."""
+    is_openssh = b"-BEGIN OPENSSH PRIVATE KEY-" in content
+    load = serialization.load_ssh_private_key if is_openssh else serialization.load_pem_private_key
+    loaded = load(content, passphrase)
     # Raises for a curve that SSH does not have.
     as_openssh = loaded.private_bytes(
         serialization.Encoding.PEM,
         serialization.PrivateFormat.OpenSSH,
         serialization.NoEncryption(),
     )
-    key: paramiko.PKey
     if isinstance(loaded, rsa.RSAPrivateKey):
-        key = paramiko.RSAKey(key=loaded)
-    elif isinstance(loaded, ec.EllipticCurvePrivateKey):
-        key = paramiko.ECDSAKey(vals=(loaded, loaded.public_key()))
-    elif isinstance(loaded, ed25519.Ed25519PrivateKey):
-        key = paramiko.Ed25519Key.from_private_key(io.StringIO(as_openssh.decode()))
-    else:
-        raise ValueError("unsupported type of key")
-    if (certificate := Path(f"{path}-cert.pub")).exists():
-        key.load_certificate(str(certificate))
-    return key
+        return paramiko.RSAKey(key=loaded)
+    if isinstance(loaded, ec.EllipticCurvePrivateKey):
+        return paramiko.ECDSAKey(vals=(loaded, loaded.public_key()))
+    if isinstance(loaded, ed25519.Ed25519PrivateKey):
+        return paramiko.Ed25519Key.from_private_key(io.StringIO(as_openssh.decode()))
+    raise ValueError("unsupported type of key")
 
 
 class _Agent(AgentSSH):

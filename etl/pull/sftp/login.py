@@ -40,11 +40,11 @@ def _closed_on_error(transport: paramiko.Transport) -> Iterator[None]:
 
 
 def connect(settings: Sftp) -> paramiko.Transport:
-    key = keys.private_key(settings)
+    own_keys = keys.private_keys(settings)
     transport = handshake(settings)
     with _closed_on_error(transport):
         hostkeys.require_pinned(transport.get_remote_server_key(), settings)
-        auth.log_in(transport, settings, key)
+        auth.log_in(transport, settings, own_keys)
     return transport
 
 

@@ -1,5 +1,6 @@
 """Host keys and credentials."""
 
+import getpass
 import os
 import socket
 import subprocess
@@ -78,6 +79,26 @@ def test_a_locked_key_opens_with_its_passphrase(desk, sshd, tmp_path, monkeypatc
         monkeypatch.setenv("MEFF_SFTP_PASSPHRASE", passphrase)
         result = desk.meff("run")
         assert (result.code, "MEFF_SFTP_PASSPHRASE" in result.err) == (code, code == 2)
+
+
+@pytest.mark.parametrize(
+    "kind", ["ed25519", *(pytest.param(kind, marks=pytest.mark.long) for kind in ("ecdsa", "rsa"))]
+)
+def test_a_certificate_beside_the_key_is_offered_and_then_the_plain_key(desk, sshd, tmp_path, kind):
+    key, authority = keygen(tmp_path / "key", kind), keygen(tmp_path / "authority")
+    sign = ["ssh-keygen", "-q", "-s", authority, "-I", "desk", "-n", getpass.getuser()]
+    subprocess.run([*sign, f"{key}.pub"], check=True)
+    sshd.configure(desk.lake, desk.inbox, key=key)
+    refused = desk.meff("doctor")
+    assert (refused.code, f"{key}-cert.pub and with the key {key}." in refused.out) == (6, True)
+
+    (sshd.folder / "authorized").write_text(f"cert-authority {public(authority)}\n")
+    assert desk.meff("doctor").code == 0
+    (sshd.folder / "authorized").write_text(f"{public(key)}\n")
+    assert desk.meff("doctor").code == 0
+    for content in (b"", b"ssh-rsa !", b"\xff", f"{public(authority)}".encode()):
+        (tmp_path / "key-cert.pub").write_bytes(content)
+        assert desk.meff("doctor").code == 0
 
 
 def test_the_agent_logs_in(desk, sshd, tmp_path_factory, monkeypatch):
@@ -297,7 +318,7 @@ def test_a_pkcs8_key_logs_in_plain_or_encrypted(desk, sshd, tmp_path, monkeypatc
         key.write_bytes(loaded.private_bytes(*form, encryption))
         monkeypatch.setenv("MEFF_SFTP_PASSPHRASE", passphrase)
         result = desk.meff("doctor")
-        assert (result.code, "MEFF_SFTP_PASSPHRASE" in result.text) == (code, code == 2)
+        assert (result.code, "MEFF_SFTP_PASSPHRASE must" in result.text) == (code, code == 2)
 
 
 def test_a_second_nodes_key_is_added_only_by_its_fingerprint(desk, sshd, tmp_path):
