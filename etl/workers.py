@@ -1,36 +1,92 @@
 """Run build jobs in this process, or on a Dask cluster that shares the lake's file system."""
 
+import hashlib
+import logging
+import time
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Executor
+from concurrent.futures import CancelledError, Future, wait
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import partial
-from importlib.metadata import version
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 from etl.errors import TemporaryError, UsageError
 from etl.lake import durable
 from etl.lake.paths import Lake
-from etl.threads import R, T, result, started
+from etl.threads import R, T, started
 from etl.tuning import tune
 
+log = logging.getLogger(__name__)
+
 _CONNECT_SECONDS = 10
+_SECONDS_WITHOUT_WORKERS = 60
+_RESUME = "and run the command again: it takes up the rest."
 
 
 @dataclass(frozen=True)
 class Workers:
     """They only write to staging. This process alone renames files and writes the ledger."""
 
-    cluster: Executor | None = None
+    cluster: Any = None
+    """Dask's client."""
     threads: int = 1
 
     def run(self, work: Callable[[T], R], jobs: Iterable[T]) -> Iterator[tuple[T, Callable[[], R]]]:
         """Each job in order, with a function that waits for its result."""
         if self.cluster is None:
             return ((job, partial(work, job)) for job in jobs)
-        futures = started(self.cluster, work, jobs, 4 * self.threads)
-        return ((job, partial(result, future)) for job, future in futures)
+        return self._on_cluster(partial(_with_same_code, code_hash(), work), jobs)
+
+    def _on_cluster(
+        self, work: Callable[[T], R], jobs: Iterable[T]
+    ) -> Iterator[tuple[T, Callable[[], R]]]:
+        with self._scheduler_needed():
+            pool = self.cluster.get_executor(pure=False)
+            for job, future in started(pool, work, jobs, 4 * self.threads):
+                yield job, partial(self._result, future)
+
+    def _result(self, future: Future[R]) -> R:
+        from distributed import KilledWorker
+
+        with self._scheduler_needed():
+            self._wait_for(future)
+            try:
+                return future.result()
+            except KilledWorker:
+                raise TemporaryError(
+                    f"Several workers died on the same job. Give them more memory, {_RESUME}"
+                ) from None
+
+    def _wait_for(self, future: Future[R]) -> None:
+        """Dask itself would wait for ever for a worker to come."""
+        deadline = None
+        while not wait([future], timeout=1).done:
+            if self.cluster.nthreads():
+                deadline = None
+            elif deadline is None:
+                log.warning("No worker is left. Waiting %d s for one", _SECONDS_WITHOUT_WORKERS)
+                deadline = time.monotonic() + _SECONDS_WITHOUT_WORKERS
+            elif time.monotonic() > deadline:
+                raise TemporaryError(
+                    f"The cluster has had no worker for {_SECONDS_WITHOUT_WORKERS} s. "
+                    f"Start some, {_RESUME}"
+                )
+
+    @contextmanager
+    def _scheduler_needed(self) -> Iterator[None]:
+        """Dask has many errors for a scheduler that has gone."""
+        from distributed.comm import CommClosedError
+
+        try:
+            yield
+        except Exception as error:
+            is_cut_off = isinstance(error, CancelledError | CommClosedError)
+            if not is_cut_off and self.cluster.status == "running":
+                raise
+            raise TemporaryError(
+                f"The connection to the Dask scheduler was lost. Check it, {_RESUME}"
+            ) from error
 
 
 @contextmanager
@@ -48,19 +104,45 @@ def connected(address: str | None, lake: Lake) -> Iterator[Workers]:
         client.run(tune, on_error="return")
         with durable.staged(lake.staging) as probe:
             probe.touch()
-            sees = client.run(_release, probe, on_error="return")
-            blind = [worker for worker, answer in sees.items() if answer != _release(probe)]
-        if blind:
-            raise UsageError(
-                f"The worker {blind[0]} cannot work on this lake. Every worker needs this release "
-                f"of meff-etl installed, and the lake at {lake.root}."
-            )
-        yield Workers(client.get_executor(pure=False), threads)
+            answers = client.run(_code_hash_if_seen, probe, on_error="return")
+        for worker, answer in answers.items():
+            if answer is None:
+                raise UsageError(
+                    f"The worker {worker} does not see the lake. Mount it there at {lake.root}."
+                )
+            if answer != code_hash():
+                raise _other_code(f"The worker {worker}")
+        yield Workers(client, threads)
 
 
-def _release(probe: Path) -> str | None:
+@cache
+def code_hash() -> str:
+    """Of the code and SQL. It is kept, so a worker that an upgrade has left running differs."""
+    site, digest = Path(__file__).resolve().parents[1], hashlib.sha256()
+    sql = site / "etl/sql" if (site / "etl/sql").is_dir() else site / "sql"
+    for folder, pattern in ((site / "etl", "*.py"), (site / "schemas", "*.py"), (sql, "*.sql")):
+        for path in sorted(folder.rglob(pattern)):
+            digest.update(f"{path.relative_to(folder)}\0{path.read_text('utf-8')}\0".encode())
+    return digest.hexdigest()
+
+
+def _code_hash_if_seen(probe: Path) -> str | None:
     """Runs on each worker. None if the worker does not see the lake."""
-    return version("meff-etl") if probe.exists() else None
+    return code_hash() if probe.exists() else None
+
+
+def _with_same_code(wanted: str, work: Callable[[T], R], job: T) -> R:
+    """Runs on a worker, which may have joined after the others were checked."""
+    if code_hash() != wanted:
+        raise _other_code("A worker that joined later")
+    return work(job)
+
+
+def _other_code(worker: str) -> UsageError:
+    return UsageError(
+        f"{worker} does not run the same code and SQL as this command. "
+        "Install the same copy of meff-etl on every worker, and restart them."
+    )
 
 
 def _client(address: str) -> Any:

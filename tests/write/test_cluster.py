@@ -3,14 +3,18 @@
 import os
 import shutil
 import signal
+import subprocess
+import sys
 import threading
 import time
+from contextlib import contextmanager
 
 import pytest
 from distributed import Client, LocalCluster
 
 from etl import workers
-from tests.support.desk import FIXTURES, prices
+from etl.errors import UsageError
+from tests.support.desk import FIXTURES, ROOT, prices
 from tests.support.servers import free_port
 from tests.support.wire import log, logon, trade
 
@@ -80,3 +84,61 @@ def test_a_scheduler_that_does_not_answer_exits_5(desk, monkeypatch):
     monkeypatch.setattr(workers, "_CONNECT_SECONDS", 0.5)
     result = desk.meff("rebuild", "--scheduler", f"tcp://127.0.0.1:{free_port()}")
     assert (result.code, "No Dask scheduler" in result.err) == (5, True)
+
+
+@contextmanager
+def lone_worker(**environment):
+    """A scheduler with one worker, which nobody starts again."""
+    quiet = {"dashboard_address": "127.0.0.1:0", "scheduler_kwargs": {"dashboard": False}}
+    with LocalCluster(n_workers=0, host="127.0.0.1", **quiet) as local:
+        address = local.scheduler_address
+        command = [sys.executable, "-Pm", "distributed.cli.dask_worker", address, "--no-nanny"]
+        options = [
+            "--host=127.0.0.1",
+            "--no-dashboard",
+            "--dashboard-address=127.0.0.1:0",
+            "--nthreads=1",
+        ]
+        with subprocess.Popen([*command, *options], env=os.environ | environment) as worker:
+            try:
+                local.wait_for_workers(1, timeout=120)
+                yield local, worker
+            finally:
+                worker.kill()
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    ("lost", "cause"), [("worker", "no worker for 1 s"), ("scheduler", "lost")]
+)
+def test_a_backfill_whose_cluster_has_gone_exits_5_and_resumes(desk, monkeypatch, lost, cause):
+    desk.put("MFII_PV_M3_20240115.TXT", *prices(20240115, {"A": 1}))
+    monkeypatch.setattr(workers, "_SECONDS_WITHOUT_WORKERS", 1)
+    with lone_worker() as (local, worker):
+
+        def started(pool, work, jobs, at_once, real=workers.started):
+            if jobs := list(jobs):
+                worker.kill()
+            for each in real(pool, work, jobs, at_once):
+                if lost == "scheduler":
+                    local.close()
+                yield each
+
+        monkeypatch.setattr(workers, "started", started)
+        result = desk.meff("backfill", *RANGE, desk.inbox, "--scheduler", local.scheduler_address)
+    assert (result.code, cause in result.out) == (5, True), result.text
+    assert desk.meff("backfill", *RANGE, desk.inbox).code == 0
+    assert desk.sql("SELECT close FROM daily_prices") == [(1,)]
+
+
+@pytest.mark.long
+def test_a_worker_of_the_same_version_with_other_sql_is_refused(desk, tmp_path):
+    for folder in ("etl", "schemas", "sql"):
+        shutil.copytree(ROOT / folder, tmp_path / "copy" / folder)
+    with (tmp_path / "copy/sql/ops/runs.sql").open("a") as file:
+        file.write("\n")
+    with lone_worker(PYTHONPATH=str(tmp_path / "copy")) as (local, _), Client(local) as client:
+        result = desk.meff("rebuild", "--scheduler", local.scheduler_address)
+        assert (result.code, "not run the same code" in result.out) == (2, True), result.text
+        with pytest.raises(UsageError, match="joined later"):
+            [built() for _, built in workers.Workers(client).run(abs, [1])]
