@@ -15,6 +15,8 @@ import typer
 from typer import Argument, Option
 from typer.core import TyperGroup
 
+from etl import __version__, tuning
+
 if TYPE_CHECKING:
     from typer._click import Context, HelpFormatter
 
@@ -114,12 +116,11 @@ Limit = Annotated[int, Option(min=1, help="Most rows to show.")]
 
 
 @contextmanager
-def _at(lake: Path, config: Path | None) -> Iterator["Workspace"]:
+def _started(lake: Path, config: Path | None) -> Iterator["Workspace"]:
     from etl.commands import failures
     from etl.output import terminal
-    from etl.tuning import tune
 
-    tune()
+    tuning.tune()
     with failures.exits():
         from etl.commands.workspace import Workspace
 
@@ -128,14 +129,22 @@ def _at(lake: Path, config: Path | None) -> Iterator["Workspace"]:
 
 
 @contextmanager
+def _at(lake: Path, config: Path | None) -> Iterator["Workspace"]:
+    with _started(lake, config) as workspace:
+        tuning.check_thread_cap()
+        yield workspace
+
+
+@contextmanager
 def _writing(
     command: str, lake: Path, config: Path | None, as_json: bool = False, *, dry_run: bool = False
 ) -> Iterator["Workspace"]:
     """For a command that writes to the lake, which gets a row in ops.runs."""
-    with _at(lake, config) as workspace:
+    with _started(lake, config) as workspace:
         from etl.commands.run_record import recorded
 
         with nullcontext() if dry_run else recorded(workspace.lake, command, as_json=as_json):
+            tuning.check_thread_cap()
             yield workspace
 
 
@@ -149,8 +158,6 @@ def _finish(events: "Iterator[Event]", as_json: bool, metrics_file: Path | None 
 
 def _version(asked: bool) -> None:
     if asked:
-        from etl import __version__
-
         print(f"meff {__version__}")
         raise typer.Exit
 

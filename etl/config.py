@@ -22,6 +22,7 @@ PROXY_PASSWORD = "MEFF_PROXY_PASSWORD"
 PLACEHOLDER_HOST = "sftp.example.com"
 
 TEMPLATE = f"""\
+# The variables MEFF_SFTP_HOST, MEFF_SFTP_PORT and so on override the settings in this section.
 [sftp]
 host = "{PLACEHOLDER_HOST}"
 port = 22
@@ -63,7 +64,7 @@ def _anchored(path: Path, info: ValidationInfo) -> Path:
     """Cron starts in any folder, so a relative path is taken from the file's own."""
     assert isinstance(info.context, Path)
     try:
-        return info.context / path.expanduser()
+        return (info.context / path.expanduser()).absolute()
     except RuntimeError:
         raise ValueError("its home folder is unknown") from None
 
@@ -125,18 +126,22 @@ def _columns(tables: dict[str, dict[str, str]]) -> dict[str, dict[str, str]]:
 
 
 FilePath = Annotated[Path, AfterValidator(_anchored)]
+Host = Annotated[str, Field(pattern=r"^[^\s/@]+$")]
+Username = Annotated[str, Field(min_length=1)]
 
 
 class _Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, validate_default=True)
 
 
-class Sftp(_Section):
-    host: str = Field(pattern=r"^[^\s/@]+$")
+class SftpSection(_Section):
+    """As far as the file has it. The environment may give the rest."""
+
+    host: Host | None = None
     port: int = Field(22, ge=1, le=65535)
-    username: str = Field(min_length=1)
+    username: Username | None = None
     private_key: FilePath | None = None
-    known_hosts: FilePath = Path("~/.ssh/known_hosts")
+    known_hosts: FilePath | None = None
     remote_dir: str = "/"
     exclude: tuple[Annotated[str, AfterValidator(_pattern)], ...] = ()
     proxy: Annotated[str, AfterValidator(_proxy)] | None = None
@@ -150,6 +155,12 @@ class Sftp(_Section):
         if self.proxy and self.proxy_command:
             raise ValueError("set proxy or proxy_command, not both")
         return self
+
+
+class Sftp(SftpSection):
+    host: Host
+    username: Username
+    known_hosts: FilePath = Path("~/.ssh/known_hosts")
 
     @property
     def address(self) -> str:
@@ -183,7 +194,7 @@ class Subscription(_Section):
 
 
 class Config(_Section):
-    sftp: Sftp | None = None
+    sftp: SftpSection = SftpSection.model_validate({})
     subscription: Subscription | None = None
     columns: Annotated[dict[str, dict[str, str]], AfterValidator(_columns)] = {}
 

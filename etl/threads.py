@@ -7,6 +7,8 @@ from contextlib import contextmanager
 from itertools import chain, islice
 from typing import TypeVar
 
+from etl.tuning import capped
+
 T = TypeVar("T")
 R = TypeVar("R")
 
@@ -25,7 +27,7 @@ def ahead(items: Iterator[T]) -> Iterator[Iterator[T]]:
             yield made.pop()
 
     with ThreadPoolExecutor(1) as pool:
-        yield overlapped()
+        yield overlapped() if capped(2) > 1 else items
 
 
 def started(
@@ -55,7 +57,7 @@ def mapped(
         yield from map(work, first)
         return
     every = chain((first.pop(0) for _ in range(2)), waiting)
-    pool = ThreadPoolExecutor(THREADS)
+    pool = ThreadPoolExecutor(capped(THREADS))
     try:
         for _, future in started(pool, work, every, at_once):
             yield result(future)

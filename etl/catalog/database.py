@@ -8,6 +8,7 @@ from pathlib import Path
 
 import duckdb
 
+from etl import tuning
 from etl.catalog import statements
 from etl.errors import DamagedLakeError
 from etl.lake import durable
@@ -17,7 +18,10 @@ from etl.lake.paths import Lake
 from etl.upgrade import earlier_views
 from schemas.layout import ZONE
 
-OFFLINE: dict[str, str | bool | int | float | list[str]] = {"autoinstall_known_extensions": False}
+OFFLINE: dict[str, str | bool | int | float | list[str]] = {
+    "autoinstall_known_extensions": False,
+    **tuning.duckdb_options(),
+}
 
 _FILE = "meff.duckdb"
 _FROM_THE_LEDGER = ("ops.files", "ops.rejects", "ops.warnings", "ops.coverage", "internal.days")

@@ -1,15 +1,16 @@
 """`meff doctor`: take the steps of a run one by one, and stop short of fetching or writing."""
 
+import os
 from collections.abc import Iterator
 from contextlib import closing
 
-from etl.commands import failures
+from etl.commands import failures, server_settings
 from etl.commands.workspace import Workspace
-from etl.config import Sftp
+from etl.config import PASSPHRASE, PASSWORD, PROXY_PASSWORD, Sftp
 from etl.errors import Exit, MeffError, TemporaryError
 from etl.lake import access
 from etl.lake.paths import Lake
-from etl.output.doctor import FAILED, OK, SKIPPED, Diagnosis, Step
+from etl.output.doctor import FAILED, OK, SKIPPED, Diagnosis, Setting, Step
 from etl.pull import inventory
 from etl.pull.delivery import Delivery
 from etl.pull.inventory import Inventory
@@ -18,10 +19,12 @@ from etl.pull.sftp.link import unreachable
 from etl.pull.sftp.server import ServerSource
 
 STEPS = ("configuration", "proxy", "connection", "host key", "login", "listing", "lake")
+_HIDDEN = "(hidden)"
 
 
 def diagnose(workspace: Workspace) -> Diagnosis:
-    configuration, settings = _configuration(workspace)
+    in_force: list[Setting] = []
+    configuration, settings = _configuration(workspace, in_force)
     steps, server = [configuration], None
     if settings:
         steps += _connection(settings)
@@ -30,7 +33,7 @@ def diagnose(workspace: Workspace) -> Diagnosis:
             steps += listed
     latest = {step.name: step for step in (*steps, _lake(workspace.lake))}
     return Diagnosis(
-        [latest.get(name, Step(name, SKIPPED, "Not tried.")) for name in STEPS], server
+        [latest.get(name, Step(name, SKIPPED, "Not tried.")) for name in STEPS], server, in_force
     )
 
 
@@ -39,17 +42,31 @@ def _failed(name: str, *errors: MeffError) -> Step:
     return Step(name, FAILED, "\n".join(map(str, errors)), code)
 
 
-def _configuration(workspace: Workspace) -> tuple[Step, Sftp | None]:
+def _configuration(workspace: Workspace, in_force: list[Setting]) -> tuple[Step, Sftp | None]:
+    """Fills `in_force` also if a file that the settings name is at fault."""
     errors: list[MeffError] = []
     with failures.caught(errors.append):
         settings = workspace.server()
+        in_force += _in_force(settings, workspace)
         # Each raises if the file that the configuration names cannot be read.
-        keys.private_key(settings)
+        keys.private_keys(settings)
         hostkeys.known_types(settings)
         # Whoever is waiting for the answer wants it at the first failure.
         settings = settings.model_copy(update={"retries": 0})
-        return Step("configuration", OK, str(workspace.config_path)), settings
+        path = workspace.config_path
+        return Step("configuration", OK, str(path) if path.exists() else "no file"), settings
     return _failed("configuration", *errors), None
+
+
+def _in_force(settings: Sftp, workspace: Workspace) -> Iterator[Setting]:
+    """Each value and where it came from. A command may hold a secret, so it is hidden too."""
+    variables = server_settings.variables(os.environ)
+    for name, value in settings.model_dump(mode="json", exclude_none=True).items():
+        is_in_file = name in settings.model_fields_set
+        source = variables.get(name, workspace.config_path.name if is_in_file else "default")
+        yield Setting(name, _HIDDEN if name == "proxy_command" else value, source)
+    secrets = {"password": PASSWORD, "passphrase": PASSPHRASE, "proxy_password": PROXY_PASSWORD}
+    yield from (Setting(name, _HIDDEN, each) for name, each in secrets.items() if os.getenv(each))
 
 
 def _connection(settings: Sftp) -> Iterator[Step]:

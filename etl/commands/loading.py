@@ -43,8 +43,8 @@ def summarise(events: Iterable[Event], metrics_file: Path | None = None) -> Summ
 def run(
     workspace: Workspace, wait: str | None = None, segment: str | None = None
 ) -> Iterator[Event]:
-    settings = workspace.settings(required=True)
-    if wait and not settings.subscription:
+    settings = workspace.settings_in_file()
+    if wait and not (settings and settings.subscription):
         raise UsageError(
             f"--wait needs to know what to wait for. Add [subscription] to {workspace.config_path}."
         )
@@ -63,7 +63,7 @@ def run(
 
 def _poll(
     workspace: Workspace,
-    settings: config.Config,
+    settings: config.Config | None,
     policy: Policy,
     deadline: datetime,
     missing: list[Missing],
@@ -73,7 +73,7 @@ def _poll(
     is_complete = None
     with failures.caught(events.append), _source(workspace, ()) as source:
         events.extend(_logged(pipeline.ingest(source, policy, workspace.lake, settings)))
-        if subscription := settings.subscription:
+        if settings and (subscription := settings.subscription):
             sessions = coverage.sessions(workspace.lake, subscription, deadline)
             overdue = coverage.overdue(sessions, timedelta(subscription.lookback_days))
             missing = [

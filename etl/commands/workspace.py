@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from etl import config
+from etl.commands import server_settings
 from etl.errors import UsageError
 from etl.lake.paths import Lake
 
@@ -23,13 +24,13 @@ class Workspace:
     def config_path(self) -> Path:
         return self.config_file.expanduser() if self.config_file else self.lake.root / "meff.toml"
 
-    def settings(self, *, required: bool = False) -> config.Config:
-        return self.settings_in_file(required=required) or config.Config()
+    def settings(self) -> config.Config:
+        return self.settings_in_file() or config.Config()
 
-    def settings_in_file(self, *, required: bool = False) -> config.Config | None:
+    def settings_in_file(self) -> config.Config | None:
         if self.config_path.exists():
             return config.read(self.config_path)
-        if required or self.config_file:
+        if self.config_file:
             raise UsageError(
                 f"There is no configuration at {self.config_path}. Write one with `meff init`."
             )
@@ -41,11 +42,9 @@ class Workspace:
         return self.settings() if is_readable else config.Config()
 
     def server(self) -> config.Sftp:
-        sftp = self.settings(required=True).sftp
-        if sftp is None or sftp.host == config.PLACEHOLDER_HOST:
-            raise UsageError(
-                f"{self.config_path} names no server yet. Fill in host and username under [sftp]."
-            )
+        # The demo has a server of its own, and must never be led to the real one.
+        environment = {} if self.is_demo else os.environ
+        sftp = server_settings.merged(self.settings().sftp, self.config_path, environment)
         if self.lake.synthetic.exists() and not self.is_demo:
             raise UsageError(
                 f"{self.lake.root} holds the demo's made-up data, which must not mix with real "

@@ -11,6 +11,7 @@ import polars as pl
 from etl.catalog import database, statements
 from etl.catalog.definitions import Definition
 from etl.catalog.generated import literal
+from etl.curate import memory
 from etl.curate.plans import Month
 from etl.curate.stages import CORRECTIONS
 from etl.errors import MeffError
@@ -20,8 +21,6 @@ from etl.lake.paths import Lake, Partition
 from schemas import registry
 from schemas.layout import Table
 
-_MEGABYTES_A_THREAD = 280
-"""Beyond this, DuckDB spills to staging/."""
 _SLICED = "build.contract_terms"
 _ROWS_A_SLICE = 170_000
 """Merging the contract files takes a kilobyte for each session and contract, and cannot spill."""
@@ -46,18 +45,16 @@ class Job:
 def build(job: Job) -> dict[str, tuple[Staged, int]]:
     """The file and the number of rows of each table that was built."""
     try:
-        return _build(job, _MEGABYTES_A_THREAD)
+        return _build(job, is_thrifty=True)
     except duckdb.OutOfMemoryException:  # Not every step can spill.
-        return _build(job, None)
+        return _build(job, is_thrifty=False)
 
 
-def _build(job: Job, megabytes_a_thread: int | None) -> dict[str, tuple[Staged, int]]:
+def _build(job: Job, *, is_thrifty: bool) -> dict[str, tuple[Staged, int]]:
     built = {}
     steps = statements.required(job.tables, _inputs(job))
     with database.in_memory(job.lake) as connection:
-        if megabytes_a_thread:
-            (threads,) = connection.sql("SELECT current_setting('threads')").fetchall()[0]
-            connection.execute(f"SET memory_limit = '{megabytes_a_thread * max(threads, 2)}MB'")
+        memory.limit(connection, is_thrifty=is_thrifty)
         # Joins run as written, the smaller side on the right. DuckDB's guesses need more memory.
         connection.execute("SET disabled_optimizers = 'join_order,build_side_probe_side'")
         for name, rows in job.inputs.items():

@@ -23,9 +23,18 @@ class Step:
 
 
 @dataclass(frozen=True)
+class Setting:
+    name: str
+    value: object
+    source: str
+    """A variable's name, the file's name, or "default"."""
+
+
+@dataclass(frozen=True)
 class Diagnosis:
     steps: list[Step]
     server: Inventory | None
+    settings: list[Setting]
 
     @property
     def exit_code(self) -> Exit:
@@ -45,6 +54,9 @@ def show(diagnosis: Diagnosis, *, as_json: bool) -> None:
         first, *rest = map(one_line, step.detail.split("\n"))
         status = step.status.upper() if step.status == FAILED else step.status
         print(f"{step.name:15}{status:9}{first}", *(" " * 24 + line for line in rest), sep="\n")
+    if settings := diagnosis.settings:
+        rows = [(each.name, str(each.value), each.source) for each in settings]
+        print(f"\n{tables.of_rows(('setting', 'value', 'from'), rows, fit=False).rstrip()}")
     if diagnosis.server:
         for paragraph in (*_holdings(diagnosis.server), *_subscription(diagnosis.server)):
             print(f"\n{paragraph}")

@@ -3,6 +3,7 @@
 import re
 import shutil
 from contextlib import suppress
+from typing import Any
 
 import duckdb
 
@@ -18,6 +19,7 @@ _SCAN = re.compile(
     r"(?!-- Pinned)(.*?);\n",
     re.DOTALL,
 )
+_OPTIONS: dict[str, Any] = {"autoinstall_known_extensions": False, "threads": 1}
 
 
 def root_in(catalog_sql: str) -> str | None:
@@ -56,7 +58,7 @@ def pin_columns(lake: Lake) -> None:
     # A missing or damaged file answers nobody, and the upgrade ends by replacing it.
     with suppress(duckdb.Error, FileNotFoundError), durable.staged(lake.staging) as path:
         shutil.copyfile(lake.database, path)
-        with duckdb.connect(path, config={"autoinstall_known_extensions": False}) as connection:
+        with duckdb.connect(path, config=_OPTIONS) as connection:
             connection.execute("".join(f"CREATE OR REPLACE {each}" for each in macros))
         lake.database.with_suffix(".duckdb.wal").unlink(missing_ok=True)
         durable.move_into_place(path, lake.database)

@@ -154,5 +154,5 @@ def test_the_wheel_holds_all_that_the_demo_needs(demo):
     installed = {
         path.name for path in (demo.inbox / "site").iterdir() if "dist-info" not in path.name
     }
-    assert installed - {"__pycache__"} == {"cli.py", "etl", "schemas"}
+    assert installed - {"__pycache__"} == {"cli.py", "etl", "schemas", "meff_etl_launcher.py"}
     assert "FIBXG4" in (demo.inbox / "demo.txt").read_text()

@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import takewhile
 
-from etl import threads
+from etl import threads, tuning
 from etl.errors import Exit, MeffError
 from etl.lake.paths import Lake
 from etl.pull.delivery import Delivery, PathError
@@ -43,7 +43,7 @@ class Transfer:
 
 class Transfers:
     def __init__(self, link: Link, lake: Lake, parallel: int) -> None:
-        self._link, self._lake, self._parallel = link, lake, parallel
+        self._link, self._lake, self._parallel = link, lake, tuning.capped(parallel)
         self._last_progress = 0.0
         self._under_way: set[Download] = set()
         self.resumable: dict[Delivery, Download] = {}
