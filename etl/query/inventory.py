@@ -10,7 +10,7 @@ from schemas.feeds.registry import FEEDS
 _HOLDINGS = """
 SELECT
     list_contains($1, table_name) AS is_feed,
-    CASE WHEN is_feed THEN table_name ELSE segment END AS name,
+    CASE WHEN list_contains($1, table_name) THEN table_name ELSE segment END AS name,
     min(first_date),
     max(last_date),
     count(*),
