@@ -124,8 +124,8 @@ def test_meff_threads_caps_polars_arrow_duckdb_and_our_pools(desk):
         (1, 20_000, True, 1, 560),
         (8, 20_000, True, 8, 2240),
         (8, 20_000, False, 8, 19_600),
-        (64, 1600, True, 4, 1120),
-        (64, 1600, False, 4, 1200),
+        (64, 1750, True, 4, 1120),
+        (64, 1750, False, 4, 1350),
         (8, 400, True, 1, 200),
     ],
 )
@@ -138,6 +138,7 @@ def test_a_month_is_built_within_the_memory_that_duckdb_found(
             "SELECT current_setting('threads'),"
             " parse_formatted_bytes(current_setting('memory_limit')) / 1e6"
         ).fetchall()[0]
+    # DuckDB shows its limit rounded down to a tenth of a GiB.
     assert found == (threads, pytest.approx(megabytes, rel=0.1))
 
 
