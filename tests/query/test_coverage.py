@@ -3,6 +3,7 @@
 import re
 import threading
 from datetime import UTC, date, datetime, timedelta
+from unittest.mock import ANY
 
 import pytest
 from time_machine import travel
@@ -225,6 +226,7 @@ def test_without_a_subscription_a_session_with_no_files_is_shown_but_is_not_miss
         "sessions": [
             {"session_date": "2021-12-28", "segment": "M3", "status": "no files", "files": {}}
         ],
+        "last_run": ANY,
     }
 
 

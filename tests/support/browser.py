@@ -13,12 +13,13 @@ CHROMIUM = (
 
 
 @contextmanager
-def opened(path):
+def opened(path, width=1280):
     """The page, which must neither log an error nor ask for anything but itself."""
     require(CHROMIUM, "Chromium is not installed")
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=CHROMIUM)
-        page, requests, complaints = browser.new_page(), [], []
+        page = browser.new_page(viewport={"width": width, "height": 844})
+        requests, complaints = [], []
         page.on("request", lambda request: requests.append(request.url))
         page.on("console", lambda message: complaints.append(message.text))
         page.on("pageerror", lambda error: complaints.append(error))

@@ -78,7 +78,7 @@ def _chart(x_label: str, y_label: str) -> Iterator[tuple[Axes, io.StringIO]]:
     with matplotlib.rc_context(
         {"svg.fonttype": "none", "date.converter": "concise", "font.size": 9}
     ):
-        figure = Figure(figsize=(5.6, 3.1), layout="constrained")
+        figure = Figure(figsize=(4.6, 2.7), layout="constrained")
         axes, svg, whole = figure.subplots(), io.StringIO(), io.StringIO()
         yield axes, svg
         axes.set_xlabel(x_label, color=_INK)

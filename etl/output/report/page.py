@@ -13,6 +13,7 @@ from etl.config import Subscription
 from etl.lake.paths import Lake
 from etl.output import destination
 from etl.output.report import charts
+from etl.output.summary import counted
 from etl.query import coverage, feeds, report, report_charts
 from schemas.layout import ZONE
 
@@ -29,6 +30,8 @@ def write(
     recorded = feeds.recorded_dates(lake)
     last = max((session.session_date for session in sessions if session.has_files), default=None)
     last = last or max(recorded, default=None)
+    # Nothing at all may have come since the last session with files, and the page must say so.
+    later = [] if day else [each for each in sessions if last and each.session_date > last]
     day = day or last or now.astimezone(ZoneInfo(ZONE)).date()
     if output:
         destination.check(output)
@@ -45,6 +48,7 @@ def write(
         for session in sessions
         if session.session_date.timetuple()[:2] == (day.year, day.month)
     ]
+    today = [session for session in month if session.session_date == day]
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -61,11 +65,14 @@ def write(
         segments=sorted({session.segment for session in month}),
         sessions={(session.segment, session.session_date): session for session in month},
         missing=[
-            (session.segment, table)
-            for session in month
-            if session.session_date == day
-            for table in session.tables(coverage.MISSING)
+            (each.segment, table) for each in today for table in each.tables(coverage.MISSING)
         ],
+        other_gaps=sorted(
+            {each.session_date for each in (*month, *later) if each.status == coverage.MISSING}
+            - {day}
+        ),
+        awaited=sum(len(each.tables("not due")) for each in today),
+        counted=counted,
         points=points,
         charts=charts,
     )
