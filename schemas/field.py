@@ -62,6 +62,10 @@ class Field:
     codes: Codes | None = None
     day: str = "session_date"
     """For a time of day, the date field that it is joined to."""
+    is_free_text: bool = False
+    """Whether a person wrote it, so that it may hold the separator."""
+    is_percentage: bool = False
+    """Whether it is at most 100, and so can have no thousands mark."""
 
     def called(self, *spellings: str) -> Self:
         """The same field, under the names that one layout gives it."""
@@ -74,6 +78,11 @@ class Field:
 
 def text(name: str, *spellings: str, doc: str, length: int | None = None) -> Field:
     return Field(name, TEXT, doc, spellings, length=length)
+
+
+def free_text(name: str, *spellings: str, doc: str, length: int) -> Field:
+    """A name, a description or a message."""
+    return Field(name, TEXT, doc, spellings, length=length, is_free_text=True)
 
 
 def code(name: str, *spellings: str, doc: str, codes: Codes) -> Field:
@@ -94,8 +103,13 @@ def count(name: str, *spellings: str, doc: str) -> Field:
 
 
 def price(name: str, *spellings: str, doc: str) -> Field:
-    """A price, or a ratio or percentage of the same size."""
+    """A price, or another number of the same size."""
     return Field(name, PRICE, doc, spellings)
+
+
+def percentage(name: str, *spellings: str, doc: str) -> Field:
+    """A percentage of at most 100."""
+    return Field(name, PRICE, doc, spellings, is_percentage=True)
 
 
 def amount(name: str, *spellings: str, doc: str) -> Field:

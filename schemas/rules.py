@@ -74,6 +74,10 @@ WARNINGS = {
     "low_above_high": "The low is above the high.",
     "other_segment": "The row or Logon names another segment than its file.",
     "rounded": "Decimals beyond those that the column holds were rounded away.",
+    "price_dropped": "The price has more than 12 whole digits, so it is null. raw/ has the value.",
+    "doubtful_split": (
+        "Either of two neighbouring texts could hold a semicolon. It was given to the second."
+    ),
     "e_notation": "The number was in E notation, and may have been rounded before it got here.",
     "doubtful_mark": (
         "The mark before three digits was read as a decimal mark, as MEFF writes no thousands "

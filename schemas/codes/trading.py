@@ -40,11 +40,14 @@ FIX_TRADE_SUBTYPE = Codes(
     "fix_trade_subtype",
     "FIX TrdSubType.",
     {
+        "-": "none",
         "7": "rollover",
         "8": "strategy leg",
         "34": "cross trade",
         "2009": "request for quote",
         "9000": "amendment",
+        "20": "request for quote: 2009 cut to the field's width",
+        "90": "amendment: 9000 cut to the field's width",
     },
 )
 TRADING_MODE = Codes(
@@ -142,7 +145,13 @@ TRANSPARENCY_FLAG = Codes(
     complete=False,
 )
 ORDER_EVENT = Codes(
-    "order_event", "What a trade did to an order.", {"FILL": "filled", "PARF": "partly filled"}
+    "order_event",
+    "What a trade did to an order.",
+    {
+        "FILL": "filled",
+        "PARF": "partly filled",
+        "BLANK": "none",
+    },
 )
 TRADING_STATUS = Codes(
     "trading_status",
@@ -165,7 +174,7 @@ HALT_REASON = Codes(
         "101": "halted by market surveillance, or extended opening auction",
         "102": "knocked out, or extended closing auction",
         "103": "awaiting knock-in, or volatility auction",
-        "104": "listed by MEFF without a meaning",
+        **dict.fromkeys(("104", "203"), "listed by MEFF without a meaning"),
     },
 )
 TRADING_PHASE = Codes(

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from schemas.codes import terms
-from schemas.field import amount, code, count, price, text
+from schemas.field import amount, code, count, free_text, price, text
 from schemas.layout import Layout, Table
 from schemas.layouts import vocabulary as v
 from schemas.roles import Role
@@ -130,7 +130,9 @@ TYPE_TERMS = (
     _GROUP,
     _SUBGROUP,
     _TYPE,
-    text("type_name", "Descripcion", "ContractTypeDescription", doc="Name of the type.", length=20),
+    free_text(
+        "type_name", "Descripcion", "ContractTypeDescription", doc="Name of the type.", length=20
+    ),
     v.MULTIPLIER.called("Multiplicador", "PriceMultiplier"),
     amount("nominal", "Nominal", doc="Face value of one contract."),
     v.CURRENCY.called("Divisa", "Currency"),

@@ -1,7 +1,7 @@
 """Order books, prices, status and news, dumped from the FIX feed."""
 
 from schemas.codes import trading
-from schemas.field import Field, code, count, price, text, time
+from schemas.field import Field, code, count, free_text, price, text, time
 from schemas.layout import Layout
 from schemas.layouts import vocabulary as v
 from schemas.layouts.trades import TICK_TRADE_HEAD, tick_table
@@ -77,7 +77,7 @@ _UNSOLICITED = v.flag(
 _MESSAGE_NUMBER = count(
     "message_number", "MsgSeqNum", doc="The message's number in its FIX session."
 )
-_TEXT = text("text", "Text", doc="Free text from the exchange.", length=78)
+_TEXT = free_text("text", "Text", doc="Free text from the exchange.", length=78)
 
 TICK_FSY = tick_table(
     "tick_fsy",
@@ -142,7 +142,7 @@ TICK_TX = tick_table(
             v.SEQUENCE.called("SECUENCIA"),
             count("line_count", "LineasTexto", doc="Lines of text in the item."),
             code("urgency", "PRIORIDAD", doc="How urgent the item is.", codes=trading.URGENCY),
-            text("headline", "CABECERA", doc="The item's headline.", length=78),
+            free_text("headline", "CABECERA", doc="The item's headline.", length=78),
             _TEXT.called("TEXTO"),
             v.SENT_AT.called("HORA"),
         ),

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from schemas.codes import terms
-from schemas.field import code, date, text
+from schemas.field import code, date, free_text, text
 from schemas.layout import Layout, Table
 from schemas.layouts import vocabulary as v
 from schemas.roles import Role
@@ -75,8 +75,8 @@ TCONTRGRP = Table(
 )
 
 _MEMBER_CODE = text("member_code", doc="The member's code at MEFF.", length=4)
-_NAME = text("name", doc="The member's full name.", length=80)
-_SHORT_NAME = text("short_name", doc="The member's short name.", length=45)
+_NAME = free_text("name", doc="The member's full name.", length=80)
+_SHORT_NAME = free_text("short_name", doc="The member's short name.", length=45)
 _TAX_ID = text("tax_id", doc="The member's tax or company number.", length=45)
 _STATUS = text("member_status", "Estado", doc="The member's standing.", length=1)
 _LANGUAGE = code("language", doc="Language that the member is served in.", codes=terms.LANGUAGE)
@@ -121,7 +121,7 @@ MEMBERS = Table(
                 v.SESSION_DATE.called("Fecha"),
                 _MEMBER_CODE.called("CodMiembro", "Codigo de Miembro"),
                 _STATUS,
-                _SHORT_NAME.called("NomRed", "Nombre Reducido"),
+                replace(_SHORT_NAME, length=20).called("NomRed", "Nombre Reducido"),
                 _NAME.called("Nombre"),
                 _TAX_ID.called("NIF"),
                 code(

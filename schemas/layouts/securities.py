@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from schemas.codes import annexes, terms, trading
-from schemas.field import Field, amount, code, count, date, price, text
+from schemas.field import Field, amount, code, count, date, free_text, price, text
 from schemas.layout import Layout, Table
 from schemas.layouts import vocabulary as v
 from schemas.roles import Role
@@ -14,7 +14,7 @@ def _mode(number: int, *spellings: str) -> Field:
     return v.flag(f"in_mode_{number}", *spellings, doc=f"Whether it trades by {mode}.")
 
 
-_DESCRIPTION = text("description", doc="The contract in words.", length=80)
+_DESCRIPTION = free_text("description", doc="The contract in words.", length=80)
 _UNDERLYING_CONTRACT = text("underlying_contract_code", doc="Underlying contract.", length=22)
 _UNDERLYING_CURRENCY = code(
     "underlying_currency",
@@ -23,7 +23,7 @@ _UNDERLYING_CURRENCY = code(
     codes=annexes.CURRENCY,
 )
 _UNDERLYING_LEI = text("underlying_lei", "LEISubya", doc="LEI of the underlying.", length=20)
-_FISN = text("fisn", doc="ISO 18774 short name.", length=35)
+_FISN = free_text("fisn", doc="ISO 18774 short name.", length=35)
 _ISSUE = (
     v.MATURITY_DATE.called("FechaVto"),
     v.FIRST_TRADING_DATE.called("FechaEmi"),

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from schemas.codes import trading
-from schemas.field import amount, code, count, date, price, text, time
+from schemas.field import amount, code, count, date, free_text, price, text, time
 from schemas.layout import Layout, Table
 from schemas.layouts import vocabulary as v
 from schemas.roles import Role
@@ -146,7 +146,7 @@ _TTRADETYP = Layout(
     (
         v.CONTRACT_GROUP.called("Mercado", "ContractGroup"),
         _TRADE_TYPE.called("TipoOperacion", "TradeType"),
-        text("trade_type_name", "Descripcion", doc="Name of the kind of trade.", length=20),
+        free_text("trade_type_name", "Descripcion", doc="Name of the kind of trade.", length=20),
         v.SESSION_DATE.called("FechaAct", "SessionDate"),
         v.flag("sets_last", "ActPrecioVolumenUltima", doc="Whether it sets the last price."),
         v.flag("registered", "ActRegNegociacion", doc="Whether it enters the trade register."),

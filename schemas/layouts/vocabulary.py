@@ -1,7 +1,19 @@
 """Fields that several layouts share, so that one thing has one name, type and meaning."""
 
 from schemas.codes import annexes, terms, trading, underlyings
-from schemas.field import Field, amount, code, count, date, fine, price, text, time
+from schemas.field import (
+    Field,
+    amount,
+    code,
+    count,
+    date,
+    fine,
+    free_text,
+    percentage,
+    price,
+    text,
+    time,
+)
 
 
 def flag(name: str, *spellings: str, doc: str) -> Field:
@@ -24,7 +36,7 @@ COUNTRY = code("country", doc="Country code.", codes=terms.COUNTRY)
 # What a contract is
 
 SUBGROUP_CODE = text("subgroup_code", doc="Subgroup: the contracts on one underlying.", length=2)
-SUBGROUP_NAME = text("subgroup_name", doc="Name of the subgroup.", length=80)
+SUBGROUP_NAME = free_text("subgroup_name", doc="Name of the subgroup.", length=80)
 TYPE_CODE = text("type_code", doc="Contract type. Unique only within its subgroup.", length=4)
 UNDERLYING = code("underlying", doc="Code of the underlying asset.", codes=underlyings.UNDERLYING)
 FAMILY = code("family", doc="Product family.", codes=annexes.FAMILY)
@@ -77,10 +89,12 @@ EARLY_CLOSE_BY = code(
     "early_close_by", doc="Who may close the position before expiry.", codes=terms.EARLY_CLOSE
 )
 BUY_RATE = code("buy_rate", doc="Rate that finances the buyer.", codes=terms.REFERENCE_RATE)
-BUY_RATE_MARKUP = price("buy_rate_markup", doc="Percentage added to the buyer's rate.")
+BUY_RATE_MARKUP = percentage("buy_rate_markup", doc="Percentage added to the buyer's rate.")
 SELL_RATE = code("sell_rate", doc="Rate that finances the seller.", codes=terms.REFERENCE_RATE)
-SELL_RATE_MARKUP = price("sell_rate_markup", doc="Percentage added to the seller's rate.")
-DIVIDEND_PERCENTAGE = price("dividend_percentage", doc="Percentage of each dividend passed on.")
+SELL_RATE_MARKUP = percentage("sell_rate_markup", doc="Percentage added to the seller's rate.")
+DIVIDEND_PERCENTAGE = percentage(
+    "dividend_percentage", doc="Percentage of each dividend passed on."
+)
 DIVIDEND_OFFSET = count(
     "dividend_offset", doc="Days from ex-date to passing a dividend on; 999 means when it is paid."
 )

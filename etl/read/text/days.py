@@ -7,7 +7,7 @@ from datetime import date
 
 import polars as pl
 
-from etl.read.text import cells, dates
+from etl.read.text import cells, dates, semicolons
 from etl.read.text.dialect import Dialect
 from etl.validate.rejects import TOLERATED_ROWS, TOLERATED_SHARE
 from schemas.layout import Table
@@ -48,6 +48,8 @@ def date_cells(lines: pl.Series, dialect: Dialect) -> pl.Series:
         return pl.repeat(None, len(lines), dtype=pl.String, eager=True)
     if not (position := names.index("session_date")):
         return lines.str.head(lines.str.find(dialect.separator, literal=True))
+    if dialect.separator == ";":
+        lines = semicolons.quote(lines, dialect.columns)["line"]
     if lines.str.contains('"', literal=True).any():
         return cells.split(lines, dialect.separator).list.get(position, null_on_oob=True)
     # The CSV parser finds one cell five times as fast. An empty first line gives it the width.

@@ -10,12 +10,12 @@ import polars as pl
 
 from etl import limits
 from etl.errors import RefusedError
-from etl.read.text import cells, fast_path, header, mapping
+from etl.read.text import cells, fast_path, header, mapping, semicolons
 from etl.read.text.formats import Formats, infer
 from etl.validate.findings import Findings
 from schemas.codes.annexes import CONTRACT_GROUP
 from schemas.layout import Table
-from schemas.names import FileName
+from schemas.names import OWN_RANK, FileName
 from schemas.rules import DataWarning
 
 _HEAD_LINES = 50
@@ -62,6 +62,8 @@ def sniff(lines: pl.DataFrame, name: FileName) -> tuple[Dialect, Findings]:
     titles = range(start if header_at is None else header_at)
     warnings = [DataWarning("title_skipped", None, 1, numbers[n], texts[n]) for n in titles]
     names = None if header_at is None else rows[header_at]
+    if separator == ";":
+        rows[start:] = _with_text_whole(texts[start:], rows[start:], names, name)
     data = [row for row in rows[start:] if row != names]
     width = _width(data, names, name.table)
     if width > limits.FIELDS:
@@ -83,7 +85,8 @@ def sniff(lines: pl.DataFrame, name: FileName) -> tuple[Dialect, Findings]:
     columns += (None,) * (width - len(columns))
     # The website quotes its dates and not its numbers, which no spreadsheet does.
     is_original = any(_QUOTED_DATE.match(text) for text in texts[start : start + 1])
-    formats = infer(columns, data, name, is_original=is_original)
+    is_as_delivered = separator == ";" and _is_a_layout(columns, name)
+    formats = infer(columns, data, name, is_original=is_original, is_as_delivered=is_as_delivered)
     dialect = Dialect(
         separator,
         first_line=numbers[start - 1] + 1 if start else 1,
@@ -93,6 +96,24 @@ def sniff(lines: pl.DataFrame, name: FileName) -> tuple[Dialect, Findings]:
         fast_path=fast_path.build(columns, separator, formats, data, texts[start:]),
     )
     return dialect, findings.with_warnings(*warnings)
+
+
+def _with_text_whole(
+    texts: list[str], rows: list[list[str]], names: list[str] | None, name: FileName
+) -> list[list[str]]:
+    """The rows, with any free text that a semicolon has split put back together."""
+    orders: list[mapping.Columns] = (
+        [tuple(header.match(names[: filled_width(names)], name))]
+        if names
+        else [layout.fields for layout in name.table.layouts if name.segment in layout.segments]
+    )
+    mended = texts
+    for columns in orders:
+        mended = semicolons.in_sample(mended, columns)
+    return [
+        row if new == old else cells.split_line(new, ";")
+        for row, old, new in zip(rows, texts, mended, strict=True)
+    ]
 
 
 def _separator(texts: Sequence[str]) -> str:
@@ -136,6 +157,16 @@ def filled_width(row: Sequence[str]) -> int:
 
 def _known_widths(table: Table) -> set[int]:
     return {width for layout in table.layouts for width in layout.widths}
+
+
+def _is_a_layout(columns: mapping.Columns, name: FileName) -> bool:
+    """Whether the file has one of MEFF's names, and all of a layout's fields in their order."""
+    found = [field.name for field in columns if field]
+    return name.rank != OWN_RANK and any(
+        found == [field.name for field in layout.fields[:width]]
+        for layout in name.table.layouts
+        for width in layout.widths
+    )
 
 
 def _width(data: mapping.Rows, names: Sequence[str] | None, table: Table) -> int:

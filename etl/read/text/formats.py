@@ -21,6 +21,8 @@ class Formats:
     decimal_mark: str | None
     """None if the sample has no decimals, or has both marks."""
     thousands_mark: str | None
+    plain: frozenset[str]
+    """The percentages, in which either mark is a decimal mark, unless the file groups thousands."""
     sure: frozenset[str]
     """The columns in which 9.350 is certainly 9.35, if the point is the decimal mark."""
     likely: frozenset[str]
@@ -33,20 +35,37 @@ class Formats:
     """For each time column that seems to have lost leading zeros, its original width."""
 
 
-def infer(columns: Columns, rows: Rows, name: FileName, *, is_original: bool) -> Formats:
-    """`is_original` says that no spreadsheet has saved the file."""
+def infer(
+    columns: Columns,
+    rows: Rows,
+    name: FileName,
+    *,
+    is_original: bool,
+    is_as_delivered: bool = False,
+) -> Formats:
+    """`is_original` says that no spreadsheet has saved the file, and `is_as_delivered` only that
+    its name, separator and columns are MEFF's.
+    """
     seen: dict[Kind, dict[str, set[str]]] = {kind: {} for kind in Kind}
     for field, cells in zip(columns, zip(*rows, strict=True), strict=False):
-        if field:
+        # MEFF writes a percentage as text, with a point whatever the file's decimal mark.
+        if field and not field.is_percentage:
             seen[field.type.kind][field.name] = set(cells) - {""}
     widths = {column: _time_width(cells) for column, cells in seen[Kind.TIME].items()}
     decimal_mark, thousands_mark = _number_marks(seen)
     # Power and yen prices often have three decimals and seldom reach a thousand, unlike an index.
     small = {each.name for each in columns if each and each.type == PRICE and name.segment != "M3"}
+    sure, likely = _trusted_columns(seen, decimal_mark, is_original or bool(thousands_mark), small)
+    has_meffs_dates = not re.search("^(?![0-9]{8}).", _cells(seen, Kind.DATE), re.MULTILINE)
+    if is_as_delivered and has_meffs_dates and not any(widths.values()):
+        sure, likely = sure | likely, frozenset()  # Nothing suggests a spreadsheet.
+    is_grouped = thousands_mark or _shows_thousands(seen, ".,")
     return Formats(
         decimal_mark,
         thousands_mark,
-        *_trusted_columns(seen, decimal_mark, is_original or bool(thousands_mark), small),
+        frozenset(each.name for each in columns if each and each.is_percentage and not is_grouped),
+        sure,
+        likely,
         *_date_order(seen[Kind.DATE], name.day),
         time_widths={column: width for column, width in widths.items() if width},
     )

@@ -4,10 +4,12 @@ import polars as pl
 
 from etl.read.text.formats import Formats
 from etl.read.text.texts import TEXT
-from schemas.field import Field, Kind
+from schemas.field import PRICE, Field, Kind
 from schemas.frames import dtype
 
 _LEAD = r"^[-+]?[1-9][0-9]{0,2}"
+_STATED_DIGITS = 15
+"""The whole digits that the specification allows a price. Its column holds 12."""
 _PARTS = (
     r"^(?<sign>[-+]?)0*(?<whole>[0-9]*)(?:[.,](?<fraction>[0-9]*))"
     r"?(?:[Ee](?<power>[-+]?[0-9]{1,2}))?$"
@@ -29,8 +31,13 @@ def read(cells: pl.LazyFrame, field: Field, formats: Formats) -> pl.LazyFrame:
 
     # 1.234 may be a thousand or a fraction, unless the file shows this column's decimal mark.
     doubtful = number.str.contains(rf"{_LEAD}(?:[.,][0-9]{{3}})+$")
+    doubtful &= field.name not in formats.plain
     settled = number.str.contains(rf"{_LEAD}[{formats.decimal_mark or '.,'}][0-9]{{3}}$")
     settled &= field.name in formats.sure | formats.likely
+    # A row of nines stands for no price. Any other so wide is allowed, and is not worth the row.
+    is_wide = value.is_null() & power.is_null() & (type_ == PRICE)
+    is_none = is_wide & pl.col("whole").str.contains("^9+$")
+    is_wide &= pl.col("whole").str.len_bytes() <= _STATED_DIGITS
     fault = (
         pl.when(doubtful & (~settled | (is_count & has_fraction)))
         .then(pl.lit("ambiguous_thousands"))
@@ -40,11 +47,15 @@ def read(cells: pl.LazyFrame, field: Field, formats: Formats) -> pl.LazyFrame:
         .then(pl.lit("lost_digits"))
         .when(is_count & has_fraction)
         .then(pl.lit("not_whole"))
-        .when(value.is_null())
+        .when(value.is_null() & ~is_wide & ~is_none)
         .then(pl.lit("too_large"))
     )
     warning = (
-        pl.when(has_fraction & (place < -type_.scale))
+        pl.when(is_none)
+        .then(None)
+        .when(is_wide)
+        .then(pl.lit("price_dropped"))
+        .when(has_fraction & (place < -type_.scale))
         .then(pl.lit("rounded"))
         .when(power.is_not_null())
         .then(pl.lit("e_notation"))

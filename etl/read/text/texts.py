@@ -1,6 +1,6 @@
 """Read text cells. Like each reader here, it turns the column `text` into `value` and `note`.
 
-A note is a rule's name. It means a reject if the value is null, and otherwise a warning.
+A note is a rule's name. schemas/rules.py says whether it rejects the row or only warns.
 """
 
 import polars as pl

@@ -8,12 +8,12 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from etl.read.text import cells, dates, numbers, texts, times
+from etl.read.text import cells, dates, numbers, semicolons, texts, times
 from etl.read.text.dialect import Dialect
 from etl.read.text.formats import Formats
 from etl.validate.findings import Batch, Findings
 from schemas.field import Field, Kind
-from schemas.rules import DataWarning
+from schemas.rules import REJECTS, DataWarning
 
 _NOTE_SCHEMA = {
     "row": pl.UInt32,
@@ -26,9 +26,10 @@ _NOTE_SCHEMA = {
 
 def read(lines: pl.DataFrame, dialect: Dialect) -> Batch:
     width = len(dialect.columns)
-    lines = lines.with_columns(cells=cells.split(lines["raw_line"], dialect.separator))
+    mended, findings = _with_text_quoted(lines, dialect)
+    lines = lines.with_columns(cells=cells.split(mended, dialect.separator))
     whole = pl.col("cells").list.len() == width
-    findings = Findings().with_rejects(
+    findings = findings.with_rejects(
         lines.filter(~whole).with_columns(
             field=None,
             value=pl.format(f"{{}} fields, not {width}", pl.col("cells").list.len()),
@@ -54,6 +55,15 @@ def read(lines: pl.DataFrame, dialect: Dialect) -> Batch:
     return Batch(rows, findings + found)
 
 
+def _with_text_quoted(lines: pl.DataFrame, dialect: Dialect) -> tuple[pl.Series, Findings]:
+    if dialect.separator != ";":
+        return lines["raw_line"], Findings()
+    mended, is_guess = semicolons.quote(lines["raw_line"], dialect.columns)
+    guessed = lines.filter(is_guess)["source_line"]
+    warnings = (DataWarning("doubtful_split", None, len(guessed), at, None) for at in guessed[:1])
+    return mended, Findings().with_warnings(*warnings)
+
+
 def _is_code(field: Field) -> bool:
     return bool(field.codes) or field.name.endswith(("_id", "_code"))
 
@@ -63,7 +73,9 @@ def _column_groups(dialect: Dialect) -> Iterator[list[int]]:
     groups, formats = defaultdict(list), dialect.formats
     for position, field in enumerate(dialect.columns):
         if field:
-            trust = field.name in formats.sure, field.name in formats.likely
+            trust = tuple(
+                field.name in each for each in (formats.plain, formats.sure, formats.likely)
+            )
             way = field.type, _is_code(field), trust, formats.time_widths.get(field.name)
             groups[way].append(position)
     yield from groups.values()
@@ -91,7 +103,7 @@ def _read_together(
         position=pl.Series(positions, dtype=pl.UInt32).gather(noted // height),
         value="text",
         rule="note",
-        fatal=pl.col("value").is_null(),
+        fatal=pl.col("note").is_in(list(REJECTS)),
     )
     return values, notes
 

@@ -118,7 +118,7 @@ def test_quotes_may_hold_separators_and_quotes():
 
 @pytest.mark.parametrize("header", [(HEADER,), ()])
 def test_a_cut_line_and_a_line_with_a_stray_separator_are_rejected(header):
-    result = read(MEMBERS, *header, ROWS[0][:18], ROWS[1], ROWS[2].replace("S.V.", "S;V"), ROWS[0])
+    result = read(MEMBERS, *header, ROWS[0][:18], ROWS[1], ROWS[2].replace(";M3", ";M;3"), ROWS[0])
     assert [(value, rule) for _, _, value, rule in result.rejects] == [
         ("4 fields, not 11", "field_count"),
         ("12 fields, not 11", "field_count"),

@@ -67,7 +67,7 @@ def test_a_price_is_read_exactly(text, value):
         ("price", "9.35E+03", "lost_digits"),
         ("price", "1.31E+00", "lost_digits"),
         ("price", "9.350.000", "ambiguous_thousands"),
-        ("price", "1000000000000", "too_large"),
+        ("price", "1000000000000000", "too_large"),
         ("quantity", "1,22436E+08", "lost_digits"),
         ("quantity", "2.5", "not_whole"),
         ("quantity", "2.000", "ambiguous_thousands"),
