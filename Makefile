@@ -10,7 +10,7 @@ demo: .venv/installed
 test: .venv/installed-dev compiled
 	$(BIN)/pytest -n auto --dist worksteal -m 'not long'
 
-test-long: .venv/installed-dev compiled
+test-long: .venv/installed-dev .venv/installed-analyst compiled
 	$(BIN)/pytest -n auto --dist worksteal -m long
 
 lint: .venv/installed-dev
@@ -34,6 +34,11 @@ compiled: .venv/installed
 .venv/installed-rivals: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv/rivals
 	.venv/rivals/bin/pip install --quiet --constraint constraints.txt --editable '.[bench]'
+	touch $@
+
+.venv/installed-analyst: tests/catalog/analyst-requirements.txt
+	$(PYTHON) -m venv .venv/analyst
+	.venv/analyst/bin/pip install --quiet --requirement $<
 	touch $@
 
 .venv/installed: pyproject.toml constraints.txt

@@ -1,6 +1,7 @@
 -- A contract's net trades in bars of an interval such as '5 minutes' or '1 day', counted from
 -- midnight in Madrid. Only trades that set a price count, in the volume too, so crosses and legs
 -- are normally left out. A bar with no trade has no row. Give date := for one day's executions.
+-- DuckDB reads '1M' as one minute: write '1 month'.
 --
 -- start_at: The instant at which the bar starts. It is included; the bar's end is not.
 -- madrid_time: That instant on Madrid's clock, whatever the connection's time zone.

@@ -7,6 +7,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import duckdb
 import pytest
 
 from etl.catalog import statements
@@ -14,6 +15,7 @@ from etl.catalog.definitions import definitions
 from etl.catalog.reference import entries
 from tests.catalog.test_catalog import OLD_DUCKDB
 from tests.support.desk import require
+from tests.support.lakes import deliver
 
 ALIAS = '"my lake"'
 # For each parameter, the macros' own column that a user would pass for it, and two values.
@@ -150,3 +152,21 @@ def test_every_view_and_macro_gives_the_same_rows_when_attached(demo, zone):
             if answer != expected[same]
         }
         assert not wrong, f"DuckDB {version}: {json.dumps(wrong, indent=1)}"
+
+
+def test_two_lakes_attached_at_once_each_answer_from_their_own_files(demo, desk):
+    deliver(
+        desk,
+        "MFII_TICKS_M3_20240118.TXT\ncontract_code;trade_id;executed_at;price;quantity\n"
+        "FIBXG4;1;100000;9000;7",
+    )
+    volume = "SELECT sum(volume) FROM {}bars('FIBXG4', '1 day')"
+    with duckdb.connect() as connection:
+        for alias, lake in (("earlier", desk.lake), ("today", demo.lake)):
+            connection.execute(f"ATTACH '{lake}/meff.duckdb' AS {alias} (READ_ONLY)")
+        connection.execute("USE today")
+        both = connection.sql(f"""
+            SELECT ({volume.format("earlier.")}), (SELECT sum(quantity) FROM earlier.trades),
+                ({volume.format("today.")})
+        """).fetchall()
+    assert both == [(7, 7, *demo.sql(volume.format(""))[0])]
