@@ -21,7 +21,7 @@ from etl.lake.paths import Lake, Partition
 from schemas import registry
 from schemas.layout import Table
 
-_SLICED = "build.contract_terms"
+_SLICED = "build.listed_terms"
 _ROWS_A_SLICE = 170_000
 """Merging the contract files takes a kilobyte for each session and contract, and cannot spill."""
 # Most of a quick query on ten years is spent on the footers, which grow with each row group.

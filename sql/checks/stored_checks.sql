@@ -5,6 +5,7 @@ UNION ALL FROM checks.previous_close
 UNION ALL FROM checks.price_files
 UNION ALL FROM checks.unknown_contract
 UNION ALL FROM checks.unknown_terms
+UNION ALL FROM checks.doubtful_terms
 UNION ALL FROM checks.strategy_legs
 UNION ALL FROM checks.crossed_quote
 UNION ALL FROM checks.absurd_quantity

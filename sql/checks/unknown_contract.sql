@@ -1,5 +1,5 @@
 -- unknown_contract: a contract has prices or trades but no definition, in a lake that has contracts
--- by then. A trade is looked up on the day that it was made, if the lake has that day's contracts.
+-- by then. A trade is looked up on the day that it was made, if the lake has contracts by then.
 CREATE VIEW checks.unknown_contract AS
 WITH
 listed_days AS (SELECT session_date FROM input.sessions WHERE has_definitions),
@@ -15,7 +15,7 @@ used AS (
         'trades'
     FROM build.trade_statuses
 ),
-defined AS (SELECT session_date AS terms_date, contract_code FROM build.contract_terms)
+defined AS (SELECT terms_date, contract_code FROM build.trade_terms)
 SELECT
     segment,
     session_date,

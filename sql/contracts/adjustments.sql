@@ -4,7 +4,7 @@ CREATE TABLE build.adjustments AS
 WITH
 -- A new contract may take a code on the day that it is freed, so the old one can look unchanged.
 arrived AS (
-    SELECT unnest(today) FROM build.term_changes WHERE today IS NOT NULL
+    SELECT segment, unnest(today) FROM build.term_changes WHERE today IS NOT NULL
 ),
 earlier AS NOT MATERIALIZED (
     FROM build.previous_terms WHERE coalesce(maturity_date >= session_date, true)
@@ -32,6 +32,7 @@ fitting AS (
     JOIN (FROM arrived WHERE coalesce(version > 0, true)) AS new
         USING (session_date, underlying, product_type, maturity_date)
     WHERE coalesce(new.version = old.version + 1, new.multiplier <> old.multiplier)
+        AND internal.has_corporate_actions(segment)
         AND new.put_call IS NOT DISTINCT FROM old.put_call
         AND new.is_flexible = old.is_flexible
         AND coalesce(new.exercise_style = old.exercise_style, true)
@@ -67,7 +68,7 @@ by_code AS (
         USING (session_date, contract_code)
 ),
 links AS (
-    SELECT links.*, today.multiplier, is_adjusted
+    SELECT links.*, segment, today.multiplier, is_adjusted
     FROM build.term_changes
     JOIN (FROM matched UNION ALL FROM by_code) AS links USING (session_date, contract_code)
     WHERE contract_code <> renamed_from OR is_adjusted
@@ -76,6 +77,8 @@ SELECT
     links.session_date,
     links.contract_code,
     renamed_from,
-    old.multiplier::DOUBLE / nullif(links.multiplier, 0)::DOUBLE AS adjustment_ratio
+    CASE WHEN internal.has_corporate_actions(segment)
+        THEN old.multiplier::DOUBLE / nullif(links.multiplier, 0)::DOUBLE ELSE 1
+    END AS adjustment_ratio
 FROM earlier AS old
 JOIN links ON links.session_date = old.session_date AND renamed_from = old.contract_code;

@@ -15,7 +15,9 @@ dated AS NOT MATERIALIZED (
 )
 -- It is newer than the other files of its day. But a contract that they list, and the session's own
 -- list does not, has been removed.
-SELECT has_own_list AND was_listed IS TRUE AS only_fills, dated.*
+SELECT
+    has_own_list AND was_listed IS TRUE AS only_fills,
+    dated.*
 FROM dated
 LEFT JOIN listed USING (file_date, contract_code)
 WHERE file_date < session_date
@@ -29,7 +31,7 @@ WHERE file_date = session_date AND CASE
     WHEN first_trading_date = session_date THEN true
     -- The clearing house's list has no time spreads.
     WHEN has_own_list THEN buy_leg_code IS NOT NULL AND NOT was_announced
-    ELSE coalesce(first_trading_date > earlier_list_date, NOT has_recent_list)
+    ELSE has_stand_in OR first_trading_date > earlier_list_date
 END
 UNION ALL BY NAME
 -- Nor has it the day of listing.

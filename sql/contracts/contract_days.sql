@@ -1,5 +1,6 @@
 -- Each session, with each day whose contract files may count for it. A list of its own is a full
--- list of that day's contracts, which MCONTRACTS is not.
+-- list of that day's contracts, which MCONTRACTS is not. But MCONTRACTS stands in for one if
+-- neither that day nor the trading day before has any other list.
 CREATE VIEW build.contract_days AS
 WITH held AS (
     SELECT
@@ -21,7 +22,9 @@ SELECT
     bool_or(is_next_list AND file_date < session_date AND is_recent) OVER session IS TRUE
         AS was_announced,
     bool_or((is_list OR is_next_list) AND file_date < session_date AND is_recent) OVER session
-        IS TRUE AS has_recent_list
+        IS TRUE AS has_recent_list,
+    bool_or(is_next_list AND file_date = session_date) OVER session
+        AND NOT has_own_list AND NOT has_recent_list AS has_stand_in
 FROM input.sessions
 JOIN held ON file_date BETWEEN definitions_from AND session_date
 WHERE build.is_in_slice(session_date)

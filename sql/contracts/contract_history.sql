@@ -1,7 +1,7 @@
 -- One row for each stretch of time in which a contract kept its terms. A code that is used again
 -- after its contract expired, as FIBXF7 is every ten years, starts a new contract. One that is
 -- missing from a session's list and comes back is the same contract, listed again. An adjusted
--- contract keeps its id, even when it gets a new code.
+-- contract keeps its id, even when it gets a new code. A power contract has its latest hours.
 --
 -- contract_id: Segment, first code and the day first seen: the same in all of one contract's rows.
 -- valid_from: First session with these terms. For the lake's first day, they may be older.
@@ -55,7 +55,7 @@ changes AS (
         OR strike <> lag(strike IGNORE NULLS) OVER life
         OR maturity_date <> lag(maturity_date IGNORE NULLS) OVER life
         OR last_trading_date <> lag(last_trading_date IGNORE NULLS) OVER life
-        OR multiplier <> earlier_multiplier
+        OR (multiplier <> earlier_multiplier AND internal.has_corporate_actions(segment))
         OR version <> lag(version IGNORE NULLS) OVER life AS is_changed
     FROM lives
     WINDOW life AS (PARTITION BY segment, contract_code, listed_date ORDER BY session_date)
@@ -138,7 +138,7 @@ SELECT
     valid_from,
     CASE ended_by
         WHEN 'adjustment' THEN coalesce(adjusted_date, next_session) - 1
-        WHEN 'expiry' THEN greatest(maturity_date, last_session)
+        WHEN 'expiry' THEN greatest(maturity_date, valid_from)
         WHEN 'delisting' THEN last_session
     END AS valid_to,
     CASE WHEN valid_from = listed_date AND renamed_from IS NULL THEN 'listing' ELSE 'adjustment' END
@@ -155,9 +155,11 @@ SELECT
     currency,
     version,
     -- The new multiplier may have become known only after the day of the adjustment.
-    CASE WHEN began_by = 'adjustment' THEN
-        CASE WHEN valid_from = first_date THEN old_multiplier ELSE earlier_multiplier END::DOUBLE
-        / nullif(multiplier, 0)::DOUBLE
+    CASE
+        WHEN began_by = 'listing' THEN NULL
+        WHEN NOT internal.has_corporate_actions(segment) THEN 1
+        ELSE CASE WHEN valid_from = first_date THEN old_multiplier ELSE earlier_multiplier END::DOUBLE
+            / nullif(multiplier, 0)::DOUBLE
     END AS adjustment_ratio
 FROM endings
 LEFT JOIN origins USING (segment, contract_code, first_date)

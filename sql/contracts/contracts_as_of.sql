@@ -14,16 +14,35 @@ WITH latest AS (
     WHERE rows_loaded > 0 AND file_date <= date::DATE
     GROUP BY segment
 ),
+-- From the next trading day on, a session's list may say more than that session's contracts do.
+announced AS MATERIALIZED (
+    SELECT next_contracts.* EXCLUDE (next_date)
+    FROM internal.next_contracts
+    JOIN latest USING (segment, session_date)
+    WHERE next_date <= date::DATE
+),
+known AS (
+    SELECT contracts.*
+    FROM contracts
+    JOIN (FROM latest EXCEPT SELECT segment, session_date FROM announced)
+        USING (segment, session_date)
+    UNION ALL
+    FROM announced
+),
 -- Not an anti join, which DuckDB 1.4 cannot run on a date from the caller's own join.
 ended AS (
-    SELECT segment, contract_code, max(file_date) AS announced_date
+    SELECT
+        segment, contract_code, max(file_date) AS announced_date,
+        arg_max_null(isin, (file_date, isin)) AS ended_isin
     FROM internal.endings
     WHERE last_date < date::DATE
     GROUP BY segment, contract_code
 )
-SELECT contracts.* REPLACE (definition_date < date::DATE AS is_carried)
-FROM contracts
-JOIN latest USING (segment, session_date)
+SELECT known.* REPLACE (definition_date < date::DATE AS is_carried)
+FROM known
 LEFT JOIN ended USING (segment, contract_code)
 WHERE coalesce(maturity_date >= date::DATE, true)
-    AND coalesce(announced_date < definition_date, true);
+    AND (
+        coalesce(announced_date < definition_date, true)
+        OR (announced_date = definition_date AND ended_isin <> isin)
+    );

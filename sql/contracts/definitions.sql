@@ -2,17 +2,17 @@
 CREATE VIEW build.definitions AS
 WITH
 by_type AS (
-    FROM internal.vendor_terms_by_type WHERE NOT internal.gives_delistings(table_name)
+    FROM internal.vendor_terms_by_type
     UNION ALL BY NAME SELECT session_date AS announced_for, * FROM build.announced_contracts
 ),
 in_full AS (
     -- VA goes on listing contracts after they expire.
     SELECT *, CASE WHEN table_name = 'va' THEN maturity_date END AS valid_to
     FROM internal.vendor_terms_in_full
-    WHERE NOT internal.gives_delistings(table_name)
 )
 SELECT
     file_date, source_line, announced_for, only_fills,
+    internal.gives_delistings(table_name) IS TRUE AS is_delisting,
     -- An earlier day's types may predate an adjustment, so today's full definitions beat them.
     priority + CASE WHEN types_date < file_date AND announced_for IS NULL THEN 10 ELSE 0 END
         AS priority,
@@ -26,7 +26,7 @@ LEFT JOIN build.contract_types USING (terms_date, subgroup_code, type_code)
 LEFT JOIN build.subgroups USING (terms_date, subgroup_code)
 UNION ALL BY NAME
 SELECT
-    file_date, source_line, valid_to, priority,
+    file_date, source_line, valid_to, priority, internal.gives_delistings(table_name) AS is_delisting,
     contract_code, isin, strike, maturity_date, first_trading_date, last_trading_date,
     coalesce(delivery_start_date, CASE WHEN segment = 'M7' THEN period_start_date END)
         AS delivery_start_date,

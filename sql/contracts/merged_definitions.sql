@@ -1,4 +1,5 @@
 -- One row for each session and contract, in MEFF's codes, from all the files that count for it.
+-- What `is_dropped` has a row apart: the day's delistings, and what a list that stands in replaces.
 CREATE VIEW build.merged_definitions AS
 WITH
 -- On a day with no list of its own, MCONTRACTS tells of a change of code by the ISIN.
@@ -14,7 +15,10 @@ in_force AS (
     SELECT
         segment,
         session_date,
-        definitions.*,
+        definitions.* EXCLUDE (is_delisting),
+        is_delisting OR (
+            has_stand_in AND file_date < session_date AND maturity_date IS DISTINCT FROM session_date
+        ) AS is_dropped,
         -- The latest day, then the best file, then its last line.
         ((session_date - file_date) * 100 + priority) * 10000000000 - source_line AS place
     FROM build.definitions
@@ -23,12 +27,14 @@ in_force AS (
         ON endings.contract_code = definitions.contract_code
         AND endings.file_date >= definitions.file_date
         AND endings.last_date < session_date
+        AND (endings.isin <> definitions.isin AND endings.file_date = definitions.file_date) IS NOT true
     ANTI JOIN announced
         ON announced.session_date = days.session_date
         AND announced.isin = definitions.isin
         AND announced.contract_code <> definitions.contract_code
         AND definitions.file_date < announced.session_date
     WHERE coalesce(valid_to >= session_date, true)
+        AND (file_date = session_date OR NOT is_delisting)
         -- An earlier day's row counts on expiry day, and on a day that has no list of its own.
         AND coalesce(
             announced_for = session_date,
@@ -38,7 +44,7 @@ in_force AS (
         )
     UNION ALL BY NAME
     -- A history file counts for its own day only, and after every daily file.
-    SELECT *, true AS is_history, 1e18::BIGINT AS place
+    SELECT *, true AS is_history, false AS is_dropped, 1e18::BIGINT AS place
     FROM build.history_definitions
     WHERE build.is_in_slice(session_date)
 ),
@@ -47,11 +53,12 @@ merged AS (
         segment,
         session_date,
         contract_code,
+        is_dropped,
         coalesce(max(file_date) FILTER (is_history IS NULL), session_date) AS definition_date,
         arg_min(
             COLUMNS(* EXCLUDE (
                 segment, session_date, contract_code, file_date, priority, source_line, valid_to,
-                announced_for, only_fills, is_history, place
+                announced_for, only_fills, is_history, is_dropped, place
             )),
             place
         ),
@@ -59,7 +66,7 @@ merged AS (
             AS earlier_type,
         bool_or(multiplier IS NOT NULL AND file_date = session_date) AS has_own_multiplier
     FROM in_force
-    GROUP BY segment, session_date, contract_code
+    GROUP BY segment, session_date, contract_code, is_dropped
     HAVING bool_or(only_fills IS NOT TRUE)
 )
 -- A contract that has moved to an unknown type does not keep the multiplier of its old one.

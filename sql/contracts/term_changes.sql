@@ -30,10 +30,10 @@ FROM (
     SELECT
         *,
         coalesce(
-            today.strike <> yesterday.strike OR today.multiplier <> yesterday.multiplier
-            OR today.version <> yesterday.version,
+            today.strike <> yesterday.strike OR today.version <> yesterday.version
+            OR (today.multiplier <> yesterday.multiplier AND internal.has_corporate_actions(segment)),
             false
         ) AS terms_moved
     FROM compared
-)
-JOIN (SELECT session_date, previous_session FROM input.sessions) USING (session_date);
+    JOIN (SELECT segment, session_date, previous_session FROM input.sessions) USING (session_date)
+);

@@ -5,7 +5,7 @@ months AS (
     SELECT
         segment,
         month,
-        min(previous_trading_day) FILTER (session_date >= month) AS prices_from
+        min(previous_trading_day) FILTER (is_held AND session_date >= month) AS prices_from
     FROM plan.sessions
     GROUP BY ALL
 ),
@@ -42,11 +42,15 @@ FROM spans
 JOIN reference_files USING (segment)
 WHERE coalesce(next_date > first_day, true) AND file_date <= last_day
 UNION ALL
+-- An earlier session's prices and trades tell which contracts it had.
 SELECT month, live_files.*
 FROM plan.sessions
 JOIN plan.live_files ON live_files.segment = sessions.segment AND file_date = session_date
-WHERE internal.gives_history(table_name) AND file_date < month
-UNION ALL
+WHERE file_date < month AND (
+    internal.gives_history(table_name)
+    OR (NOT only_lends AND (internal.gives_prices(table_name) OR internal.gives_trades(table_name)))
+)
+UNION
 SELECT month, live_files.*
 FROM months
 JOIN plan.live_files ON live_files.segment = months.segment AND file_date = prices_from

@@ -1,44 +1,56 @@
--- The sessions whose contracts a month needs: its own, the one before its first, and those of the
--- earlier trades that it publishes or corrects. A session is a day on which any file has rows.
+-- The days whose contracts a month needs. `is_held` is false for a day of which the month sees no
+-- file: that of a deferred trade, or the trading day after a list (`follows_list`).
+-- A day that `only_lends` is there to give terms to the sessions after it.
 CREATE TABLE plan.sessions AS
 WITH
-held AS (
-    SELECT
-        segment,
-        file_date AS session_date,
-        bool_or(
-            internal.gives_contract_list(table_name) OR internal.gives_next_contract_list(table_name)
-        ) AS has_list,
-        bool_or(internal.gives_listings(table_name) OR internal.gives_changes(table_name))
-            AS has_news
-    FROM plan.live_files
-    WHERE rows_loaded > 0
-    GROUP BY ALL
+own AS (SELECT *, plan.month_of(session_date) AS month FROM plan.held_sessions),
+trading_days AS MATERIALIZED (FROM internal.trading_days),
+wanted AS (
+    SELECT segment, month, unnest([session_date, previous_session]) AS session_date FROM own
+    UNION SELECT segment, month, terms_date FROM plan.corrections
+    -- The first list after the day of a trade that is published later.
+    UNION SELECT late.segment, month, lists.session_date
+    FROM plan.corrections AS late
+    ASOF JOIN (FROM plan.held_sessions WHERE has_list) AS lists
+        ON lists.segment = late.segment AND terms_date < lists.session_date
+    WHERE terms_date < late.session_date AND lists.session_date <= late.session_date
 ),
-linked AS (
-    SELECT
-        segment,
-        session_date,
-        has_list,
-        max(session_date) OVER earlier AS previous_session,
-        -- Contract files count from the last full list before the session.
-        coalesce(
-            max(session_date) FILTER (has_list) OVER earlier,
-            min(session_date) FILTER (has_news) OVER earlier,
-            session_date
-        ) AS definitions_from,
-        has_list OR has_news OR definitions_from < session_date AS has_definitions
-    FROM held
-    WINDOW earlier AS (
-        PARTITION BY segment ORDER BY session_date ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING
-    )
+reasons AS (
+    SELECT *, 'wanted' AS reason FROM wanted
+    UNION ALL
+    SELECT segment, month, unnest([previous_session, session_before_previous]), 'lends'
+    FROM wanted
+    JOIN plan.held_sessions USING (segment, session_date)
+    UNION ALL
+    -- Even if the next month has that day, so that its arrival leaves this month as it is.
+    SELECT own.segment, month, next.session_date, 'follows list'
+    FROM own
+    ASOF JOIN trading_days AS next
+        ON next.segment = own.segment AND own.session_date < next.session_date
+    WHERE has_list AND coalesce(next_session > least(next.session_date, last_day(month)), true)
 ),
 needed AS (
-    SELECT segment, plan.month_of(session_date) AS month, session_date FROM linked
-    UNION SELECT segment, plan.month_of(session_date), previous_session FROM linked
-    UNION SELECT segment, month, terms_date FROM plan.corrections
+    SELECT
+        segment,
+        month,
+        session_date,
+        bool_and(reason = 'lends') AS only_lends,
+        bool_or(reason = 'follows list') AS follows_list
+    FROM reasons
+    WHERE session_date IS NOT NULL
+    GROUP BY ALL
 )
-SELECT month, linked.*, previous_trading_day
+SELECT
+    needed.*,
+    held.segment IS NOT NULL AND NOT follows_list AS is_held,
+    before.session_date AS previous_session,
+    before.previous_session AS session_before_previous,
+    previous_trading_day,
+    -- Contract files count from the last full list before the day.
+    coalesce(before.list_date, needed.session_date) AS definitions_from,
+    coalesce(before.list_date, held.list_date) IS NOT NULL AS has_definitions
 FROM needed
-JOIN linked USING (segment, session_date)
-LEFT JOIN internal.trading_days USING (segment, session_date);
+LEFT JOIN plan.held_sessions AS held USING (segment, session_date)
+LEFT JOIN trading_days USING (segment, session_date)
+ASOF LEFT JOIN plan.held_sessions AS before
+    ON before.segment = needed.segment AND needed.session_date > before.session_date;

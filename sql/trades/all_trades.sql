@@ -45,11 +45,6 @@ SELECT
     currency,
     sequence
 FROM build.trade_statuses
-LEFT JOIN (
-    SELECT
-        session_date AS terms_date, contract_code, product_type, strike, multiplier, underlying,
-        currency
-    FROM build.contract_terms
-) USING (terms_date, contract_code)
+LEFT JOIN build.trade_terms USING (terms_date, contract_code)
 -- The few that do not stand come last, so that a query for them skips the rest.
 ORDER BY status <> 'stands', contract_code, session_date, source_line, source_file;

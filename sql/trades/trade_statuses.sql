@@ -28,6 +28,7 @@ WITH traced AS (
         AND late.trade_id = reports.trade_id
         AND late.trade_date = reports.trade_date
         AND late.trade_type IS NOT DISTINCT FROM reports.trade_type
+    WHERE reports.session_date >= input.month()
 )
 SELECT
     traced.*,
