@@ -25,16 +25,18 @@ class Stage:
         return {each.name.split(".")[1] for each in steps if each.schema == "vendor"}
 
 
-# A month's corrections can undo the trades of the month before, so all are matched first.
+# A correction can undo a trade of any earlier month. So the days that each month names are listed
+# first, and then all corrections are matched.
+LATE_DAYS = Stage("Finding late trades", ("internal.late_days",), {"files": "plan.own_files"})
 CORRECTIONS = Stage(
     "Matching corrections", ("internal.corrections",), {"files": "plan.trade_files"}
 )
 TABLES = Stage(
     "Building curated/",
-    tuple(name for name in statements.scans() if name not in CORRECTIONS.tables),
+    tuple(name for name in statements.scans() if name not in LATE_DAYS.tables + CORRECTIONS.tables),
     {name: f"plan.{name}" for name in ("files", "sessions", "corrections", "undone_trades")},
 )
-STAGES = (CORRECTIONS, TABLES)
+STAGES = (LATE_DAYS, CORRECTIONS, TABLES)
 
 
 def folder(table: str) -> str:

@@ -34,7 +34,14 @@ TRADE_TYPE = Codes(
 FIX_TRADE_TYPE = Codes(
     "fix_trade_type",
     "FIX TrdType, read together with the subtype.",
-    {"0": "order book", "1": "off the book", "24": "correction", "46": "delta trade"},
+    {
+        "0": "order book",
+        "1": "off the book",
+        "24": "correction",
+        "46": "delta trade",
+        "2": "correction: 24 cut to the field's width",
+        "4": "delta trade: 46 cut to the field's width",
+    },
 )
 FIX_TRADE_SUBTYPE = Codes(
     "fix_trade_subtype",

@@ -6,6 +6,7 @@ reports AS (
         segment,
         report,
         any_value(kind) AS amended_kind,
+        any_value(timed_by) AS timed_by,
         bool_or(target IS NULL AND effect <> 'deferred') AS is_unmatched,
         min(least(original.trade_date, report.trade_date, report.session_date)) AS terms_date
     FROM plan.links
@@ -18,6 +19,8 @@ SELECT
     reports.segment,
     report.*,
     amended_kind,
+    timed_by.executed_at AS amended_at,
+    timed_by.trade_date AS amended_date,
     is_unmatched,
     terms_date
 FROM reports;

@@ -29,8 +29,7 @@ reference_files AS (
     FROM plan.live_files
     WHERE internal.gives_reference(table_name) AND rows_loaded > 0
 )
-SELECT plan.month_of(file_date) AS month, *
-FROM plan.live_files
+FROM plan.own_files
 UNION ALL
 SELECT DISTINCT month, contract_files.*
 FROM spans

@@ -3,11 +3,21 @@ CREATE TABLE plan.outcomes AS
 WITH
 matched AS (FROM plan.links WHERE target IS NOT NULL AND effect NOT IN ('leg', 'possible leg')),
 -- A cancelled countertrade (Y) may name the countertrade, or the trade that it had undone.
-direct AS (
+named AS (
     SELECT c.* REPLACE (coalesce(x.target, c.target) AS target)
     FROM matched AS c
     LEFT JOIN (FROM matched WHERE effect = 'cancelled') AS x
         ON x.segment = c.segment AND x.report = c.target
+),
+-- What was done to a trade holds for its later publications too, unless they publish the amendment.
+direct AS (
+    FROM named
+    UNION
+    SELECT named.* REPLACE (again.report AS target)
+    FROM named
+    JOIN (FROM matched WHERE effect = 'republished') AS again USING (segment, target)
+    WHERE named.effect <> 'republished'
+        AND (segment, again.report, named.report) NOT IN (SELECT (segment, report, target) FROM matched)
 ),
 -- What names a trade that was amended before is meant for the amendment. But a countertrade in
 -- the amendment's own session only withdraws the old terms.
@@ -40,7 +50,7 @@ SELECT
         CASE WHEN sum(step) > 0 THEN max(act) FILTER (effect = 'cancelled') END,
         min(act) FILTER (effect = 'republished')
     ) AS act,
-    bool_or(is_same_day AND effect = 'amended')
+    bool_or(is_same_day AND effect IN ('amended', 'republished'))
         OR sum(step * is_same_day::INT) > 0 AS is_undone_at_close
 FROM events
 GROUP BY segment, target;

@@ -5,7 +5,7 @@
 -- trade_type_name: The kind of trade in words.
 -- is_leg: True for a leg of a strategy trade, or its amendment. Total legs or strategies, not both.
 -- notional: Price times quantity times the multiplier on the day of the trade, if that is known.
--- status: stands, cancelled, amended, republished (in full, later) or countertrade.
+-- status: stands, cancelled, amended, republished (in full, later), countertrade or allocation (an average-price entry).
 -- undone_by: The trade_id of the report that undid this one.
 -- undone_date: The session in which that report was published.
 -- face_value: For an option, strike times quantity times the multiplier. Otherwise the notional.
@@ -23,8 +23,8 @@ SELECT
     executed_at,
     price,
     quantity,
-    trade_type,
-    internal.trade_type_words(trade_type) AS trade_type_name,
+    given_type AS trade_type,
+    internal.trade_type_words(given_type) AS trade_type_name,
     coalesce(kind = 'S', false) AS is_leg,
     try((price * quantity * multiplier)::DECIMAL(38, 6)) AS notional,
     trade_date,

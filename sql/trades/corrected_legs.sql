@@ -3,24 +3,17 @@
 CREATE VIEW build.corrected_legs AS
 WITH
 corrected AS (
-    SELECT
-        contract_code, target_session_date AS session_date, target_trade_id AS trade_id,
-        target_trade_date AS trade_date, target_trade_type AS trade_type,
-        target_executed_at AS executed_at, target_quantity AS quantity, target_trade_type AS kind
+    SELECT target AS report, target_quantity AS quantity, target.trade_type AS kind
     FROM build.matched_reports
-    WHERE effect IN ('cancelled', 'amended') AND target_trade_id IS NOT NULL
+    WHERE effect IN ('cancelled', 'amended') AND target IS NOT NULL
     UNION
-    SELECT
-        contract_code, session_date, trade_id, trade_date, trade_type, executed_at, quantity,
-        target_trade_type
-    FROM build.matched_reports
-    WHERE effect = 'amended'
+    SELECT report, quantity, target.trade_type FROM build.matched_reports WHERE effect = 'amended'
 ),
-strategies AS (FROM corrected WHERE kind IS DISTINCT FROM 'S'),
+strategies AS (SELECT *, report.* FROM corrected WHERE kind IS DISTINCT FROM 'S'),
 nearby AS MATERIALIZED (
     SELECT
         segment, contract_code, session_date, trade_id, trade_date, trade_type, related_trade_id,
-        executed_at, quantity
+        executed_at, quantity, published_at, sequence, source_file, source_line
     FROM build.trade_reports
     WHERE trade_type IN ('R', 'S') AND trade_date IN (SELECT trade_date FROM strategies)
 ),
@@ -49,15 +42,8 @@ linked AS (
 )
 SELECT
     leg.segment,
-    leg.contract_code,
     leg.session_date,
-    leg.trade_id,
-    leg.trade_date,
-    leg.trade_type,
-    strategy.contract_code AS target_contract_code,
-    strategy.session_date AS target_session_date,
-    strategy.trade_id AS target_trade_id,
-    strategy.trade_date AS target_trade_date,
-    strategy.trade_type AS target_trade_type,
+    build.report(leg) AS report,
+    strategy.report AS target,
     CASE WHEN is_certain THEN 'leg' ELSE 'possible leg' END AS effect
 FROM linked;

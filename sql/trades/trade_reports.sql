@@ -1,5 +1,6 @@
 -- Every published trade and correction, from one source for each segment and day: the
--- subscription's TGENTRADES, else TICKS, else the feed's dumps, else the website's TGENTRADES.
+-- subscription's TGENTRADES, else TICKS, else the feed's dumps, else the website's TGENTRADES. A file
+-- loaded with --as may have only some contracts, so it comes last. See `rank` in schemas/names.py.
 CREATE VIEW build.trade_reports AS
 WITH
 sources AS (
@@ -10,7 +11,8 @@ sources AS (
             CASE WHEN internal.gives_feed_trades(table_name) THEN 'feed' ELSE table_name END,
             (
                 NOT internal.gives_day_of_trades(table_name),
-                NOT regexp_matches(file_name, '\.(txt|csv)$', 'i'),
+                rank < 0,
+                rank < 2,
                 internal.priority(table_name)
             )
         ) AS source
@@ -23,6 +25,7 @@ SELECT
         coalesce(whole_code, contract_code) AS contract_code,
         coalesce(trade_date, file_date) AS trade_date
     ),
+    contract_code AS given_code,
     file_date AS session_date
 FROM (FROM build.source_reports SEMI JOIN sources USING (source, segment, file_date))
 LEFT JOIN build.whole_codes USING (source, file_date, trade_id, contract_code);

@@ -51,7 +51,7 @@ def load(desk, monkeypatch):
     built, build = [], months.build
 
     def spy(job):
-        if "internal.corrections" not in job.tables:
+        if job.tables[0] in stages.TABLES.tables:
             built.append(job.month.first_day.month)
         return build(job)
 
@@ -90,7 +90,7 @@ def test_a_load_builds_the_months_that_it_affects_and_no_others(desk, load):
     assert night == ([3], {("daily_prices", 3), ("contracts", 3)})
 
     reissue = load("MFII_PV_M3_20240215.TXT\ncontract_code;close\nF;9")
-    assert reissue == ([2], {("daily_prices", 2)})
+    assert reissue == ([2, 3], {("daily_prices", 2)})
 
     late = load(f"MFII_TGENTRADES_M3_20240318.TXT\n{TRADES}\nF;X1;100000;6;1;X;T2;20240215")
     assert late == ([2, 3], {("all_trades", 2), ("all_trades", 3), ("trades", 2)})

@@ -7,7 +7,7 @@ def targets(header, *lines):
     """For each correction's id, the id of the report that it undoes."""
     same = "".join(f"\nF;2024-01-15;{line}" for line in lines)
     given = {"build.trade_reports": f"contract_code;trade_date;{header}{same}"}
-    return dict(run("build.matched_reports", given, "trade_id, target_trade_id"))
+    return dict(run("build.matched_reports", given, "report.trade_id, target.trade_id"))
 
 
 def unnamed(*lines):
@@ -39,5 +39,5 @@ def test_of_two_days_trades_with_the_id_and_terms_a_countertrade_undoes_the_late
         F;2024-01-12;2024-01-12;2;X;1;10;1
         F;2024-01-15;2024-01-15;1;M;;10;1
     """
-    found = run("build.matched_reports", {"build.trade_reports": given}, "target_session_date")
+    found = run("build.matched_reports", {"build.trade_reports": given}, "target.session_date")
     assert found == [("2024-01-11",)]

@@ -91,7 +91,7 @@ def test_every_step_of_a_load_may_fail(desk, tmp_path, how, share):
         assert desk.sql(
             "SELECT (SELECT list(status ORDER BY status) FROM ops.files), (SELECT list(value) FROM "
             "ops.rejects),"
-            " (SELECT list(target_trade_id) FROM internal.corrections)"
+            " (SELECT list(target.trade_id) FROM internal.corrections)"
         ) == [(["loaded"] * 4 + ["replaced"] * 2, ["bad"], ["T1"])], nth
         assert desk.sql(
             "SELECT (SELECT list(close ORDER BY close) FROM daily_prices),"
