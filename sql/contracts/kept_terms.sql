@@ -39,9 +39,12 @@ chosen AS (
     SELECT terms.* REPLACE (judged.session_date AS session_date)
     FROM judged
     -- A price alone may be left over. It keeps a contract for one session, unless that is known to
-    -- have been delisted or adjusted before.
-    WHERE has_traded
-        OR (NOT has_ended AND is_early IS NOT false AND (age <= 1 OR terms.maturity_date = session_date))
+    -- have been delisted or adjusted before, or is a successor that has yet to begin.
+    WHERE has_traded OR (
+        NOT has_ended
+        AND (age <= 1 OR terms.maturity_date = session_date)
+        AND (is_early IS NULL OR (is_early AND (age > 0 OR terms.version = 0)))
+    )
     QUALIFY row_number() OVER (
         PARTITION BY judged.session_date, terms.contract_code
         ORDER BY

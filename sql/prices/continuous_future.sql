@@ -20,12 +20,35 @@ listed AS MATERIALIZED (
     FROM of_one_kind
     QUALIFY is_delivered = bool_or(is_delivered) OVER (PARTITION BY session_date)
 ),
-candidates AS MATERIALIZED (
-    SELECT listed.*
-    FROM listed
-    JOIN internal.front_maturities('listed', roll) USING (session_date)
+-- A maturity that a list lacks and a later one has again is alive in between, with no contract.
+alive AS MATERIALIZED (
+    SELECT session_date, maturity_date, contract_code, close, renamed_from, volume, open_interest
+    FROM (SELECT DISTINCT session_date FROM listed)
+    JOIN (
+        SELECT maturity_date, min(session_date) AS first_day, max(session_date) AS last_day
+        FROM listed
+        GROUP BY maturity_date
+    ) ON session_date BETWEEN first_day AND last_day
+    LEFT JOIN listed USING (session_date, maturity_date)
+),
+ranked AS (
+    SELECT DISTINCT session_date, maturity_date
+    FROM alive
+    JOIN internal.front_maturities('alive', roll) USING (session_date)
     WHERE maturity_date >= front_maturity
     QUALIFY dense_rank() OVER (PARTITION BY session_date ORDER BY maturity_date) = rank
+),
+-- Nor does the listing of a nearer maturity take the series back.
+chosen AS (
+    SELECT session_date, min(maturity_date) AS maturity_date
+    FROM alive
+    JOIN (SELECT session_date, max(maturity_date) OVER (ORDER BY session_date) AS reached FROM ranked)
+        USING (session_date)
+    WHERE maturity_date >= reached
+    GROUP BY session_date
+),
+candidates AS MATERIALIZED (
+    SELECT listed.* FROM listed JOIN chosen USING (session_date, maturity_date)
 ),
 -- Each maturity is entered in its standard contract, which is then followed under every new code.
 followed AS (

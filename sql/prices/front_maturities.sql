@@ -1,6 +1,6 @@
 -- The earliest maturity that a continuous series may hold in each session that has prices.
 -- Only earlier sessions decide, and the answer never goes back. `futures` names a table with the
--- columns of internal.standard_futures.
+-- columns of internal.standard_futures. A session that lacks a maturity's contracts has no leader.
 CREATE MACRO internal.front_maturities(futures, roll) AS TABLE
 WITH
 -- Four reach from one quarterly maturity to the next, past two monthly ones.
@@ -9,7 +9,8 @@ nearest AS (
         session_date,
         maturity_date,
         sum(CASE roll WHEN 'volume' THEN volume WHEN 'open_interest' THEN open_interest END) AS lots,
-        count(close) + count(renamed_from) > 0 AS has_news
+        count(close) + count(renamed_from) > 0 AS has_news,
+        count(contract_code) > 0 AS is_listed
     FROM query_table(futures)
     GROUP BY session_date, maturity_date
     QUALIFY row_number() OVER (PARTITION BY session_date ORDER BY maturity_date) <= 4
@@ -17,7 +18,9 @@ nearest AS (
 leaders AS (
     SELECT
         session_date,
-        first(maturity_date ORDER BY lots DESC, maturity_date) FILTER (lots > 0) AS leader,
+        CASE WHEN bool_and(is_listed) THEN
+            first(maturity_date ORDER BY lots DESC, maturity_date) FILTER (lots > 0)
+        END AS leader,
         coalesce(max(lots), 0) AS lots
     FROM nearest
     GROUP BY session_date

@@ -36,7 +36,7 @@ brackets AS (
     FROM build.linked_reports AS target
     SEMI JOIN unnamed USING (trade_date, contract_code, terms)
     ANTI JOIN (SELECT target.n FROM build.matched_by_id WHERE NOT target.corrects) USING (n)
-    WHERE trade_type IS DISTINCT FROM 'Y'
+    WHERE coalesce(trade_type, '') NOT IN ('Y', 'N')
     UNION ALL BY NAME
     SELECT
         trade_date, contract_code, terms, executed_at, report, trade_type AS closed_by, -1 AS step, n

@@ -18,10 +18,14 @@ FACSG4;ACS;F;20240216;P;100;""".strip()
 
 # SAB is adjusted on the 10th and the 12th, and each time the standard contract is listed again
 # under the old code. TEF keeps its code. BBVA's front expires on the eve of an adjustment.
+# The list of the 10th lacks GRF's front, and gives ENG a nearer one.
 FILES = f"""
 MFII_M3_VA_20240108.TXT
 {TERMS}
 {UNCHANGED}
+FGRFF4;GRF;F;20240119;P;100;
+FGRFG4;GRF;F;20240216;P;100;
+FENGH4;ENG;F;20240315;P;100;
 FSABH4;SAB;F;20240315;P;100;ES0B00000001
 FTEFH4;TEF;F;20240315;P;100;ES0B00000002
 FBBVF4;BBVA;F;20240109;P;100;ES0B00000003
@@ -30,6 +34,9 @@ FBBVH4;BBVA;F;20240315;P;100;ES0B00000004
 MFII_M3_VA_20240110.TXT
 {TERMS}
 {UNCHANGED}
+FGRFG4;GRF;F;20240216;P;100;
+FENGG4;ENG;F;20240216;P;100;
+FENGH4;ENG;F;20240315;P;100;
 FSABH4125;SAB;F;20240315;P;125;ES0B00000001
 FSABH4;SAB;F;20240315;P;100;ES0B00000005
 FTEFH4;TEF;F;20240315;P;200;ES0B00000002
@@ -39,6 +46,10 @@ FBBVH4;BBVA;F;20240315;P;100;ES0B00000006
 MFII_M3_VA_20240112.TXT
 {TERMS}
 {UNCHANGED}
+FGRFF4;GRF;F;20240119;P;100;
+FGRFG4;GRF;F;20240216;P;100;
+FENGG4;ENG;F;20240216;P;100;
+FENGH4;ENG;F;20240315;P;100;
 FSABH4250;SAB;F;20240315;P;250;ES0B00000001
 FSABH4200;SAB;F;20240315;P;200;ES0B00000005
 FSABH4;SAB;F;20240315;P;100;ES0B00000007
@@ -55,6 +66,9 @@ CLOSES = {
     "FSABH4": (5, 5, 4, 4.4, 2.2),
     "FSABH4125": ("", "", 4, 4.4, ""),
     "FSABH4250": ("", "", "", "", 2.3),
+    "FGRFF4": (7, 7, 7, "", 7),
+    "FENGG4": ("", "", 6, 6, 6),
+    "FENGH4": (6, 6, 6, 6, 6),
     "FTEFH4": (4, 4.2, 2.2, 2.2, 2.2),
     "FBBVF4": (9, 9, "", "", ""),
     "FBBVH4": (10, 10, 8, 8, 8),
@@ -70,6 +84,8 @@ VOLUMES = {
     "FIBEM4": (0, 800, 700, 900, 800),
     "FACSF4": (900, 0, 900, 900, 900),  # A stray lot, shortly before the expiry.
     "FACSG4": (0, 1, 0, 0, 0),
+    "FGRFF4": (900, 900, 900, 900, 900),
+    "FGRFG4": (300, 300, 300, 300, 300),
 }
 OPEN_INTEREST = {"FACSF4": (90, 80, 40, 70, 10), "FACSG4": (10, 20, 60, 30, 90)}
 
@@ -136,6 +152,9 @@ def test_a_roll_on_the_day_of_an_adjustment_takes_the_contract_that_has_a_past(l
         ("ITX", "expiry", "FFFFF"),
         ("ACS", "open_interest", "FFFGG"),
         ("IBE", "open_interest", "HHHHH"),
+        ("GRF", "expiry", "FFFF"),  # On the 11th it has neither terms nor a price.
+        ("GRF", "volume", "FFFF"),
+        ("ENG", "expiry", "HHHHH"),
     ],
 )
 def test_the_series_rolls_on_real_liquidity_and_never_back(lake, asset, roll, months):

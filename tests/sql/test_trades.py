@@ -372,9 +372,9 @@ def test_the_feeds_three_files_are_one_source_in_which_a_repeated_message_counts
     ]
 
 
-def test_the_feeds_amendment_of_an_earlier_day_is_not_timed_as_todays_trade(sources):
+def test_the_feeds_amendment_of_an_earlier_day_keeps_the_time_of_its_trade(sources):
     query = "SELECT price, trade_date, executed_at FROM trades WHERE contract_code = 'FEED_LATE'"
-    assert rows(sources, query) == [(12, "2024-01-09", None)]
+    assert rows(sources, query) == [(12, "2024-01-09", "2024-01-09 14:00:00")]
 
 
 def test_each_segment_and_day_has_one_source_the_fullest_with_rows(sources):
