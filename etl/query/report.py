@@ -32,11 +32,18 @@ _QUERIES = {
 _MOST_TRADED = """
     WITH totals AS (
         SELECT segment, session_date, contract_code, sum(quantity) AS quantity
-        FROM {all_trades} WHERE session_date = $day AND status = 'stands' GROUP BY ALL
+        FROM {all_trades}
+        WHERE session_date = $day AND status = 'stands'
+            AND coalesce(trade_type, '') NOT IN ('E', 'V')
+        GROUP BY ALL
     )
     SELECT
         contract_code, underlying_name, product_type, close, close - previous_close AS change,
-        coalesce(volume, quantity) AS traded
+        CASE
+            -- On its last day, an option's volume includes the positions that expired.
+            WHEN product_type = 'option' AND maturity_date = $day THEN quantity
+            ELSE coalesce(volume, quantity)
+        END AS traded
     FROM (FROM {daily_prices} WHERE session_date = $day)
     FULL JOIN totals USING (segment, session_date, contract_code)
     LEFT JOIN (FROM {contracts} WHERE session_date = $day)

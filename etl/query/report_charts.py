@@ -40,13 +40,25 @@ _CURVE = """
     SELECT DISTINCT ON (x) x, close, previous_close
     FROM futures
     ORDER BY x, delivery_end_date, coalesce(version, 0), product_type <> 'future', contract_code"""
+# The mean of call and put, as in the surface. A side alone is moved by half its maturity's gap.
 _SMILE = f"""
-    SELECT maturity_date, strike, first(implied_volatility ORDER BY abs(delta)) AS volatility
-    FROM internal.contracts_on($asset, $day, 'option')
-    WHERE maturity_date > $day AND implied_volatility > 0 AND strike IS NOT NULL AND NOT is_flexible
-        AND coalesce(expiry_cycle, 'monthly') IN ('monthly', 'quarterly')
-    GROUP BY maturity_date, strike
-    QUALIFY dense_rank() OVER (ORDER BY maturity_date) <= {_SMILES}
+    WITH strikes AS (
+        SELECT
+            maturity_date, strike,
+            avg(implied_volatility) FILTER (put_call = 'call') AS calls,
+            avg(implied_volatility) FILTER (put_call = 'put') AS puts,
+            coalesce(median(calls - puts) OVER (PARTITION BY maturity_date), 0) AS gap
+        FROM internal.contracts_on($asset, $day, 'option')
+        WHERE maturity_date > $day AND implied_volatility > 0 AND strike IS NOT NULL
+            AND put_call IS NOT NULL AND NOT is_flexible
+            AND coalesce(expiry_cycle, 'monthly') IN ('monthly', 'quarterly')
+        GROUP BY maturity_date, strike
+        QUALIFY dense_rank() OVER (ORDER BY maturity_date) <= {_SMILES}
+    )
+    SELECT
+        maturity_date, strike,
+        coalesce((calls + puts) / 2, calls - gap / 2, puts + gap / 2) AS volatility
+    FROM strikes
     ORDER BY maturity_date, strike"""
 # The rows of volatility_surface, without opening the other months.
 _TERM_STRUCTURE = """

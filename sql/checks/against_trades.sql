@@ -1,4 +1,4 @@
--- volume: the statistics' volume is not the sum of the trades.
+-- volume: the statistics' volume is not the sum of the trades. On an option's last day it may be more.
 -- high_low: the high or the low misses a trade that sets a price, or lies beyond every trade.
 CREATE VIEW checks.against_trades AS
 WITH
@@ -14,7 +14,9 @@ compared AS (
         contract_code,
         unnest(['volume', 'high_low']) AS check_name,
         unnest([
-            CASE WHEN p.volume <> coalesce(t.volume, 0) THEN
+            CASE WHEN p.volume < t.volume
+                OR (p.volume > coalesce(t.volume, 0) AND is_expiring IS NULL)
+            THEN
                 format(
                     'the volume is {}, but the trades add up to {}', p.volume, coalesce(t.volume, 0)
                 )
@@ -33,6 +35,7 @@ compared AS (
     FROM daily_prices AS p
     JOIN sessions USING (segment, session_date)
     LEFT JOIN build.trade_totals AS t USING (segment, session_date, contract_code)
+    LEFT JOIN build.expiring_options USING (session_date, contract_code)
 )
 FROM compared
 WHERE detail IS NOT NULL;

@@ -1,6 +1,6 @@
 -- price_files: any two of PVBBO, PV, TCONTRSTAT, CCONTRSTAT and the history files (HP) disagree on a
--- price or on the volume. A contract has one row a day, which names first the file that
--- daily_prices follows.
+-- price or, except on an option's last day, on the volume. A contract has one row a day, which names
+-- first the file that daily_prices follows.
 CREATE VIEW checks.price_files AS
 WITH
 shared_days AS (
@@ -30,6 +30,10 @@ cells AS (
 differing AS (
     SELECT *, first(source_file) OVER by_priority AS followed
     FROM cells
+    ANTI JOIN build.expiring_options AS expiring
+        ON expiring.session_date = file_date
+        AND expiring.contract_code = cells.contract_code
+        AND name = 'volume'
     WHERE value IS NOT NULL
     WINDOW by_priority AS (PARTITION BY file_date, contract_code, name ORDER BY priority)
     QUALIFY value <> first(value) OVER by_priority

@@ -66,7 +66,8 @@ def test_the_default_is_the_ibex_and_without_it_the_most_traded(lake):
 def test_the_curve_has_no_perpetual_or_dividend_future_and_the_smile_no_weekly(lake):
     found = points(lake, WITH_IBEX, "repsol")
     assert values(found.curve, "close") == [(13.1,), (13.2,)]
-    assert values(found.smile, "strike", "volatility") == [(13, 22), (14, 20)]
+    # At 13 the put lies a point above the call, so the lone call at 14 is half a point low.
+    assert values(found.smile, "strike", "volatility") == [(13, 21.5), (14, 20.5)]
     assert values(found.open_interest, "strike", "calls", "puts") == [(13, 15, 20), (14, 7, 0)]
 
 

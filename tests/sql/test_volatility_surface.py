@@ -7,6 +7,7 @@ from statistics import NormalDist
 
 import pytest
 
+from etl.demo.market import simulate, write_files
 from etl.demo.market.smile import gap, smile
 from tests.support.lakes import lake_of, rows
 
@@ -167,3 +168,21 @@ def test_the_demos_gap_is_recovered_and_its_thin_maturity_left_out(demo):
     """
     expected = {151: gap(151), 242: None, 424: gap(424)}
     assert dict(rows(demo, query)) == pytest.approx(expected, abs=0.3)
+
+
+@pytest.mark.long
+@pytest.mark.curated
+def test_the_demos_clearing_files_alone_give_its_smile_despite_their_rounded_deltas(desk, tmp_path):
+    desk.load(*(path for path in write_files(simulate(), tmp_path) if path.suffix == ".zip"))
+    assert rows(desk, "SELECT bool_and(delta = round(delta, 2)) FROM option_prices") == [(True,)]
+    found = rows(desk, "SELECT days, delta, volatility FROM volatility_surface('IBEX')")
+    expected = [smile(delta, days) for days, delta, _ in found]
+    assert [row[2] for row in found] == pytest.approx(expected, abs=0.15)
+
+    query = """
+        SELECT min(today.volume - eve.open_interest), sum(eve.open_interest) > 0
+        FROM option_prices AS today JOIN option_prices AS eve USING (contract_code)
+        WHERE today.days_to_maturity = 0 AND eve.days_to_maturity = 1
+    """
+    assert rows(desk, query) == [(0, True)]
+    assert rows(desk, "FROM ops.checks WHERE check_name = 'volume'") == []

@@ -3,7 +3,7 @@
 from datetime import date
 
 from etl.demo.market import daily_rows, reference_rows
-from etl.demo.market.model import Session, Spot
+from etl.demo.market.model import Session, Spot, Summary
 from etl.demo.market.writer import Row
 
 _SPOT_TYPE = "0000"
@@ -14,16 +14,25 @@ def tables(session: Session) -> dict[str, list[Row]]:
     # A time spread is cleared as its two legs.
     cleared = [summary for summary in session.summaries if not summary.contract.legs]
     products = dict.fromkeys(summary.contract.product for summary in cleared)
-    statistics = [
-        daily_rows.statistics(summary) | {"open_interest": summary.open_interest}
-        for summary in cleared
-    ]
     spots = session.spots
     return {
         "ccontrgrp": [reference_rows.subgroup(spot.subgroup) for spot in spots],
         "ccontrtyp": [*map(reference_rows.contract_type, products), *map(_spot_type, spots)],
         "ccontracts": [*(reference_rows.listing(s.contract) for s in cleared), *map(_spot, spots)],
-        "ccontrstat": [*statistics, *map(_spot_price, spots)],
+        "ccontrstat": [*map(_statistics, cleared), *map(_spot_price, spots)],
+    }
+
+
+def _statistics(summary: Summary) -> Row:
+    """Options are as in MEFF's bulletins: a delta has two decimals, and is blank if they are zero,
+    and the last day's volume includes the positions that expire.
+    """
+    row = daily_rows.statistics(summary) | {"open_interest": summary.open_interest}
+    if summary.close.delta is None:
+        return row
+    return row | {
+        "delta": round(summary.close.delta, 2) or None,
+        "volume": summary.totals.volume + summary.expired,
     }
 
 

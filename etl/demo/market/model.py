@@ -145,6 +145,8 @@ class Summary:
     highest_bid: Decimal | None
     lowest_ask: Decimal
     open_interest: int
+    expired: int
+    """On its last day, the contracts that were open the evening before. Otherwise zero."""
 
 
 @dataclass(frozen=True)

@@ -109,6 +109,7 @@ def _summaries(
             highest_bid=max((book.bids[0].price for book in own if book.bids), default=None),
             lowest_ask=min(book.asks[0].price for book in own),
             open_interest=positions.after(contract, day, was_open, own_totals.volume),
+            expired=was_open if contract.maturity == day else 0,
         )
 
 

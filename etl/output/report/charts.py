@@ -31,7 +31,7 @@ def futures_curve(points: Rows) -> str:
 
 
 def smile(points: Rows) -> str:
-    with _chart("Strike", "Implied volatility, %") as (axes, svg):
+    with _chart("Strike", "Mean of call and put volatility, %") as (axes, svg):
         for colour, (maturity, found) in zip(
             _COLOURS, groupby(points, lambda point: point["maturity_date"]), strict=False
         ):
