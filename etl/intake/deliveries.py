@@ -55,7 +55,9 @@ class Intake:
         for found in source.list():
             if isinstance(found, MeffError):
                 yield None, found
-            elif self._is_unchanged(found):
+                continue
+            self._receiver.offered.add(found)
+            if self._is_unchanged(found):
                 yield found, Count.UNCHANGED
             elif skipped := self._skipped_unfetched(found, label := self._classify(found), source):
                 yield found, skipped.result

@@ -1,8 +1,9 @@
 """Put one file into raw/ and the ledger, unless the lake has those bytes already."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import accumulate
 from typing import NamedTuple
 
 from etl.errors import DamagedLakeError
@@ -48,15 +49,39 @@ FILTERED = Receipt(Count.FILTERED, Disposition.UNFINISHED)
 
 def version_for(delivery: Delivery, label: Label, copy: raw.Copy | None = None) -> FileVersion:
     version = new_version(label.kind, delivery.name, delivery.origin, label.segment)
-    modified = max(delivery.modified, 0)
+    now = time.time_ns() // 1000
+    modified = min(max(delivery.modified, 0), now)
     return replace(
         version.with_name(label.name) if label.name else version,
         sha256=copy.sha256 if copy else None,
         size=(copy or delivery).size,
         modified=modified,
         issued=modified,
-        received=time.time_ns() // 1000,
+        received=now,
     )
+
+
+class Offered:
+    """The files that a source lists, whether or not they are new."""
+
+    def __init__(self) -> None:
+        self._origins: set[str] = set()
+        self._latest: dict[tuple[str, int], int] = {}
+
+    def add(self, delivery: Delivery) -> None:
+        self._origins.add(delivery.origin)
+        file = delivery.name, delivery.size
+        self._latest[file] = max(self._latest.get(file, 0), delivery.modified)
+
+    def has(self, version: FileVersion, beside: FileVersion) -> bool:
+        """Whether the version is still where it came from, or has moved within the source."""
+        has_moved = self._latest.get((version.file_name, version.size), 0) > beside.modified
+        return has_moved or not self._origins.isdisjoint(_containers(version.origin))
+
+
+def _containers(origin: str) -> Iterator[str]:
+    """The origin itself, and each archive that it lies in."""
+    return accumulate(origin.split("!"), "{}!{}".format)
 
 
 @dataclass(frozen=True)
@@ -64,6 +89,7 @@ class Receiver:
     lake: Lake
     ledger: Ledger
     policy: Policy
+    offered: Offered = field(default_factory=Offered)
 
     def store(self, delivery: Delivery, copy: raw.Copy, *versions: FileVersion) -> Receipt:
         """Archive the copy if it is new, and add those of its versions that the ledger lacks.
@@ -83,7 +109,7 @@ class Receiver:
             file = known
         else:
             self.clear_refusal(delivery)
-            file = raw.add(copy, replace(file, issued=_issued(file, earlier)), self.lake)
+            file = raw.add(copy, replace(file, issued=self._issued(file, earlier)), self.lake)
         had = {each.file_date: each for each in earlier if each.raw_path == file.raw_path}
         results = []
         for new in versions:
@@ -152,6 +178,19 @@ class Receiver:
         )
         return self.policy.force or is_reverted or (is_repair and delivery.named)
 
+    def _issued(self, new: FileVersion, earlier: Sequence[FileVersion]) -> int:
+        """The file's mtime, raised if need be so that it follows the lake's earlier versions.
+
+        A correction therefore wins even if its mtime is old. But between two versions that arrive
+        together, or that lie side by side in the source, the mtime decides.
+        """
+
+        def is_beside(other: FileVersion) -> bool:
+            is_offered = not self.policy.force and self.offered.has(other, beside=new)
+            return other.origin != new.origin and (other.queued or is_offered)
+
+        return max([new.issued, *(each.issued + 1 for each in earlier if not is_beside(each))])
+
     def _repair(self, known: FileVersion, copy: raw.Copy) -> None:
         """If the archived copy of these bytes is missing or damaged, put the new one there."""
         try:
@@ -178,17 +217,7 @@ def find_duplicate(
     file: FileVersion, earlier: Sequence[FileVersion]
 ) -> tuple[FileVersion | None, FileVersion | None]:
     """Of the earlier versions of the file's kind: the last with its bytes, and the last of all."""
-    newest_first = sorted(earlier, key=lambda each: each.issued)[::-1]
+    newest_first = sorted(earlier, key=lambda each: each.issue_order)[::-1]
     newest_first = [each for each in newest_first if each.kind is file.kind]
     same = (each for each in newest_first if each.sha256 == file.sha256)
     return next(same, None), next(iter(newest_first), None)
-
-
-def _issued(version: FileVersion, earlier: Sequence[FileVersion]) -> int:
-    """The file's mtime, raised if need be so that it follows every version already built.
-
-    A correction therefore wins even if its mtime is old. Among new files, the mtime decides.
-    """
-    built = (each for each in earlier if not each.queued or each.origin == version.origin)
-    # Two files may be raised at once. Adding a millionth of each mtime keeps them in order.
-    return max([version.issued, *(each.issued + 1 + version.issued // 10**6 for each in built)])

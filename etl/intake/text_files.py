@@ -41,7 +41,10 @@ def receive(
             return not_archived(delivery, EMPTY, "it has no rows and no date.")
         if not (wanted := [day for day in days if day and selection.has(replace(name, day=day))]):
             return FILTERED
-        receipt = receiver.store(delivery, copy, *map(file.queued_for, wanted))
+        copies = receiver.ledger.between(file.table_name, file.segment, min(wanted), max(wanted))
+        held = {each.file_date for each in copies if each.sha256 == file.sha256}
+        versions = (file.queued_for(day, is_held=day in held) for day in wanted)
+        receipt = receiver.store(delivery, copy, *versions)
     if wanted != days:
         same_copy = "raw_path = (SELECT raw_path FROM versions WHERE id = ?)"
         if len(receiver.ledger.select(same_copy, receipt.version_id)) < len(days):

@@ -5,6 +5,7 @@ import json
 import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
 
 import filelock
 
@@ -38,18 +39,19 @@ def writing(lake: Lake) -> Iterator[None]:
     for folder in (lake.raw, lake.staging):
         folders.check_path(folder)
     lake.root.mkdir(parents=True, exist_ok=True)
-    lock = _locked(lake)
-    try:
-        _clear_staging(lake)
-        lake.meta.mkdir(exist_ok=True)
+    with ExitStack() as stack:
+        # The lake's folder decides who may read it, whatever the umask of this command.
+        stack.callback(os.umask, os.umask(~lake.root.stat().st_mode & 0o777))
+        durable.make_folder(lake.staging)
+        stack.enter_context(_locked(lake))
+        durable.clear(lake.staging)
+        stack.callback(durable.clear, lake.staging)
+        durable.make_folder(lake.meta)
         # An older lake is marked at once, so that no earlier release writes to it half upgraded.
         marker = (json.dumps({"format": FORMAT, "version": __version__}) + "\n").encode()
         if not lake.marker.exists() or lake.marker.read_bytes() != marker:
             durable.write_bytes(marker, lake.marker, lake.staging)
         yield
-    finally:
-        _clear_staging(lake)
-        lock.release()
 
 
 @contextmanager
@@ -57,16 +59,10 @@ def inspecting(lake: Lake) -> Iterator[None]:
     """Keep writers out meanwhile. This needs only the right to read the lake."""
     with ExitStack() as stack:
         try:
-            stack.callback(_locked(lake).release)
+            stack.enter_context(_locked(lake))
         except OSError:
-            # A lock file that this user cannot even read is no reason to refuse to look.
-            with suppress(OSError):
-                descriptor = os.open(lake.lock, os.O_RDONLY)
-                stack.callback(os.close, descriptor)
-                try:
-                    fcntl.flock(descriptor, fcntl.LOCK_SH | fcntl.LOCK_NB)
-                except BlockingIOError:
-                    raise _busy(lake) from None
+            for path in (lake.lock, lake.staging):
+                stack.enter_context(_flocked(path, fcntl.LOCK_SH, lake))
         yield
 
 
@@ -95,13 +91,33 @@ def has_todays_format(lake: Lake) -> bool:
     return False
 
 
-def _locked(lake: Lake) -> filelock.BaseFileLock:
+@contextmanager
+def _locked(lake: Lake) -> Iterator[None]:
+    """staging/ is locked too, so that deleting the lock file lets no second writer in."""
     lock = filelock.FileLock(lake.lock)
     try:
         lock.acquire(blocking=False)
     except filelock.Timeout:
         raise _busy(lake) from None
-    return lock
+    try:
+        with _flocked(lake.staging, fcntl.LOCK_EX, lake):
+            yield
+    finally:
+        lock.release()
+
+
+@contextmanager
+def _flocked(path: Path, kind: int, lake: Lake) -> Iterator[None]:
+    with ExitStack() as stack:
+        # A path that this user cannot read, or this share cannot lock, is no reason to refuse.
+        with suppress(OSError):
+            descriptor = os.open(path, os.O_RDONLY)
+            stack.callback(os.close, descriptor)
+            try:
+                fcntl.flock(descriptor, kind | fcntl.LOCK_NB)
+            except BlockingIOError:
+                raise _busy(lake) from None
+        yield
 
 
 def _busy(lake: Lake) -> TemporaryError:
@@ -137,8 +153,3 @@ def _check_format(lake: Lake) -> None:
             f"The lake at {lake.root} has format {version}, and this release of meff knows "
             f"formats up to {FORMAT}. Nothing was changed. Upgrade meff."
         )
-
-
-def _clear_staging(lake: Lake) -> None:
-    lake.staging.mkdir(exist_ok=True)
-    durable.clear(lake.staging)

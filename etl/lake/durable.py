@@ -3,6 +3,7 @@
 import errno
 import os
 import shutil
+import stat
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -39,19 +40,42 @@ def staged(folder: Path) -> Iterator[Path]:
 
 
 def move_into_place(finished: Path, target: Path) -> None:
-    """Move a finished file into place, and wait until both it and its name are on disk."""
+    """Move a finished file into the lake, where it takes the mode and group of its folder."""
+    make_folder(target.parent)
+    # A user who cannot give a file the group can still get it from a setgid folder.
+    if _match_folder(finished, target.parent) or not target.parent.stat().st_mode & stat.S_ISGID:
+        rename(finished, target)
+    else:
+        _move_by_copy(finished, target)
+
+
+def rename(finished: Path, target: Path) -> None:
+    """Rename a file, and wait until both it and its name are on disk."""
     _sync(finished)
-    _make_folder(target.parent)
     try:
         finished.replace(target)
     except OSError as error:
         if error.errno != errno.EXDEV:
             raise
-        _move_to_another_disk(finished, target)
-    _sync_folder(target.parent)
+        _move_by_copy(finished, target)
+    else:
+        _sync_folder(target.parent)
 
 
-def _move_to_another_disk(finished: Path, target: Path) -> None:
+def _match_folder(path: Path, folder: Path) -> bool:
+    """Give the path the folder's mode and group. False if this user may not give it that group."""
+    wanted, found = folder.stat(), path.stat()
+    if found.st_gid != wanted.st_gid:
+        with suppress(OSError):
+            os.chown(path, -1, wanted.st_gid)
+    mode = wanted.st_mode & (0o2777 if stat.S_ISDIR(found.st_mode) else 0o666)
+    if stat.S_IMODE(found.st_mode) != mode:
+        with suppress(OSError):  # Some shares have no modes.
+            path.chmod(mode)
+    return path.stat().st_gid == wanted.st_gid
+
+
+def _move_by_copy(finished: Path, target: Path) -> None:
     """Only a rename is atomic, and only within a disk, so the file is copied beside its target."""
     copy = target.with_name(f".{uuid.uuid4().hex}.tmp")
     note = finished.with_name(copy.name + _NOTE)
@@ -62,8 +86,10 @@ def _move_to_another_disk(finished: Path, target: Path) -> None:
         shutil.copyfile(finished, copy)
         with suppress(OSError):  # Some shares have no modes.
             shutil.copymode(finished, copy)
+            os.chown(copy, -1, finished.stat().st_gid)
         _sync(copy)
         copy.replace(target)
+        _sync_folder(target.parent)
     finally:
         copy.unlink(missing_ok=True)
         note.unlink(missing_ok=True)
@@ -91,11 +117,12 @@ def write_bytes(content: bytes, target: Path, staging: Path) -> None:
         move_into_place(path, target)
 
 
-def _make_folder(folder: Path) -> None:
+def make_folder(folder: Path) -> None:
     if not folder.is_dir():
         folders.check_path(folder)
-        _make_folder(folder.parent)
+        make_folder(folder.parent)
         folder.mkdir(exist_ok=True)
+        _match_folder(folder, folder.parent)
         _sync_folder(folder.parent)
 
 

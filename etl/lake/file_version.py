@@ -2,12 +2,16 @@
 
 import re
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import date, datetime, timedelta
 from enum import StrEnum
+from zoneinfo import ZoneInfo
 
 from etl.lake.paths import Partition
+from schemas.layout import ZONE
 from schemas.names import FIRST_DAY, LAST_DAY, OWN_RANK, FileName
 from schemas.registry import TABLES
+
+FURTHEST_AHEAD = timedelta(days=7)
 
 
 class Kind(StrEnum):
@@ -74,9 +78,9 @@ class FileVersion:
     def with_name(self, name: FileName) -> "FileVersion":
         return replace(self, table_name=name.table.name, segment=name.segment, rank=name.rank)
 
-    def queued_for(self, day: date) -> "FileVersion":
+    def queued_for(self, day: date, *, is_held: bool = False) -> "FileVersion":
         """This version, waiting to be loaded for that day. An impossible day refuses it instead."""
-        if reason := objection_to(day):
+        if reason := objection_to(day, is_held=is_held):
             return self.refused_without_day(reason)
         return replace(self, file_date=day, status=Status.PENDING, queued=True, reason=None)
 
@@ -90,6 +94,11 @@ class FileVersion:
     def is_given(self) -> bool:
         """Whether its table and segment came from --as, and not from its name."""
         return self.rank == OWN_RANK
+
+    @property
+    def issue_order(self) -> tuple[int, int, int]:
+        """Of two versions of a file, the one with the higher value is the later issue."""
+        return self.issued, self.modified, self.received
 
     @property
     def name(self) -> FileName:
@@ -106,14 +115,23 @@ class FileVersion:
         return canonical(self.file_name)
 
 
-def objection_to(day: date) -> str | None:
-    """Why no file may have this day, or None if one may."""
-    if FIRST_DAY <= day <= LAST_DAY:
-        return None
-    return (
-        f"it is dated {day}, and a session must be between {FIRST_DAY.year} and "
-        f"{LAST_DAY.year}. Correct the date in its name or its rows, and load it again."
-    )
+def today() -> date:
+    return datetime.now(ZoneInfo(ZONE)).date()
+
+
+def objection_to(day: date, *, is_held: bool = False) -> str | None:
+    """Why a file may not have this day. A day that the lake holds already may be in the future."""
+    if not FIRST_DAY <= day <= LAST_DAY:
+        return (
+            f"it is dated {day}, and a session must be between {FIRST_DAY.year} and "
+            f"{LAST_DAY.year}. Correct the date in its name or its rows, and load it again."
+        )
+    if day > today() + FURTHEST_AHEAD and not is_held:
+        return (
+            f"it is dated {day}, more than a week after today, {today()}. Correct its date or "
+            "this machine's clock, or pass it to `meff load` when its day has come."
+        )
+    return None
 
 
 def canonical(file_name: str) -> str:

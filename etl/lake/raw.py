@@ -219,7 +219,7 @@ def _classified(raw_path: str, file_name: str) -> FileVersion:
         kind = Kind.MANY_DAYS if top == _MANY_DAYS else Kind.DAILY
         version = new_version(kind, file_name, raw_path).with_name(name)
         with suppress(ValueError):  # In a folder that is not named for a day, it has none yet.
-            version = version.queued_for(date.fromisoformat(folder))
+            version = version.queued_for(date.fromisoformat(folder), is_held=True)
         return version
     if segment := names.margin_file_segment(file_name):
         return new_version(Kind.MARGIN, file_name, raw_path, segment)

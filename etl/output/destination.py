@@ -41,7 +41,7 @@ def replacing(target: Path) -> Iterator[Path]:
         if is_file:
             if real.exists():
                 _copy_permissions(real.stat(), finished)
-            durable.move_into_place(finished, real)
+            durable.rename(finished, real)
             return
         sys.stdout.flush()
         device = target.open("wb") if descriptor is None else os.fdopen(os.dup(descriptor), "wb")

@@ -7,8 +7,12 @@ import re
 import shutil
 import sys
 from contextlib import suppress
+from typing import TYPE_CHECKING
 
 from rich.console import Console
+
+if TYPE_CHECKING:
+    from _typeshed import ReadableBuffer
 
 
 def printable(text: str) -> str:
@@ -55,7 +59,29 @@ class _Handler(logging.Handler):
         print(one_line(self.format(record)), file=sys.stderr, flush=True)
 
 
+class _Lossy(io.FileIO):
+    """Drops what cannot be written, so that a log on a full disk does not stop a load."""
+
+    def write(self, content: "ReadableBuffer", /) -> int:
+        try:
+            return super().write(content)
+        except OSError:
+            return len(memoryview(content))
+
+
+def _guard_streams() -> None:
+    # If a standard stream is closed, the next file that is opened takes its place.
+    while (descriptor := os.open(os.devnull, os.O_RDWR)) <= 2:
+        pass
+    os.close(descriptor)
+    sys.stdout = sys.stdout or io.TextIOWrapper(_Lossy(1, "w", closefd=False))
+    if sys.stderr is sys.__stderr__:
+        log = io.BufferedWriter(_Lossy(2, "w", closefd=False))
+        sys.stderr = io.TextIOWrapper(log, errors="backslashreplace", line_buffering=True)
+
+
 def start_logging(*, quiet: bool = False) -> None:
+    _guard_streams()
     # Cron may give no locale, and the files have accents.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")

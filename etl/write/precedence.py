@@ -12,12 +12,12 @@ _ZERO_BYTES = (
 )
 
 
-def sort_key(version: FileVersion) -> tuple[bool, int, str, int, str | None]:
+def sort_key(version: FileVersion) -> tuple[bool, int, str, tuple[int, ...]]:
     """The day's own file outranks a file of many days.
 
     Then MFII_PV_M3_... outranks PV_M3_... (schemas/names.py). Of one name, the later issue wins.
     """
-    return _is_own(version), version.rank, version.canonical_name, version.issued, version.sha256
+    return _is_own(version), version.rank, version.canonical_name, version.issue_order
 
 
 def _is_own(version: FileVersion) -> bool:

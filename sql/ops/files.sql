@@ -16,7 +16,7 @@
 -- size: Its length in bytes.
 -- origin: Where it came from. An exclamation mark leads into an archive.
 -- raw_path: Its compressed copy, relative to the lake.
--- issued_at: Its modification time, or later if it must follow an earlier version.
+-- issued_at: Its modification time, or later if it must follow an earlier version. Never after received_at.
 -- received_at: When the ledger recorded it.
 -- needs_attention: Whether it was refused or had rows rejected, and no later version has come.
 -- file_id: The ledger's number for this version.
@@ -42,7 +42,7 @@ SELECT
     size,
     origin,
     raw_path,
-    to_timestamp(issued / 1e6) AS issued_at,
+    to_timestamp(least(issued, received) / 1e6) AS issued_at,
     to_timestamp(received / 1e6) AS received_at,
     is_current AND (status = 'refused' OR rows_rejected > 0) AS needs_attention,
     id AS file_id

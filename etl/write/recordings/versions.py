@@ -34,7 +34,7 @@ def replacements(queued: Sequence[FileVersion], ledger: Ledger, lake: Lake) -> R
         if any(version.queued for version in versions):
             live = _live(versions, lake)
             found[live] = [version for version in versions if version is not live]
-    return dict(sorted(found.items(), key=lambda pair: pair[0].issued))
+    return dict(sorted(found.items(), key=lambda pair: pair[0].issue_order))
 
 
 def _with_opening(version: FileVersion, lake: Lake) -> FileVersion:
@@ -47,7 +47,7 @@ def _with_opening(version: FileVersion, lake: Lake) -> FileVersion:
 
 def _live(versions: list[FileVersion], lake: Lake) -> FileVersion:
     """The latest version, unless it is only a truncated copy of another."""
-    *earlier, live = sorted(versions, key=lambda version: version.issued)
+    *earlier, live = sorted(versions, key=lambda version: version.issue_order)
     for other in reversed(earlier):
         if other.size > live.size and has_grown(live, other, lake):
             live = other
