@@ -22,6 +22,7 @@ from etl.pull.delivery import Selection, Source
 from etl.summary import Event
 from etl.upgrade import steps as upgrade
 from etl.workers import Workers, connected
+from etl.write import repair
 from etl.write import update as data
 
 
@@ -33,6 +34,8 @@ class Run:
     ledger: Ledger
     workers: Workers
     splits: Splits
+    settings: Config | None
+    """None if there is no such file."""
 
 
 def ingest(
@@ -44,6 +47,7 @@ def ingest(
 ) -> Iterator[Event]:
     """source -> raw/ -> read -> validate -> data/ -> curated/ -> views, each step in the ledger."""
     with writing(lake, settings, scheduler) as run:
+        yield from reconcile(run)
         if not database.is_up_to_date(lake, run.ledger):
             yield from build(run)  # The views come first, so that they show each row as it loads.
         try:
@@ -59,11 +63,18 @@ def rebuild(
     """The same flow, starting from raw/."""
     access.require(lake)
     with writing(lake, settings, scheduler, rebuilding=True) as run:
+        yield from reconcile(run)
         yield from recovery.queue(selection, lake, run.ledger, run.splits)
         curated.mark_stale(selection, run.ledger)
         ops.mark_stale(run.ledger)
         database.mark_stale(run.ledger)
         yield from build(run)
+
+
+def reconcile(run: Run) -> Iterator[Event]:
+    """Compare raw/, the ledger and the other files, and queue whatever has to be made again."""
+    yield from recovery.adopt(run.lake, run.ledger, run.splits)
+    yield from repair.mark_damage(run.lake, run.ledger)
 
 
 def build(run: Run) -> Iterator[Event]:
@@ -73,6 +84,7 @@ def build(run: Run) -> Iterator[Event]:
         if not database.is_up_to_date(run.lake, run.ledger):
             database.write(run.lake, run.ledger)
         curated.drop_retired_tables(run.ledger)
+        run.ledger.outputs.manifest.seal(run.ledger.outputs.sizes())
 
 
 def build_tables(run: Run) -> Iterator[Event]:
@@ -82,26 +94,26 @@ def build_tables(run: Run) -> Iterator[Event]:
         ops.update(run.ledger)
         return curated.update(run.lake, run.ledger, run.workers, until)
 
+    ops.write_subscription(run.settings, run.ledger)
     # A long load curates as it goes. Errors from that are dropped, as the last call repeats them.
     yield from data.update(run.lake, run.ledger, run.workers, run.splits, after_month=curate)
     yield from curate()
+    yield from repair.seal(run.lake, run.ledger)
 
 
 @contextmanager
 def writing(
     lake: Lake, settings: Config | None, scheduler: str | None = None, *, rebuilding: bool = False
 ) -> Iterator[Run]:
-    """Lock the lake, and upgrade it if need be. `settings` is None if there is no such file."""
+    """Lock the lake, and upgrade it if need be."""
     with access.writing(lake), connected(scheduler, lake) as workers:
         runs.save(lake)  # A lake that was only just made has no record of this run yet.
         if rebuilding:
             recovery.set_aside_damaged_ledger(lake)
         is_outdated = database.is_outdated(lake)
         with upgrade.upgraded(lake, has_earlier_views=is_outdated, rebuilding=rebuilding) as ledger:
-            ledger.outputs.mark_changed_stale("curated/")
-            ops.write_subscription(settings, ledger)
             columns = (settings or Config()).columns
-            yield Run(lake, ledger, workers, Splits(lake, lake.staging, columns))
+            yield Run(lake, ledger, workers, Splits(lake, lake.staging, columns), settings)
 
 
 def preview(source: Source, policy: Policy, lake: Lake, settings: Config) -> Iterator[Event]:

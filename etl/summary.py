@@ -1,6 +1,7 @@
 """What a writing command did. Its steps yield events, and the summary is made of those."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from enum import Enum, auto
@@ -82,6 +83,17 @@ class EmptyPath:
 
 
 @dataclass(frozen=True)
+class Notice:
+    """Something about the lake itself that the operator should know. It is no failure."""
+
+    text: str
+
+
+def listed(names: Sequence[str]) -> str:
+    return ", ".join(names[:3]) + (f" and {len(names) - 3:,} more" if names[3:] else "")
+
+
+@dataclass(frozen=True)
 class Missing:
     segment: str
     session_date: date
@@ -122,6 +134,7 @@ Event = (
     FileResult
     | Count
     | EmptyPath
+    | Notice
     | Missing
     | FailedCheck
     | FeedDay
@@ -172,7 +185,9 @@ class Summary:
             for each in earlier.all(UnknownClock)
             if (each.segment, each.session_date) not in remade
         )
-        return Summary((*files, *downloads, *earlier.all(Day), *clocks, *self.events))
+        return Summary(
+            (*files, *downloads, *earlier.all(Day), *earlier.all(Notice), *clocks, *self.events)
+        )
 
     @property
     def rows_loaded(self) -> int:
@@ -185,6 +200,15 @@ class Summary:
     @property
     def warnings(self) -> int:
         return sum(file.warnings for file in self.files)
+
+    @property
+    def notices(self) -> list[str]:
+        return list(dict.fromkeys(each.text for each in self.all(Notice)))
+
+    @property
+    def errors(self) -> list[str]:
+        """Each once, though several steps may have met it."""
+        return list(dict.fromkeys(map(str, self.all(MeffError))))
 
     @property
     def feed_breaks(self) -> int:
@@ -217,5 +241,6 @@ class Summary:
             "feed_breaks": self.feed_breaks,
             "feeds": [vars(day) for day in self.all(FeedDay)],
             "unknown_clocks": [vars(each) for each in self.all(UnknownClock)],
-            "errors": [str(error) for error in self.all(MeffError)],
+            "notices": self.notices,
+            "errors": self.errors,
         }

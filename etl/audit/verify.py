@@ -10,7 +10,7 @@ from etl.lake import access, documents, folders, raw
 from etl.lake.file_version import FileVersion, Kind, Status
 from etl.lake.files import days_in, file_hash
 from etl.lake.ledger import Ledger, LostLedgerError
-from etl.lake.paths import EMPTY_DAY, Lake, Partition, parse_table_file, rejects_file
+from etl.lake.paths import EMPTY_DAY, Lake, Partition, parse_table_file
 from etl.progress import progress
 from etl.upgrade import steps as upgrade
 from schemas.registry import TABLES
@@ -33,7 +33,7 @@ def verify(lake: Lake) -> Verdict:
         problems = [*_raw_problems(archived, lake), *_table_problems(lake, ledger)]
         is_behind = ledger.queued() or (
             upgrade.has_begun(ledger)
-            and (ledger.outputs.marked_stale() or not database.is_up_to_date(lake, ledger))
+            and not (_is_ops_sound(lake, ledger) and database.is_up_to_date(lake, ledger))
         )
         if is_behind or not database.is_sound(lake):
             problems.append(
@@ -47,11 +47,19 @@ def verify(lake: Lake) -> Verdict:
     return Verdict(len({version.raw_path for version in archived}), count, problems)
 
 
+def _is_ops_sound(lake: Lake, ledger: Ledger) -> bool:
+    outputs = ledger.outputs
+    if outputs.marked_stale() or not outputs.manifest.agrees_with(outputs.sizes()):
+        return False
+    files = outputs.below("ops/").items()
+    return all(file_hash(lake.root / path) == output.sha256 for path, output in files)
+
+
 def _raw_problems(archived: Sequence[FileVersion], lake: Lake) -> Iterator[str]:
     # First, so that a disk that is not mounted is reported before hours are spent on the others.
-    found = list(raw.scan(lake))
+    folders.check_tree(lake.raw, depth=3)
     # The days of a file of many days share one copy.
-    copies = {version.raw_path: version for version in archived}
+    copies = {str(version.raw_path): version for version in archived}
     with progress("Verifying", sum(version.size for version in copies.values())) as advance:
         for version in copies.values():
             try:
@@ -61,13 +69,8 @@ def _raw_problems(archived: Sequence[FileVersion], lake: Lake) -> Iterator[str]:
             if version.kind is Kind.DOCUMENT and not documents.is_intact(version, lake):
                 yield f"The document {version.file_name} is missing or altered. Run `meff rebuild`."
             advance(version.size)
-    for version in archived:
-        has_rejects = version.is_current and version.rows_rejected
-        if has_rejects and not (lake.root / rejects_file(version.id)).exists():
-            yield f"The rejected rows of {version.file_name} are missing. Run `meff rebuild`."
-    for version in found:
-        if version.raw_path not in copies:
-            yield f"{version.raw_path} is not in the ledger. Run `meff rebuild` to take it in."
+    for version in raw.unknown(folders.sizes(lake.raw, lake.root), copies.keys(), lake):
+        yield f"{version.raw_path} is not in the ledger. Run `meff rebuild` to take it in."
 
 
 def _table_problems(lake: Lake, ledger: Ledger) -> Iterator[str]:

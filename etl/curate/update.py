@@ -13,7 +13,7 @@ from etl.errors import DamagedLakeError
 from etl.lake.files import Staged, file_hash
 from etl.lake.ledger import Ledger
 from etl.lake.outputs import CURATED, Output
-from etl.lake.paths import EMPTY_DAY, EMPTY_SEGMENT, Lake, parse_table_file
+from etl.lake.paths import EMPTY_DAY, EMPTY_SEGMENT, Lake, parse_table_file, table_folder
 from etl.progress import progress
 from etl.pull.delivery import Selection
 from etl.workers import Workers
@@ -70,7 +70,7 @@ def drop_retired_tables(ledger: Ledger) -> None:
 
 
 def _is_in_use(path: str) -> bool:
-    return path.rsplit("/", 3)[0] in _FOLDERS
+    return table_folder(path) in _FOLDERS
 
 
 def _month_of(path: str) -> Month:

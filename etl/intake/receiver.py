@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from etl.errors import DamagedLakeError
 from etl.intake.naming import Label
-from etl.lake import durable, raw
+from etl.lake import raw
 from etl.lake.file_version import FileVersion, Kind, Status, new_version
 from etl.lake.ledger import LastSeen, Ledger
 from etl.lake.paths import Lake
@@ -106,7 +106,8 @@ class Receiver:
         known, latest = find_duplicate(file, earlier)
         if known and latest and not self._is_wanted_back(delivery, file, known, latest):
             self._repair(known, copy)
-            file = known
+            file = self.ledger.version(known.id)
+            earlier = self.earlier_versions(versions)
         else:
             self.clear_refusal(delivery)
             file = raw.add(copy, replace(file, issued=self._issued(file, earlier)), self.lake)
@@ -196,7 +197,9 @@ class Receiver:
         try:
             raw.check(known, self.lake)
         except DamagedLakeError:
-            durable.move_into_place(copy.path, self.lake.root / str(known.raw_path))
+            size = raw.put_back(copy, known, self.lake).raw_size
+            for version in self.ledger.select("raw_path = ?", known.raw_path):
+                self.ledger.update(replace(version, raw_size=size))
 
     def _duplicate(
         self, new: FileVersion, known: FileVersion, latest: FileVersion

@@ -1,20 +1,20 @@
-"""Queue versions for a rebuild, after adding to the ledger any in raw/ that it lacks."""
+"""Compare raw/ with the ledger, and queue versions to be read again."""
 
 import logging
-import shutil
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 
-from etl.errors import DamagedLakeError, RefusedError
+from etl.errors import DamagedLakeError, MeffError, RefusedError
 from etl.intake.splits import Splits
 from etl.intake.text_files import day_of
-from etl.lake import documents, raw
+from etl.lake import documents, folders, raw
 from etl.lake import ledger as ledgers
 from etl.lake.file_version import FileVersion, Kind, Status
 from etl.lake.ledger import Ledger
 from etl.lake.paths import Lake
 from etl.pull.delivery import Selection
+from etl.summary import Notice, listed
 from schemas import names
 from schemas.names import FileName
 
@@ -25,23 +25,70 @@ def set_aside_damaged_ledger(lake: Lake) -> None:
     with suppress(ledgers.LostLedgerError), ledgers.opened(lake) as connection:
         if Ledger(connection, lake).is_sound():
             return
-    # Its files are named by the old ledger's ids.
-    shutil.rmtree(lake.ops / "rejects", ignore_errors=True)
     if lake.ledger.exists():
         log.warning("The ledger is damaged. It is kept as ledger.damaged, and made again from raw/")
         lake.ledger.replace(lake.ledger.with_suffix(".damaged"))
 
 
+def adopt(lake: Lake, ledger: Ledger, splits: Splits) -> Iterator[Notice | DamagedLakeError]:
+    """Add to the ledger what raw/ holds and it lacks, and name the copies that raw/ has lost."""
+    found, known = folders.sizes(lake.raw, lake.root), ledger.raw_sizes()
+    if new := [ledger.add(each) for each in raw.unknown(found, known.keys(), lake)]:
+        yield Notice(f"Taken from raw/, as the ledger lacked them: {_names(new)}.")
+        yield from _queue(new, Selection(), lake, ledger, splits)
+    lost = [
+        ledger.select("raw_path = ?", path)[0]
+        for path, size in known.items()
+        if found.get(path) != size and not _has_only_been_compressed_again(path, lake, ledger)
+    ]
+    for version in lost:
+        with suppress(folders.BrokenLinkError, PermissionError):
+            folders.check_path(lake.root / str(version.raw_path))
+            ledger.forget_sightings(version)
+    ledger.commit()
+    if lost:
+        yield Notice(
+            f"raw/ had lost or damaged its copy of {_names(lost)}. A copy is put back if its file "
+            "is offered again. `meff verify` lists those that are left to restore from a backup."
+        )
+
+
+def _has_only_been_compressed_again(path: str, lake: Lake, ledger: Ledger) -> bool:
+    """A copy from a backup may have another size and the same content."""
+    versions = ledger.select("raw_path = ?", path)
+    try:
+        raw.check(versions[0], lake)
+    except (MeffError, OSError):
+        return False
+    for version in versions:
+        ledger.update(replace(version, raw_size=(lake.root / path).stat().st_size))
+    return True
+
+
+def _names(versions: Iterable[FileVersion]) -> str:
+    return listed(list(dict.fromkeys(each.file_name for each in versions)))
+
+
 def queue(
     selection: Selection, lake: Lake, ledger: Ledger, splits: Splits
 ) -> Iterator[DamagedLakeError]:
-    known = {version.raw_path for version in ledger.versions()}
-    for version in raw.scan(lake):
-        if version.raw_path not in known:
-            ledger.add(version)
-    versions = [each for each in ledger.versions() if each.raw_path]
-    split = {each.sha256 for each in versions if each.kind is Kind.MANY_DAYS}
-    dated = {each.sha256 for each in versions if each.file_date}
+    """For a rebuild. Only if all of raw/ can be reached may a new ledger count as complete."""
+    folders.check_tree(lake.raw, depth=3)
+    yield from _queue(ledger.select("raw_path NOT NULL"), selection, lake, ledger, splits)
+    ledger.mark_complete()
+    ledger.commit()
+
+
+def _queue(
+    versions: Iterable[FileVersion],
+    selection: Selection,
+    lake: Lake,
+    ledger: Ledger,
+    splits: Splits,
+) -> Iterator[DamagedLakeError]:
+    hashes = "SELECT sha256 FROM versions WHERE "
+    split = {sha256 for (sha256,) in ledger.rows(hashes + "kind = ?", Kind.MANY_DAYS)}
+    dated = {sha256 for (sha256,) in ledger.rows(hashes + "file_date NOT NULL")}
     for version in versions:
         try:
             is_unread = version.status is Status.REFUSED or not version.file_date
@@ -63,8 +110,6 @@ def queue(
                 ledger.update(_dated_again(version, lake, splits))
         except DamagedLakeError as error:
             yield error
-    ledger.mark_complete()
-    ledger.commit()
 
 
 def _is_to_be_read(version: FileVersion, selection: Selection, lake: Lake, ledger: Ledger) -> bool:

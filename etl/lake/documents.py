@@ -20,5 +20,11 @@ def is_intact(version: FileVersion, lake: Lake) -> bool:
     return file_hash(_path(version, lake)) == version.sha256
 
 
+def is_there(version: FileVersion, lake: Lake) -> bool:
+    """A cheaper test than `is_intact`, by size alone."""
+    path = _path(version, lake)
+    return path.is_file() and path.stat().st_size == version.size
+
+
 def _path(version: FileVersion, lake: Lake) -> Path:
     return lake.documents / str(version.sha256)[:12] / raw.safe_name(version.file_name)

@@ -111,6 +111,12 @@ class FileVersion:
         return Partition.for_day(self.name.table, self.name.segment, self.file_date)
 
     @property
+    def options(self) -> str:
+        """The options with which a command selects this version's table, segment and day."""
+        day = self.file_date
+        return f"--table {self.table_name} --segment {self.segment} --from {day} --to {day}"
+
+    @property
     def canonical_name(self) -> str:
         return canonical(self.file_name)
 

@@ -1,6 +1,7 @@
 """Read and hash the lake's own files. Their paths are taken as they are, never as patterns."""
 
 import hashlib
+import os
 from datetime import date
 from pathlib import Path
 from typing import NamedTuple
@@ -9,6 +10,7 @@ import polars as pl
 
 ROW_GROUP = 50_000
 """Of the files in data/: small enough that a query for one contract skips most of a month."""
+_SIZES = 4096
 
 
 class Staged(NamedTuple):
@@ -19,7 +21,25 @@ class Staged(NamedTuple):
 
 
 def finished(path: Path) -> Staged:
-    return Staged(path, str(file_hash(path)))
+    """Pad a Parquet file before its footer, so that other rows almost never give the same size.
+
+    A view can see only sizes, and a corrected price would often leave the size as it was.
+    """
+    with path.open("r+b") as file:
+        file.seek(-8, os.SEEK_END)
+        left = file.seek(-8 - int.from_bytes(file.read(4), "little"), os.SEEK_END)
+        digest = hashlib.sha256()
+        file.seek(0)
+        while left and (chunk := file.read(min(left, 1 << 20))):
+            digest.update(chunk)
+            left -= len(chunk)
+        footer = file.read()
+        wanted = int.from_bytes(hashlib.sha256(digest.digest() + footer).digest())
+        ending = bytes((wanted - file.tell()) % _SIZES) + footer
+        file.seek(-len(footer), os.SEEK_END)
+        file.write(ending)
+    digest.update(ending)
+    return Staged(path, digest.hexdigest())
 
 
 def scan(path: Path) -> pl.LazyFrame:

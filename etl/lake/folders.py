@@ -2,7 +2,7 @@
 
 import os
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from etl.errors import MeffError
@@ -23,6 +23,13 @@ def files(top: Path, suffix: str) -> Iterator[Path]:
     return (Path(entry) for entry in _entries(top) if entry.name.endswith(suffix))
 
 
+def sizes(top: Path, root: Path) -> dict[str, int]:
+    """The size of every file that can be reached, by its path from `root`."""
+    start = len(os.path.join(root, ""))  # noqa: PTH118
+    entries = _entries(top, on_error=lambda error: None)
+    return {entry.path[start:]: entry.stat().st_size for entry in entries}
+
+
 def check_tree(top: Path, depth: int) -> None:
     """Raise for a broken link at `top`, or up to `depth` levels below it."""
     for _ in _entries(top, depth):
@@ -36,27 +43,41 @@ def check_path(path: Path) -> None:
             raise BrokenLinkError(each)
 
 
-def _entries(top: Path, depth: int | None = None) -> Iterator[os.DirEntry[str]]:
+def _raise(error: Exception) -> None:
+    raise error
+
+
+def _entries(
+    top: Path, depth: int | None = None, on_error: Callable[[Exception], None] = _raise
+) -> Iterator[os.DirEntry[str]]:
+    """Hidden names are left out, such as the ._ files that a Mac adds."""
     check_path(top)
     if not top.is_dir():
         return
     # Each folder is read once. A link back to a folder above the top is a loop as well.
-    seen = {*top.parents, *top.resolve().parents}
-    waiting = deque([(top, 1)])
+    seen = set(map(os.path.realpath, (*top.parents, *top.resolve().parents)))
+    waiting = deque([(str(top), os.path.realpath(top), 1)])
     while waiting:
-        folder, level = waiting.popleft()
-        if (real := folder.resolve()) in seen:
+        folder, real, level = waiting.popleft()
+        if real in seen:
             continue
         seen.add(real)
-        with os.scandir(folder) as listing:
-            entries = sorted(listing, key=lambda entry: entry.name)
+        try:
+            with os.scandir(folder) as listing:
+                entries = sorted(listing, key=lambda entry: entry.name)
+        except PermissionError as error:
+            on_error(error)
+            continue
         for entry in entries:
-            if entry.is_symlink():
-                check_path(Path(entry))
-            if not entry.is_dir():
-                yield entry
             # The top of a disk has a lost+found, which only root may read.
-            elif level != depth and entry.name != "lost+found":
+            if entry.name.startswith(".") or entry.name == "lost+found":
+                continue
+            if entry.is_symlink() and not Path(entry).exists():
+                on_error(BrokenLinkError(Path(entry)))
+            elif not entry.is_dir():
+                yield entry
+            elif level != depth and entry.is_symlink():
                 # Links go last, so that a folder with a second name is found under its own.
-                add = waiting.append if entry.is_symlink() else waiting.appendleft
-                add((Path(entry), level + 1))
+                waiting.append((entry.path, os.path.realpath(entry), level + 1))
+            elif level != depth:
+                waiting.appendleft((entry.path, f"{real}/{entry.name}", level + 1))

@@ -49,6 +49,7 @@ CREATE TABLE versions (
 );
 CREATE INDEX versions_by_day ON versions (file_date, table_name, segment);
 CREATE INDEX versions_by_name ON versions (file_name COLLATE NOCASE, file_date);
+CREATE INDEX versions_by_copy ON versions (raw_path, raw_size);
 CREATE INDEX versions_queued ON versions (queued) WHERE queued;
 CREATE TABLE warnings (
     version_id INTEGER NOT NULL, rule TEXT NOT NULL, field TEXT, rows INTEGER NOT NULL,
@@ -58,6 +59,7 @@ CREATE INDEX warnings_by_version ON warnings (version_id);
 CREATE TABLE sightings (
     origin TEXT PRIMARY KEY, stamp TEXT NOT NULL, version_id INTEGER
 ) WITHOUT ROWID;
+CREATE INDEX sightings_by_version ON sightings (version_id);
 CREATE TABLE recorded (
     version_id INTEGER, feed TEXT, segment TEXT, session_date TEXT, is_wanted INTEGER NOT NULL,
     messages INTEGER NOT NULL, rows_loaded INTEGER NOT NULL, rows_repeated INTEGER NOT NULL,
@@ -124,6 +126,9 @@ class Ledger:
     def named(self, file_name: str) -> list[FileVersion]:
         return self.select("file_name = ? COLLATE NOCASE", file_name)
 
+    def raw_sizes(self) -> dict[str, int]:
+        return dict(self.rows("SELECT raw_path, raw_size FROM versions WHERE raw_path NOT NULL"))
+
     def in_partition(self, partition: Partition) -> list[FileVersion]:
         first = partition.first_day
         last = str(first) if partition.table.ticks else f"{first:%Y-%m}-31"
@@ -156,6 +161,16 @@ class Ledger:
         self._db.execute(
             "INSERT OR REPLACE INTO sightings VALUES (?, ?, ?)", (origin, *astuple(seen))
         )
+
+    def forget_sightings(self, version: FileVersion) -> None:
+        """The next run then fetches the file again, if the source still has it."""
+        query = (
+            "SELECT sightings.origin FROM versions JOIN sightings ON version_id = id"
+            " WHERE raw_path = ?"
+        )
+        for (origin,) in self.rows(query, version.raw_path):
+            archive = origin.partition("!")[0]
+            self._db.execute("DELETE FROM sightings WHERE origin IN (?, ?)", (origin, archive))
 
     def mark_complete(self) -> None:
         self._db.execute("PRAGMA user_version = 0")

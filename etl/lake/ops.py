@@ -26,7 +26,7 @@ _RECORDED = {
     "session_date": date,
     **dict.fromkeys(("rows_loaded", "rows_repeated"), int),
 }
-_NO_REJECTS = "ops/rejects/empty.parquet"
+_NO_REJECTS = rejects_file(0)
 _SUBSCRIPTION = "ops/subscription.parquet"
 
 

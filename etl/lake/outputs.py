@@ -5,7 +5,7 @@ fingerprint differs from the one that it should have now. Erasing the fingerprin
 """
 
 import sqlite3
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -14,7 +14,8 @@ import polars as pl
 
 from etl.lake import durable
 from etl.lake.files import Staged, finished
-from etl.lake.paths import EMPTY_DAY, EMPTY_SEGMENT, TABLE_FILE, TABLE_FILES, Lake, table_file
+from etl.lake.manifest import Manifest
+from etl.lake.paths import EMPTY_DAY, EMPTY_SEGMENT, TABLE_FILE, Lake, table_file, table_folder
 
 CURATED = "curated/"
 """Recorded like a file. While it is up to date, no month of curated/ needs to be looked at."""
@@ -33,15 +34,18 @@ class Outputs:
 
     def __init__(self, connection: sqlite3.Connection, lake: Lake) -> None:
         self._db, self._lake = connection, lake
+        self.manifest = Manifest(lake)
 
     def get(self, path: str) -> Output:
         query = "SELECT fingerprint, sha256, size FROM outputs WHERE path = ?"
         return Output(*self._db.execute(query, (path,)).fetchone() or ())
 
+    def is_recorded(self, path: str) -> bool:
+        return bool(self._db.execute("SELECT 1 FROM outputs WHERE path = ?", (path,)).fetchone())
+
     def knows(self, path: str) -> bool:
         """Whether the file is recorded, or is there without a record after a crash."""
-        is_recorded = self._db.execute("SELECT 1 FROM outputs WHERE path = ?", (path,)).fetchone()
-        return bool(is_recorded) or (self._lake.root / path).exists()
+        return self.is_recorded(path) or (self._lake.root / path).exists()
 
     def below(self, folder: str) -> dict[str, Output]:
         query = "SELECT * FROM outputs WHERE path GLOB ? ORDER BY path"
@@ -55,18 +59,22 @@ class Outputs:
         for path in paths:
             self.record(path, self.get(path)._replace(fingerprint=None))
 
-    def mark_changed_stale(self, folder: str) -> None:
-        """Mark the files that are missing or have another size. Their bytes are not read."""
-        for path, output in self.below(folder).items():
-            file = self._lake.root / path
-            if output.sha256 and not (file.exists() and file.stat().st_size == output.size):
-                self.mark_stale([path])
+    def sizes(self) -> dict[str, int]:
+        """The size of each Parquet file that should exist. The sealed manifest has the same."""
+        query = "SELECT path, size FROM outputs WHERE sha256 NOT NULL AND path GLOB '*.parquet'"
+        return dict(self._db.execute(query))
+
+    def on_disk(self, folder: str) -> Iterator[str]:
+        for file in (self._lake.root / folder).glob("*/*/data.parquet"):
+            if TABLE_FILE.fullmatch(path := file.relative_to(self._lake.root).as_posix()):
+                yield path
 
     def record(self, path: str, output: Output) -> None:
         self._db.execute("INSERT OR REPLACE INTO outputs VALUES (?, ?, ?, ?)", (path, *output))
 
     def replace(self, path: str, staged: Staged, fingerprint: str = "") -> None:
         size = staged.path.stat().st_size
+        self.manifest.unseal()
         durable.move_into_place(staged.path, self._lake.root / path)
         self.record(path, Output(fingerprint, staged.sha256, size))
         if (empty := _empty_file(path)) not in (None, path) and (self._lake.root / empty).exists():
@@ -83,8 +91,7 @@ class Outputs:
         """Remove a table's file. If the table has no other, write its empty file first."""
         empty = _empty_file(path)
         assert empty
-        files = (self._lake.root / path).parents[2].glob(TABLE_FILES)
-        if all(file in (self._lake.root / path, self._lake.root / empty) for file in files):
+        if all(each in (path, empty) for each in self.on_disk(table_folder(path))):
             with durable.staged(self._lake.staging) as temporary:
                 write_empty(temporary)
                 kept = fingerprint if path == empty else self.get(empty).fingerprint
@@ -99,6 +106,8 @@ class Outputs:
         self._db.execute("DELETE FROM outputs WHERE path = ?", (path,))
 
     def _unlink(self, path: str, fingerprint: str | None) -> None:
+        if self.get(path).sha256 or (self._lake.root / path).exists():
+            self.manifest.unlist(path)
         (self._lake.root / path).unlink(missing_ok=True)
         self.record(path, Output(fingerprint))
         with suppress(OSError):

@@ -12,12 +12,15 @@ from schemas.registry import TABLES
 DATA_TABLES = TABLES | FEED_TABLES
 EMPTY_SEGMENT, EMPTY_DAY = "M3", date(1900, 1, 1)
 """A table with no rows has an empty file here, because DuckDB cannot read a table with no file."""
-TABLE_FILES = "segment=??/*=*[0-9]/data.parquet"
-"""The glob for the files in a table's folder."""
 TABLE_FILE = re.compile(
     r"(?P<folder>(?:data|curated)/(?P<table>\w+))/segment=(?P<segment>\w\w)/"
     r"(?P<key>month|file_date)=(?P<period>[0-9]{4}-[0-9]{2}(?:-[0-9]{2})?)/data\.parquet"
 )
+READ_BY_VIEWS = re.compile(
+    TABLE_FILE.pattern + r"|ops/(days|recorded|subscription|rejects/[0-9]{9}"
+    r"|(files|warnings)/([0-9]{4}-[0-9]{2}|undated))\.parquet"
+)
+"""The names of the files that the manifest lists. The patterns in sql/storage/ match the same."""
 
 
 def table_file(folder: str, segment: str, day: date, *, daily: bool = False) -> str:
@@ -25,8 +28,13 @@ def table_file(folder: str, segment: str, day: date, *, daily: bool = False) -> 
     return f"{folder}/segment={segment}/{period}/data.parquet"
 
 
+def table_folder(path: str) -> str:
+    """Such as data/pv. For a file in ops/, it is ops."""
+    return path.rsplit("/", 3)[0]
+
+
 def rejects_file(version_id: int) -> str:
-    return f"ops/rejects/{version_id}.parquet"
+    return f"ops/rejects/{version_id:09d}.parquet"
 
 
 def parse_table_file(path: str) -> tuple[str, str, date]:
@@ -74,6 +82,7 @@ class Lake:
         """An empty folder. Users' scripts that mirror a lake name it."""
         self.ops = root / "ops"
         """The ledger's contents as Parquet, which DuckDB reads without an extension."""
+        self.manifest = self.ops / "manifest.parquet"
         self.staging = root / "staging"
         """Files being written. Emptied whenever a writer starts or stops."""
         self.downloads = root / "downloads"

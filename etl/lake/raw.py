@@ -10,7 +10,8 @@ A file loaded with --as has <table>.<segment>@ before its name, which is percent
 import hashlib
 import io
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Set as AbstractSet
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from datetime import date
@@ -94,17 +95,24 @@ def _compressed(chunk: bytes) -> bytes:
 
 def add(copy: Copy, version: FileVersion, lake: Lake) -> FileVersion:
     """Move the copy into the archive. This is the only way in."""
+    name = f"{version.issued}_{copy.size}_{copy.sha256}_{_archived_name(version)}.zst"
+    version = replace(version, raw_path=f"{_folder(version)}/{name}")
+    return put_back(copy, version, lake)
+
+
+def put_back(copy: Copy, version: FileVersion, lake: Lake) -> FileVersion:
+    size = copy.path.stat().st_size
+    durable.move_into_place(copy.path, lake.root / str(version.raw_path))
+    return replace(version, raw_size=size)
+
+
+def _folder(version: FileVersion) -> str:
     match version.kind:
         case Kind.MANY_DAYS:
-            folder = _MANY_DAYS
+            return f"raw/{_MANY_DAYS}"
         case Kind.RECORDING:
-            folder = f"{_RECORDINGS}/{version.segment or 'fix'}"
-        case _:
-            folder = f"{version.file_date:%Y/%F}" if version.file_date else "undated"
-    name = f"{version.issued}_{copy.size}_{copy.sha256}_{_archived_name(version)}.zst"
-    size = copy.path.stat().st_size
-    durable.move_into_place(copy.path, lake.raw / folder / name)
-    return replace(version, raw_path=f"raw/{folder}/{name}", raw_size=size)
+            return f"raw/{_RECORDINGS}/{version.segment or 'fix'}"
+    return f"raw/{version.file_date:%Y/%F}" if version.file_date else "raw/undated"
 
 
 def _archived_name(version: FileVersion) -> str:
@@ -188,21 +196,44 @@ def _damaged(version: FileVersion, state: str) -> DamagedLakeError:
     )
 
 
-def scan(lake: Lake) -> Iterator[FileVersion]:
-    """The versions in the archive, as far as their paths describe them."""
-    for path in sorted(folders.files(lake.raw, ".zst")):
-        if parts := _ARCHIVED_NAME.fullmatch(path.name):
-            raw_path, status = path.relative_to(lake.root).as_posix(), path.stat()
-            yield replace(
-                _classified(raw_path, parts["name"]),
-                sha256=parts["sha256"],
-                size=int(parts["size"]),
-                modified=int(parts["issued"]),
-                issued=int(parts["issued"]),
-                received=status.st_mtime_ns // 1000,
-                raw_path=raw_path,
-                raw_size=status.st_size,
-            )
+def unknown(found: Collection[str], known: AbstractSet[str], lake: Lake) -> Iterator[FileVersion]:
+    """The versions among the paths found that are not known, as far as their paths describe them.
+
+    A copy that someone has duplicated, under another name or in another folder, is left out.
+    """
+    if not (new := [path for path in found if path not in known]):
+        return
+    versions = [version for path in sorted(new) if (version := _version_at(path, lake))]
+    seen = {_identity(path) for path in known}
+    for version in sorted(versions, key=_is_misplaced):
+        if not (_is_misplaced(version) and _identity(str(version.raw_path)) in seen):
+            seen.add(_identity(str(version.raw_path)))
+            yield version
+
+
+def _identity(raw_path: str) -> tuple[str, ...]:
+    return tuple(raw_path.rpartition("/")[2].split("_")[:3])
+
+
+def _is_misplaced(version: FileVersion) -> bool:
+    folder = str(version.raw_path).rpartition("/")[0]
+    return version.kind is Kind.UNKNOWN or folder != _folder(version)
+
+
+def _version_at(raw_path: str, lake: Lake) -> FileVersion | None:
+    if not (parts := _ARCHIVED_NAME.fullmatch(raw_path.rpartition("/")[2])):
+        return None
+    status = (lake.root / raw_path).stat()
+    return replace(
+        _classified(raw_path, parts["name"]),
+        sha256=parts["sha256"],
+        size=int(parts["size"]),
+        modified=int(parts["issued"]),
+        issued=int(parts["issued"]),
+        received=status.st_mtime_ns // 1000,
+        raw_path=raw_path,
+        raw_size=status.st_size,
+    )
 
 
 def _classified(raw_path: str, file_name: str) -> FileVersion:

@@ -7,7 +7,6 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
-from etl.errors import MeffError
 from etl.lake.file_version import Status
 from etl.output.terminal import complain, one_line
 from etl.summary import (
@@ -33,14 +32,14 @@ _SKIPPED = (Status.OUTRANKED, Status.REPLACED, OLDER, EMPTY, WAITING)
 
 
 def show(summary: Summary, *, as_json: bool) -> None:
-    errors = summary.all(MeffError)
-    has_news = any((summary.files, summary.all(Missing), summary.counts[Count.UNCHANGED]))
+    errors = summary.errors
+    lines = (summary.files, summary.notices, summary.all(Missing), summary.counts[Count.UNCHANGED])
     if as_json:
         print(json.dumps(summary.as_json(), indent=2, default=str))
-    elif has_news or not errors:
+    elif any(lines) or not errors:
         print("\n".join(map(one_line, _lines(summary))), flush=True)
     for error in errors:
-        complain(one_line(str(error)), on_stdout=not as_json)
+        complain(one_line(error), on_stdout=not as_json)
 
 
 def counted(number: int, noun: str) -> str:
@@ -49,6 +48,7 @@ def counted(number: int, noun: str) -> str:
 
 def _lines(summary: Summary) -> Iterator[str]:
     yield headline(summary)
+    yield from _some(summary.notices)
     yield from (f"  {each.origin}" for each in summary.having(WOULD_LOAD))
     if margins := [each.file_name for each in summary.having(Status.ARCHIVED) if each.segment]:
         kinds = ", ".join(sorted({re.split("[_.]", name.upper())[0] for name in margins}))

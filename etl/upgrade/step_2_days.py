@@ -4,7 +4,7 @@ import logging
 from dataclasses import replace
 
 from etl.lake.ledger import Ledger
-from etl.lake.paths import Lake, rejects_file
+from etl.lake.paths import Lake
 from schemas.names import FIRST_DAY, LAST_DAY
 
 log = logging.getLogger(__name__)
@@ -22,7 +22,7 @@ def run(lake: Lake, ledger: Ledger) -> None:
     for version in ledger.select(f"file_date {_OUTSIDE}"):
         assert version.file_date
         ledger.outputs.delete(version.partition.path)
-        ledger.outputs.delete(rejects_file(version.id))
+        ledger.outputs.delete(f"ops/rejects/{version.id}.parquet")
         ledger.set_warnings(version, ())
         ledger.update(refused := version.queued_for(version.file_date))
         log.warning("%s is taken out of the tables: %s", version.file_name, refused.reason)

@@ -47,4 +47,5 @@ def _copy(path: str, schema: pl.Schema, lake: Lake, ledger: Ledger) -> None:
         if file_hash(lake.root / path) == ledger.outputs.get(path).sha256:
             ledger.outputs.record(path, Output(None, staged.sha256, copy.stat().st_size))
         ledger.commit()
+        ledger.outputs.manifest.unseal()
         durable.move_into_place(copy, lake.root / path)

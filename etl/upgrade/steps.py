@@ -11,11 +11,18 @@ from contextlib import contextmanager
 from etl.lake import ledger as ledgers
 from etl.lake.ledger import Ledger
 from etl.lake.paths import Lake
-from etl.upgrade import earlier_views, step_1_ledger, step_2_days, step_3_folders, step_4_columns
+from etl.upgrade import (
+    earlier_views,
+    step_1_ledger,
+    step_2_days,
+    step_3_folders,
+    step_4_columns,
+    step_5_rejects,
+)
 
 log = logging.getLogger(__name__)
 
-_STEPS = {2: step_2_days.run, 3: step_3_folders.run, 4: step_4_columns.run}
+_STEPS = {2: step_2_days.run, 3: step_3_folders.run, 4: step_4_columns.run, 5: step_5_rejects.run}
 """Step 1 is not listed, because it makes the table that records the others."""
 
 

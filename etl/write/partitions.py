@@ -54,8 +54,11 @@ class Built:
 def build(job: Job) -> Built:
     existing = job.lake.root / job.partition.path
     versions = job.versions
+    settled = {each.id for each in versions if each.status is Status.LOADED and not each.queued}
     if not (is_intact := file_hash(existing) == job.sha256):
         _refuse_unknown_days(versions, existing)
+        if settled and not job.is_stale:
+            log.warning("%s was altered, and is made again from raw/", existing)
     if is_stale := job.is_stale or not is_intact:
         versions = [replace(each, queued=each.queued or each.is_current) for each in versions]
     # Named here, so that a job which a cluster runs twice never writes one file twice.
@@ -69,8 +72,9 @@ def build(job: Job) -> Built:
             version, findings[version.id] = _read(version, job, writer)
             return version
         except DamagedLakeError as error:
-            if not is_intact and version.file_date in days_in(existing):
-                raise DamagedLakeError(f"{error} To give the day up, delete {existing}.") from None
+            if not is_intact and (version.id in settled or version.file_date in days_in(existing)):
+                give_up = f"To give the day up, run `meff remove {version.options}`."
+                raise DamagedLakeError(f"{error} {give_up}") from None
             if is_intact and version.status is Status.LOADED:
                 errors.append(DamagedLakeError(f"{error} Then run `meff rebuild`. Its rows stay."))
                 return version
@@ -133,12 +137,9 @@ def _refuse_unknown_days(versions: Sequence[FileVersion], existing: Path) -> Non
     """The file is not the one that the ledger knows. Replacing it must not lose a day."""
     if unknown := sorted(days_in(existing).keys() - map(_day, versions)):
         raise DamagedLakeError(
-            f"{existing} holds {unknown[0]}, of which the ledger knows nothing. "
-            "Run `meff rebuild`. "
-            "If this message stays, raw/ has lost that day: load it again, or delete this file."
+            f"{existing} holds {unknown[0]}, which is not in raw/. Restore raw/ or load that day "
+            "again. To give the day up, delete this file."
         )
-    if not all(version.queued for version in versions if version.status is Status.LOADED):
-        log.warning("%s is not as the ledger recorded it, and is made again from raw/", existing)
 
 
 def _day(version: FileVersion) -> date:

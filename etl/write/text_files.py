@@ -75,7 +75,7 @@ def _commit(job: Job, built: Built, ledger: Ledger) -> list[Event]:
             version = replace(version, written_as=ledger.outputs.get(job.partition.path).sha256)
         if version != was:
             ledger.update(version)
-        # A version that was only read again, for the sake of a stale file, is no news.
+        # A version that was read again only to repair a file is not reported.
         has_changed = version.status != was.status
         if (was.queued and (findings or has_changed)) or (findings and has_changed):
             warnings = findings.warning_count if findings else 0

@@ -11,7 +11,7 @@ from etl.intake.splits import Splits
 from etl.lake import documents
 from etl.lake.file_version import FileVersion, Kind, Status
 from etl.lake.ledger import Ledger
-from etl.lake.paths import DATA_TABLES, EMPTY_DAY, EMPTY_SEGMENT, TABLE_FILES, Lake, Partition
+from etl.lake.paths import DATA_TABLES, EMPTY_DAY, EMPTY_SEGMENT, Lake, Partition
 from etl.summary import Event, FileResult
 from etl.workers import Workers
 from etl.write import text_files
@@ -21,12 +21,12 @@ from schemas.feeds.registry import FEED_TABLES
 from schemas.frames import frame_schema
 
 
-def add_empty_files(lake: Lake, ledger: Ledger) -> None:
+def add_empty_files(ledger: Ledger) -> None:
     """Give an empty file, with today's columns, to each table that has no rows."""
     for table in DATA_TABLES.values():
         path = Partition.for_day(table, EMPTY_SEGMENT, EMPTY_DAY).path
         fingerprint = ", ".join(f"{each.name} {each.type.sql}" for each in table.columns)
-        has_file = any((lake.data / table.name).glob(TABLE_FILES))
+        has_file = any(ledger.outputs.on_disk(f"data/{table.name}"))
         if not has_file or ledger.outputs.get(path).fingerprint != fingerprint:
             empty = pl.DataFrame(schema=frame_schema(table))
             ledger.outputs.clear(path, empty.write_parquet, fingerprint)
@@ -41,7 +41,7 @@ def update(
     after_month: Callable[[date], object],
 ) -> Iterator[Event]:
     """Each kind of file gets its builder here. `after_month` is called between months."""
-    add_empty_files(lake, ledger)
+    add_empty_files(ledger)
     queued = ledger.queued()
     trade_files.mark_waiting_logs_stale(queued, ledger)
     stale = list(map(Partition.at, ledger.outputs.marked_stale("data/")))

@@ -155,8 +155,8 @@ class Merged:
                     self._warn(each.task.version.id, warning)
 
 
-def _issue_order(recording: Decoded) -> tuple[int, str | None]:
-    return recording.task.version.issued, recording.task.version.sha256
+def _issue_order(recording: Decoded) -> tuple[int, ...]:
+    return recording.task.version.issue_order
 
 
 def _row_groups(path: Path) -> Iterator[pl.DataFrame]:

@@ -1,0 +1,69 @@
+"""Compare the disk with the ledger by names and sizes, and mark what differs to be made again."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from etl.errors import DamagedLakeError
+from etl.lake import documents, manifest
+from etl.lake.file_version import FURTHEST_AHEAD, Kind, today
+from etl.lake.ledger import Ledger
+from etl.lake.paths import EMPTY_DAY, Lake, rejects_file, table_folder
+from etl.summary import Notice, listed
+
+
+def mark_damage(lake: Lake, ledger: Ledger) -> Iterator[Notice]:
+    outputs = ledger.outputs
+    differing = outputs.sizes().items() ^ manifest.files_for_views(lake).items()
+    changed = sorted(filter(outputs.is_recorded, dict(differing)))
+    # After a kill, files differ from the ledger as a matter of course.
+    damaged = list(changed) if outputs.manifest.is_sealed else []
+    outputs.mark_stale(changed)
+    for path in outputs.marked_stale("ops/rejects/"):
+        _read_again_for_rejects(path, ledger)
+    for version in ledger.select("kind = ? AND status = 'archived'", Kind.DOCUMENT):
+        if not documents.is_there(version, lake):
+            ledger.update(replace(version, queued=True))
+            damaged.append(f"the document {version.file_name}")
+    ledger.commit()
+    if damaged:
+        yield Notice(f"Repairing from raw/ what is missing or altered: {listed(damaged)}.")
+    yield from _days_ahead(ledger)
+
+
+def _read_again_for_rejects(path: str, ledger: Ledger) -> None:
+    if not (number := int(path.split("/")[2].removesuffix(".parquet"))):
+        return
+    versions = ledger.select("id = ? AND is_current AND rows_rejected", number)
+    if not versions:
+        ledger.outputs.delete(rejects_file(number))
+    elif versions[0].file_date:
+        ledger.outputs.mark_stale([versions[0].partition.path])
+    else:
+        ledger.update(replace(versions[0], queued=True))
+
+
+def _days_ahead(ledger: Ledger) -> Iterator[Notice]:
+    for each in ledger.select("file_date > ? AND status = 'loaded'", str(today() + FURTHEST_AHEAD)):
+        yield Notice(
+            f"{each.file_name} is loaded for {each.file_date}, more than a week after today, "
+            f"{today()}. If that is a mistake, run `meff remove {each.options}`."
+        )
+
+
+def seal(lake: Lake, ledger: Ledger) -> Iterator[DamagedLakeError]:
+    """Write the manifest, and name the files in our tables that raw/ does not account for."""
+    outputs = ledger.outputs
+    sizes = outputs.sizes()
+    tables = set(map(table_folder, sizes))
+    for path in sorted(manifest.files_for_views(lake).keys() - sizes.keys()):
+        if outputs.is_recorded(path) or table_folder(path) not in tables:
+            continue
+        if path.startswith("ops/") or f"={EMPTY_DAY:%Y-%m}" in path:
+            outputs.delete(path)  # An earlier state of the lake had it, and it holds no data.
+        else:
+            yield DamagedLakeError(
+                f"{path} was not made from anything in raw/, so queries refuse its table. If raw/ "
+                "has lost files, restore them. Otherwise move this file out of the lake."
+            )
+    ledger.commit()
+    outputs.manifest.seal(sizes)
