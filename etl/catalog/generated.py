@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from etl.catalog.definitions import Definition, meaning
-from etl.catalog.table_views import StoredView, stored_views
+from etl.catalog.table_views import TableView, table_views
 from schemas.registry import CODES, TABLES, tables_with
 from schemas.roles import Role
 from schemas.rules import REJECTS, WARNINGS
@@ -17,7 +17,7 @@ CODES_COLUMNS = {
 
 
 def generated() -> list[Definition]:
-    return [*map(_stored_view, stored_views()), *_roles(), *_code_tables()]
+    return [*map(_table_view, table_views()), *_roles(), *_code_tables()]
 
 
 def literal(text: str) -> str:
@@ -28,12 +28,13 @@ def _values(rows: Iterable[Iterable[str]]) -> str:
     return "(VALUES\n" + ",\n".join(f"    ({', '.join(map(literal, row))})" for row in rows) + "\n)"
 
 
-def _stored_view(view: StoredView) -> Definition:
+def _table_view(view: TableView) -> Definition:
     table = view.table
     # Validation has made the two dates equal, and only file_date lets DuckDB skip partitions.
     same_day = {"session_date": "file_date AS session_date"} if table.one_session else {}
     columns = ", ".join(same_day.get(column.name, f'"{column.name}"') for column in view.columns)
-    source = f"internal.stored({literal(table.name)})"
+    period = "" if table.ticks else ", period := 'month=????-??'"
+    source = f"internal.data_files({literal(table.name)}{period})"
     if view.columns != table.columns:
         source = (
             f"(SELECT *, coalesce(code_scope, '') AS scope FROM {source}) "

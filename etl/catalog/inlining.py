@@ -20,7 +20,7 @@ _DAY_OF = "internal.madrid_day"
 _VIEW = re.compile(r'"view ([\w.]+)"')
 """Stands for a view until the tree is text again, so that each view is worked out only once."""
 _PLAIN_SCAN = re.compile(
-    r"""(?P<columns>SELECT [\w", ]+\n)FROM internal\.stored\('(?P<table>\w+)'\)"""
+    r"""(?P<columns>SELECT [\w", ]+\n)FROM internal\.data_files\('(?P<table>\w+)'(?P<rest>.*)\)"""
 )
 
 
@@ -53,7 +53,7 @@ class Inliner:
     def _view_sql_anew(self, body: str) -> str:
         # Most views are a list of one table's columns. Parsing each would double the time.
         if scan := _PLAIN_SCAN.fullmatch(body):
-            any_table = self._view_sql("FROM internal.stored('{table}')")
+            any_table = self._view_sql(f"FROM internal.data_files('{{table}}'{scan['rest']})")
             return f"{scan['columns']}FROM ({any_table.replace('{table}', scan['table'])})"
         return self._with_views(syntax.query_sql(_Scope(self.known, {}).inline(syntax.query(body))))
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from etl.catalog.definitions import definitions
 from etl.catalog.generated import CODES_COLUMNS, CODES_DOC
-from etl.catalog.table_views import stored_views
+from etl.catalog.table_views import table_views
 from schemas.feeds.registry import FEEDS
 
 TYPES = Path(__file__).with_name("types.json")
@@ -79,7 +79,7 @@ def entries() -> dict[str, Entry]:
                 for field in view.columns
             ),
         )
-        for view in stored_views()
+        for view in table_views()
     )
     every = sorted((*written, *stored), key=_place)
     return {each.name: each for each in every}

@@ -1,4 +1,4 @@
-"""The views that show one stored table each. A file in sql/ of the same name stands in for one."""
+"""The views that show one table of data/ each. A file in sql/ of that name replaces one."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -13,7 +13,7 @@ _RESOLVED = text("contract_code", doc="The contract, by the day's security list.
 
 
 @dataclass(frozen=True)
-class StoredView:
+class TableView:
     name: str
     table: Table
     source: str
@@ -30,10 +30,10 @@ class StoredView:
 
 
 @cache
-def stored_views() -> tuple[StoredView, ...]:
-    vendor = (StoredView(f"vendor.{name}", table, "MEFF") for name, table in TABLES.items())
+def table_views() -> tuple[TableView, ...]:
+    vendor = (TableView(f"vendor.{name}", table, "MEFF") for name, table in TABLES.items())
     feeds = (
-        StoredView(feed.view(table), table, "BMEGate" if feed.name == "bmegate" else "FIX")
+        TableView(feed.view(table), table, "BMEGate" if feed.name == "bmegate" else "FIX")
         for feed in FEEDS.values()
         for table in feed.messages
     )

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import polars as pl
 
 from etl.catalog import database, statements
+from etl.catalog.definitions import Definition
 from etl.curate import stages
 from etl.curate.stages import Stage
 from etl.lake import ops
@@ -29,6 +30,8 @@ _LIVE_FILES = {
     "rank": int,
     "written_as": str,
 }
+_NO_CHECK = Definition("internal.fault", "MACRO", "NULL", parameters="(pattern)")
+"""The writer has compared the files with the ledger, and a new lake has no manifest yet."""
 
 
 class Month(NamedTuple):
@@ -55,7 +58,8 @@ class Plan:
 
 
 def plan(stage: Stage, lake: Lake, ledger: Ledger) -> Plan:
-    needed = statements.required(stage.plans.values(), statements.scans())
+    scans = statements.scans() | {_NO_CHECK.name: _NO_CHECK}
+    needed = statements.required(stage.plans.values(), scans)
     sql = "".join([*statements.create_schemas(needed), *(each.unbound_sql for each in needed)])
     with database.in_memory(lake) as connection:
         connection.register("ledger", ops.live_files(ledger, _LIVE_FILES).to_arrow())

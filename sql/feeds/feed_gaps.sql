@@ -17,7 +17,7 @@ SELECT
     source_file,
     source_line
 FROM (
-    SELECT 'meffgate' AS feed, * FROM internal.stored('meffgate_gaps')
-    UNION ALL SELECT 'bmegate', * FROM internal.stored('bmegate_gaps')
-    UNION ALL SELECT 'bist', * FROM internal.stored('bist_gaps')
+    SELECT 'meffgate' AS feed, * FROM internal.data_files('meffgate_gaps')
+    UNION ALL SELECT 'bmegate', * FROM internal.data_files('bmegate_gaps')
+    UNION ALL SELECT 'bist', * FROM internal.data_files('bist_gaps')
 );

@@ -23,7 +23,7 @@ SELECT
     segment,
     file_date,
     id AS file_id
-FROM internal.ops_files('rejects/*.parquet')
+FROM internal.ops_files('rejects/?????????.parquet')
 JOIN internal.file_versions USING (id)
 LEFT JOIN internal.rules USING (rule)
 WHERE is_current;

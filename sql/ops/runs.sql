@@ -10,4 +10,4 @@
 -- rows_rejected: Rows that it rejected.
 -- error: Why its exit code is not 0.
 CREATE VIEW ops.runs AS
-FROM internal.ops_files('runs.parquet');
+FROM read_parquet(internal.lake_root() || '/ops/runs.parquet', hive_partitioning = false);

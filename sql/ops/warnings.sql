@@ -22,7 +22,7 @@ SELECT
     segment,
     file_date,
     id AS file_id
-FROM internal.ops_files('warnings/*.parquet')
+FROM internal.ops_files('warnings/???????.parquet')
 JOIN internal.file_versions USING (id)
 LEFT JOIN internal.rules USING (rule)
 WHERE status = 'loaded';

@@ -81,6 +81,6 @@ def test_a_recorded_message_of_such_a_date_is_rejected(desk, monkeypatch, is_loa
             desk.load()
         forget_the_upgrade(desk)
     desk.meff("load", desk.inbox)
-    assert desk.sql("SELECT trade_id FROM internal.stored('meffgate_trades')") == [("T2",)]
+    assert desk.sql("SELECT trade_id FROM internal.data_files('meffgate_trades')") == [("T2",)]
     assert desk.sql("SELECT rule FROM ops.rejects") == [("no_header",)]
     assert desk.meff("verify").code == 0

@@ -215,7 +215,7 @@ def test_a_partition_that_lacks_a_column_is_made_again_from_its_recordings(lake,
 def contents(desk):
     tables = sorted({each.parts[-4] for each in desk.lake.glob("data/*gate_*/*/*/*.parquet")})
     queries = (
-        *(f"FROM internal.stored('{each}')" for each in tables),
+        *(f"FROM internal.data_files('{each}')" for each in tables),
         "SELECT * EXCLUDE (file_id) FROM ops.recordings",
         "SELECT source_file, rule, value FROM ops.warnings",
         "SELECT file_name, status, rows_loaded, rows_rejected FROM ops.files",

@@ -21,7 +21,7 @@ CAPTURE = pcap(udp(listing(1, "FIBXF4")), udp(matched(2)))
 
 def trades(desk):
     """As stored: the view would hide a row that is there twice."""
-    return column(desk, "SELECT trade_id FROM internal.stored('meffgate_trades') ORDER BY 1")
+    return column(desk, "SELECT trade_id FROM internal.data_files('meffgate_trades') ORDER BY 1")
 
 
 def test_a_log_that_grows_adds_no_duplicates_and_tells_each_reject_once(desk):

@@ -8,8 +8,8 @@ SELECT
     security_code,
     arg_max(contract_code, sequence) AS contract_code
 FROM (
-    FROM internal.stored('bmegate_security_list')
-    UNION ALL BY NAME FROM internal.stored('bmegate_security_list_update_report')
-    UNION ALL BY NAME FROM internal.stored('bmegate_security_list_cancellation_report')
+    FROM internal.data_files('bmegate_security_list')
+    UNION ALL BY NAME FROM internal.data_files('bmegate_security_list_update_report')
+    UNION ALL BY NAME FROM internal.data_files('bmegate_security_list_cancellation_report')
 )
 GROUP BY segment, file_date, scope, security_code;

@@ -7,7 +7,7 @@ WITH marked AS (
         bool_and(coalesce(sequence, 0) > 0) OVER day
             AND min(application_id) OVER day IS NOT DISTINCT FROM max(application_id) OVER day
             AS is_numbered
-    FROM (SELECT * REPLACE (file_date AS session_date) FROM internal.stored(name))
+    FROM (SELECT * REPLACE (file_date AS session_date) FROM internal.data_files(name))
     WINDOW day AS (PARTITION BY segment, session_date, contract_code)
 )
 SELECT

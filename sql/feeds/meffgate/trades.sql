@@ -10,7 +10,7 @@ WITH reports AS (
         * REPLACE (file_date AS session_date),
         internal.trade_type(fix_trade_type, fix_trade_subtype) AS trade_type,
         least(timezone('Europe/Madrid', executed_at)::DATE, file_date) AS trade_date
-    FROM internal.stored('meffgate_trades')
+    FROM internal.data_files('meffgate_trades')
 )
 FROM reports
 QUALIFY row_number() OVER (
