@@ -35,7 +35,7 @@ def verify(lake: Lake) -> Verdict:
             upgrade.has_begun(ledger)
             and not (_is_ops_sound(lake, ledger) and database.is_up_to_date(lake, ledger))
         )
-        if is_behind or not database.is_sound(lake):
+        if is_behind or database.damaged(lake, ledger) or not database.is_sound(lake):
             problems.append(
                 "meff.duckdb or ops/ is missing, damaged or out of date, or a load was "
                 "interrupted. Run `meff rebuild`."

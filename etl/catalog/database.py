@@ -10,8 +10,10 @@ import duckdb
 
 from etl import tuning
 from etl.catalog import statements
+from etl.catalog.generated import literal
 from etl.errors import DamagedLakeError
 from etl.lake import durable
+from etl.lake.files import file_hash
 from etl.lake.ledger import Ledger
 from etl.lake.outputs import Output
 from etl.lake.paths import Lake
@@ -23,18 +25,41 @@ OFFLINE: dict[str, str | bool | int | float | list[str]] = {
     **tuning.duckdb_options(),
 }
 
-_FILE = "meff.duckdb"
+_FILES = ("meff.duckdb", "catalog.sql")
 _FROM_THE_LEDGER = ("ops.files", "ops.rejects", "ops.warnings", "ops.coverage", "internal.days")
 
 
 def is_up_to_date(lake: Lake, ledger: Ledger) -> bool:
     """False after an upgrade of meff, and after a move: the views name the lake's full path."""
-    is_fresh = ledger.outputs.get(_FILE).fingerprint == statements.version_line()
-    return is_fresh and lake.database.exists() and _is_in_place(lake) and not is_outdated(lake)
+    return all(ledger.outputs.get(name).fingerprint == _fingerprint(lake) for name in _FILES)
+
+
+def damaged(lake: Lake, ledger: Ledger) -> list[str]:
+    """The names of those of the two files that are no longer what the ledger says."""
+    return [
+        name
+        for name in _FILES
+        if (output := ledger.outputs.get(name)).sha256
+        and output.sha256 != file_hash(lake.root / name)
+        and not (name == lake.database.name and _still_has_our_views(lake, output))
+    ]
+
+
+def _still_has_our_views(lake: Lake, output: Output) -> bool:
+    """A user who has opened the file for writing may have added tables, which are then kept."""
+    try:
+        with duckdb.connect(lake.database, read_only=True, config=OFFLINE) as connection:
+            return connection.sql("SELECT internal.fingerprint()").fetchone() == output[:1]
+    except duckdb.Error as error:
+        return "Conflicting lock" in str(error)
+
+
+def _fingerprint(lake: Lake) -> str:
+    return f"{statements.version_line()} at {lake.root}"
 
 
 def mark_stale(ledger: Ledger) -> None:
-    ledger.outputs.mark_stale([_FILE])
+    ledger.outputs.mark_stale(_FILES)
 
 
 def is_outdated(lake: Lake) -> bool:
@@ -63,14 +88,17 @@ def write(lake: Lake, ledger: Ledger) -> None:
         lake.database.with_suffix(".duckdb.wal").unlink(missing_ok=True)
         durable.move_into_place(path, lake.database)
     durable.write_bytes(statements.catalog_sql(str(lake.root)).encode(), lake.catalog, lake.staging)
-    ledger.outputs.record(_FILE, Output(statements.version_line()))
+    for name in _FILES:
+        ledger.outputs.record(name, Output(_fingerprint(lake), file_hash(lake.root / name)))
     ledger.commit()
 
 
 def create(path: Path, lake: Lake, root: str | None = None) -> None:
     """DuckDB reads a view's files to create it. So `root` replaces the lake's path only then."""
     sql = statements.catalog_sql(str(lake.root))
-    if root is not None:
+    if root is None:
+        sql += f"CREATE MACRO internal.fingerprint() AS {literal(_fingerprint(lake))};"
+    else:
         sql += statements.relocation_sql(root)
     options = {**OFFLINE, "storage_compatibility_version": "v1.2.0"}
     with duckdb.connect(path, config=options) as connection:

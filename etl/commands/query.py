@@ -107,6 +107,8 @@ def _retried(lake: Lake, action: Callable[[duckdb.DuckDBPyConnection], None]) ->
             except duckdb.Error as error:
                 if attempt < _ATTEMPTS and _changed_at(lake) != before:
                     time.sleep(0.1 * attempt)
+                elif "the lake's manifest" in str(error):
+                    raise DamagedLakeError(str(error).partition("Error: ")[2]) from None
                 elif str(lake.data) in str(error) or str(lake.curated) in str(error):
                     raise DamagedLakeError(f"{error}\nRun `meff verify`.") from None
                 else:

@@ -18,7 +18,8 @@ from etl.curate import stages
 from etl.curate.stages import Stage
 from etl.lake import ops
 from etl.lake.ledger import Ledger
-from etl.lake.paths import Lake, table_file
+from etl.lake.paths import Lake, Partition, table_file
+from schemas.registry import TABLES
 
 _LIVE_FILES = {
     "segment": str,
@@ -51,6 +52,10 @@ class Plan:
     def fingerprint(self, table: str, month: Month) -> str:
         text = stages.sql_hash(table) + self.digests.get(month, "")
         return hashlib.sha256(text.encode()).hexdigest()
+
+    def data_files(self, month: Month) -> set[str]:
+        days = self.inputs_for(month)["files"].select("table_name", "file_date").iter_rows()
+        return {Partition.for_day(TABLES[name], month.segment, day).path for name, day in days}
 
     def inputs_for(self, month: Month) -> dict[str, pl.DataFrame]:
         own = {"segment": month.segment, "month": month.first_day}

@@ -103,8 +103,16 @@ def _update_stage(
         ]
         return Job(lake, month, stale[month], reused, plan.inputs_for(month))
 
+    # A file in data/ that could not be repaired may hold old rows. An error has named it.
+    unrepaired = set(ledger.outputs.marked_stale("data/"))
+    waiting = {month for month in stale if unrepaired and unrepaired & plan.data_files(month)}
+    for month in sorted(waiting)[:1]:
+        yield DamagedLakeError(
+            f"curated/ is out of date for {month.segment} {month.first_day:%Y-%m}, until that "
+            "month's files in data/ are repaired."
+        )
     with progress(stage.label, len(stale)) as advance:
-        for each, built in workers.run(months.build, map(job, sorted(stale))):
+        for each, built in workers.run(months.build, map(job, sorted(stale.keys() - waiting))):
             try:
                 _commit(each.month, built(), plan, lake, ledger)
             except DamagedLakeError as error:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from etl.catalog import database
 from etl.errors import DamagedLakeError
 from etl.lake import documents, manifest
 from etl.lake.file_version import FURTHEST_AHEAD, Kind, today
@@ -15,6 +16,7 @@ def mark_damage(lake: Lake, ledger: Ledger) -> Iterator[Notice]:
     outputs = ledger.outputs
     differing = outputs.sizes().items() ^ manifest.files_for_views(lake).items()
     changed = sorted(filter(outputs.is_recorded, dict(differing)))
+    changed += database.damaged(lake, ledger)
     # After a kill, files differ from the ledger as a matter of course.
     damaged = list(changed) if outputs.manifest.is_sealed else []
     outputs.mark_stale(changed)
