@@ -49,7 +49,7 @@ def _still_has_our_views(lake: Lake, output: Output) -> bool:
     """A user who has opened the file for writing may have added tables, which are then kept."""
     try:
         with duckdb.connect(lake.database, read_only=True, config=OFFLINE) as connection:
-            return connection.sql("SELECT internal.fingerprint()").fetchone() == output[:1]
+            return connection.sql("SELECT internal.fingerprint()").fetchall() == [output[:1]]
     except duckdb.Error as error:
         return "Conflicting lock" in str(error)
 
