@@ -44,7 +44,8 @@ def capped(threads: int) -> int:
 
 
 def duckdb_options() -> dict[str, int]:
-    return {"threads": capped(_cores())} if thread_cap() else {}
+    """DuckDB has one pool for queries and another for reading files."""
+    return dict.fromkeys(("threads", "async_threads"), capped(_cores())) if thread_cap() else {}
 
 
 def _number(variable: str) -> int | None:

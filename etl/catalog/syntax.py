@@ -18,7 +18,9 @@ _PLAIN = {"qualified_name", "column_names", "literal", "type_expr"}
 
 @cache
 def _parser() -> duckdb.DuckDBPyConnection:
-    return duckdb.connect(config={"autoinstall_known_extensions": False, "threads": 1})
+    return duckdb.connect(
+        config={"autoinstall_known_extensions": False, "threads": 1, "async_threads": 1}
+    )
 
 
 @cache

@@ -19,7 +19,7 @@ _SCAN = re.compile(
     r"(?!-- Pinned)(.*?);\n",
     re.DOTALL,
 )
-_OPTIONS: dict[str, Any] = {"autoinstall_known_extensions": False, "threads": 1}
+_OPTIONS: dict[str, Any] = {"autoinstall_known_extensions": False, "threads": 1, "async_threads": 1}
 
 
 def root_in(catalog_sql: str) -> str | None:

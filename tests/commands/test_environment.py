@@ -106,16 +106,18 @@ from etl import threads
 from etl.catalog import database
 from etl.lake.paths import Lake
 with database.connect(Lake(Path(sys.argv[1]))) as connection:
-    (duckdb,) = connection.sql("SELECT current_setting('threads')").fetchall()[0]
+    (duckdb,) = connection.sql(
+        "SELECT current_setting('threads'), current_setting('async_threads')"
+    ).fetchall()
 ours = set(threads.mapped(lambda _: time.sleep(0.01) or threading.get_ident(), range(9)))
-print(json.dumps([polars.thread_pool_size(), pyarrow.cpu_count(), duckdb, len(ours)]))
+print(json.dumps([polars.thread_pool_size(), pyarrow.cpu_count(), *duckdb, len(ours)]))
 """
 
 
 def test_meff_threads_caps_polars_arrow_duckdb_and_our_pools(desk):
     environment = os.environ | {"MEFF_THREADS": "1", "POLARS_MAX_THREADS": "8"}
     sizes = subprocess.check_output([sys.executable, "-c", POOLS, desk.lake], env=environment)
-    assert json.loads(sizes) == [1, 1, 1, 1]
+    assert json.loads(sizes) == [1, 1, 1, 1, 1]
 
 
 @pytest.mark.parametrize(
