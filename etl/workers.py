@@ -152,6 +152,8 @@ def _client(address: str) -> Any:
         raise UsageError(
             "--scheduler needs Dask. Install meff-etl with its `dask` extra."
         ) from None
+    for handler in logging.getLogger("distributed").handlers:
+        handler.addFilter(_has_no_traceback)
     try:
         return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except OSError:
@@ -162,3 +164,8 @@ def _client(address: str) -> Any:
         raise UsageError(
             f"{address} is not a scheduler's address. Write it like tcp://host:8786."
         ) from None
+
+
+def _has_no_traceback(record: logging.LogRecord) -> bool:
+    """Dask logs pages of them when its scheduler goes. Our own message says what happened."""
+    return not record.exc_info
