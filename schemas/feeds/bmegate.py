@@ -1,6 +1,6 @@
 """BMEGate's binary market information, B1.4 and 1.6, with the fields that are sent for derivatives.
 
-The specification's tables were damaged. docs/recordings.md lists what we had to infer.
+The specification's tables were damaged. docs/reference/protocols.md lists what we had to infer.
 What 1.6 adds is from the Open Markets Initiative's definitions, not from BME.
 """
 
