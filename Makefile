@@ -48,5 +48,5 @@ compiled: .venv/installed
 
 .venv/installed-dev: .venv/installed
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev]'
-	$(BIN)/pip install --quiet --upgrade --no-deps --target .venv/duckdb-1.4 'duckdb==1.4.5'
+	$(BIN)/pip install --quiet --upgrade --no-deps --target .venv/duckdb-1.4 'duckdb==1.4.2'
 	touch $@

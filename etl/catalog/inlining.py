@@ -17,6 +17,7 @@ from etl.catalog.syntax import Node
 _ROOT = "internal.lake_root"
 _ROOT_FOR_VIEWS = "_meff.lake_root"
 _DAY_OF = "internal.madrid_day"
+_LIST_SORTS = ("list_sort", "list_grade_up")
 _VIEW = re.compile(r'"view ([\w.]+)"')
 """Stands for a view until the tree is text again, so that each view is worked out only once."""
 _PLAIN_SCAN = re.compile(
@@ -99,6 +100,8 @@ class _Scope:
                 return self._table(node)
             case "TABLE_FUNCTION":
                 return self._table_function(node)
+            case "ORDER_DEFAULT" | "ASCENDING" | "DESCENDING":
+                return _spelled_out(syntax.with_children(node, self.inline))
             case "JOIN" if self.arguments and node["join_type"] == "SEMI":
                 return _as_inner_join(syntax.with_children(node, self.inline))
         return self._query(node) if "cte_map" in node else syntax.with_children(node, self.inline)
@@ -155,6 +158,9 @@ class _Scope:
         if name in self.known and self.known[name].kind == "MACRO":
             body = self._expanded(self.known[name], node.get("arguments", []))
             return body | {"alias": node.get("alias", "")}
+        if name in _LIST_SORTS and len(node["arguments"]) == 1:
+            order = syntax.expression("f('ASC', 'NULLS LAST')")["arguments"]
+            node["arguments"] = [*node["arguments"], *order]
         path = ["system", "main", node["function_name"]]
         return node | {"catalog": "system", "schema": "main", "qualified_name": {"path": path}}
 
@@ -180,6 +186,12 @@ class _Scope:
         for name, each in zip(parameters, given, strict=False):
             arguments[each.get("name", name)] = each["expression"]
         return _Scope(self.known, arguments, depth=self.depth + 1).inline(_tree(definition))
+
+
+def _spelled_out(order: Node) -> Node:
+    """The caller's session may have another default_order or default_null_order."""
+    usual = {"type": "ASCENDING", "null_order": "NULLS LAST"}
+    return order | {key: word for key, word in usual.items() if order[key] == "ORDER_DEFAULT"}
 
 
 def _as_inner_join(join: Node) -> Node:

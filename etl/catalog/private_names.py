@@ -10,9 +10,9 @@ from typing import Any
 from etl.catalog import syntax
 from etl.catalog.syntax import Node
 
-_PREFIX = "_meff_"
-_PREFIXED = f"""SELECT COLUMNS('^(?:{_PREFIX})?(.*)$') AS "{_PREFIX}\\1" """
-_UNPREFIXED = f"""SELECT COLUMNS('^(?:{_PREFIX})?(.*)$') AS "\\1" """
+PREFIX = "_meff_"
+_PREFIXED = f"""SELECT COLUMNS('^(?:{PREFIX})?(.*)$') AS "{PREFIX}\\1" """
+_UNPREFIXED = f"""SELECT COLUMNS('^(?:{PREFIX})?(.*)$') AS "\\1" """
 _RELATIONS = ("BASE_TABLE", "SUBQUERY", "TABLE_FUNCTION", "EXPRESSION_LIST")
 
 
@@ -32,7 +32,7 @@ def closed(view: Node) -> Node:
 
 def in_query(query: Node) -> Node:
     """The result's columns keep their names."""
-    return _selected(_UNPREFIXED, syntax.subquery(_renamed(query, frozenset()), _PREFIX))
+    return _selected(_UNPREFIXED, syntax.subquery(_renamed(query, frozenset()), PREFIX))
 
 
 def in_expression(expression: Node) -> Node:
@@ -68,11 +68,11 @@ def _renamed(node: Node, tables: frozenset[str]) -> Node:
 
 def _relation(node: Node, tables: frozenset[str]) -> Node:
     """Columns get the prefix as they enter a FROM, wherever their names come from."""
-    alias = _PREFIX + _alias(node)
+    alias = PREFIX + _alias(node)
     if "is_closed" in node:
         inner = node
     elif node["type"] == "BASE_TABLE":
-        inner = node | syntax.table(_PREFIX + node["table_name"])
+        inner = node | syntax.table(PREFIX + node["table_name"])
     elif node["type"] == "TABLE_FUNCTION":
         given = [_option(each, tables) for each in node["function"].get("arguments", [])]
         inner = node | {"function": node["function"] | {"arguments": given}}
@@ -102,8 +102,8 @@ def _alias(relation: Node) -> str:
 
 
 def _prefixed(names: Any) -> Any:
-    return _PREFIX + names if isinstance(names, str) else [_PREFIX + name for name in names]
+    return PREFIX + names if isinstance(names, str) else [PREFIX + name for name in names]
 
 
 def _with_prefixed(node: Node, key: str) -> Node:
-    return node | {key: _PREFIX + node[key]} if node.get(key) else node
+    return node | {key: PREFIX + node[key]} if node.get(key) else node

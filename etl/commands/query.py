@@ -10,7 +10,7 @@ from pathlib import Path
 
 import duckdb
 
-from etl.catalog import database
+from etl.catalog import database, private_names
 from etl.catalog.reference import nearest_name
 from etl.errors import DamagedLakeError, UsageError
 from etl.lake import access
@@ -122,6 +122,9 @@ def _changed_at(lake: Lake) -> int:
 
 def _with_suggestion(message: str) -> str:
     """DuckDB suggests columns well, but for a view it may name one of its own, or of internal."""
+    if f'Candidate bindings: "{private_names.PREFIX}' in message:
+        unknown = message.splitlines()[0]
+        return f"{unknown} Write a macro's text arguments in single quotes, as in 'IBEX'."
     missing = re.search(r'(?:Table|Table Function) with name "?([^\s"]+)"? does not exist', message)
     if not missing:
         return message

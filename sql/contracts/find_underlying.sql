@@ -5,7 +5,7 @@
 CREATE MACRO internal.find_underlying(asset, kind, day := NULL) AS TABLE
 WITH
 that_month AS MATERIALIZED (
-    FROM internal.named_underlyings(asset, kind, day) WHERE day IS NOT NULL
+    FROM internal.named_underlyings(asset, kind, day) WHERE internal.asked_day(day) IS NOT NULL
 ),
 found AS (
     FROM that_month
@@ -20,7 +20,8 @@ named AS (
         bool_or(name = underlying AND name = asset::VARCHAR) AS is_exact_code,
         bool_or(name = underlying) AS is_code,
         bool_or(name = underlying_name) AS is_own_name,
-        bool_or(first_session <= day::DATE) AND bool_or(last_session >= day::DATE) AS is_listed,
+        bool_or(first_session <= internal.asked_day(day))
+            AND bool_or(last_session >= internal.asked_day(day)) AS is_listed,
         bool_or(has_kind) AS has_kind
     FROM found
     GROUP BY segment, underlying

@@ -6,6 +6,6 @@ SELECT
         product_types,
         CASE kind WHEN 'option' THEN ['option'] ELSE ['future', 'forward', 'swap'] END
     ) AS has_kind
-FROM internal.curated('underlying_names', day := day)
+FROM internal.curated('underlying_names', day := internal.asked_day(day))
 WHERE list_has_any(name_keys, internal.name_keys(asset::VARCHAR))
     AND internal.may_be_named(underlying, name_keys, kind);

@@ -20,7 +20,7 @@ from tests.support.lakes import deliver
 ALIAS = '"my lake"'
 # For each parameter, the macros' own column that a user would pass for it, and two values.
 ARGUMENTS = {
-    "asset": ("underlying", "'IBEX'", "'SAN'"),
+    "asset": ("underlying", "'IBEX'", "'IBEX MINI'"),
     "contract": ("contract_code", "'FIBXG4'", "'FIBXH4'"),
     "date": ("session_date", "DATE '2024-01-19'", "DATE '2024-01-18'"),
     "instant": ("quoted_at", "'2024-01-19 12:00:00'", "'2024-01-18 16:00:00'"),
@@ -73,6 +73,7 @@ def cases():
             [],
             f"SELECT 1, * {plain} UNION ALL SELECT 2, * FROM {call(name, second)}",
         )
+        yield attached(second), [], f"FROM {call(name, second)}"
         subqueries = [f"(SELECT max({column}) FROM latest WHERE n = 1)" for column in columns]
         yield f"WITH latest AS (FROM {joined}) {attached(subqueries)}", [], plain
         given = [value.removeprefix("DATE ").replace("'", '"') for value in first]
@@ -138,7 +139,8 @@ def test_every_view_and_macro_gives_the_same_rows_when_attached(demo, zone):
 
     # The other aliases are those of the lake's own schemas.
     setup = f"""
-        SET TimeZone = '{zone}'; {"".join(decoys())}
+        SET TimeZone = '{zone}'; SET default_order = 'desc'; SET default_null_order = 'nulls_first';
+        {"".join(decoys())}
         ATTACH '{demo.lake}/meff.duckdb' AS {ALIAS} (READ_ONLY);
         ATTACH ':memory:' AS vendor; ATTACH ':memory:' AS ops; ATTACH ':memory:' AS internal;
     """

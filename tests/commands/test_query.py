@@ -124,6 +124,7 @@ def test_a_large_result_streams_and_a_closed_pipe_is_no_fault(desk):
         (["query", "FROM pvbbo"], "Did you mean vendor.pvbbo?"),
         (["query", "FROM option_chian('FIE', '2024-01-15')"], "Did you mean option_chain("),
         (["query", "SELECT clsoe FROM daily_prices"], '"close"'),
+        (["query", 'FROM option_chain("IBEX")'], "single quotes"),
         (["query", "SELEC 1"], "syntax error"),
         (["query", "SELECT 'x'::INT"], "Could not convert"),
         (["query", "SELECT 1", "--format", "xlsx"], "--output"),
