@@ -46,12 +46,13 @@ judged AS (
         coalesce(
             CASE
                 -- It was listed in between, and has never been adjusted.
-                WHEN after.version = 0 AND (before IS NULL OR after.first_trading_date > previous_session)
+                WHEN after.version = 0
+                    AND (before IS NULL OR after.first_trading_date > previous_session)
                     THEN after.first_trading_date IS NOT NULL
                         AND internal.has_corporate_actions(after.segment)
                 -- An older contract got this code by an adjustment, which the trade has followed.
                 WHEN before IS NULL
-                    THEN has_definitions AND after.version > 0
+                    THEN has_definitions AND is_known IS NOT true AND after.version > 0
                         AND after.first_trading_date <= previous_session
             END,
             false
@@ -59,7 +60,10 @@ judged AS (
         CASE WHEN is_after OR before IS NULL THEN after ELSE before END AS terms,
         NOT is_after AND (
             before IS NULL
-            OR (is_known IS NOT true AND (before.multiplier <> after.multiplier OR before.strike <> after.strike))
+            OR (
+                is_known IS NOT true
+                AND (before.multiplier <> after.multiplier OR before.strike <> after.strike)
+            )
         ) IS TRUE AS is_doubtful
     FROM around
     JOIN days USING (terms_date, contract_code)

@@ -45,7 +45,7 @@ same_id AS (
             AND target.session_date = c.session_date AS comes_later
     FROM corrections AS c
     JOIN known_by ON id = given_id
-    WHERE (target.contract_code = c.contract_code OR target.given_code = c.given_code)
+    WHERE build.same_contract(target, c)
         AND target.session_date <= c.session_date
         AND target.n <> c.n
         AND (

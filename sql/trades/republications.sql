@@ -21,9 +21,9 @@ pairs AS (
     SELECT c.n, target.n AS earlier
     FROM later AS c
     JOIN reports AS target ON target.trade_id = id AND target.trade_date = c.trade_date
-    WHERE (target.contract_code = c.contract_code OR target.given_code = c.given_code)
+    WHERE build.same_contract(target, c)
         AND target.place < c.place
-        AND (target.trade_type IS NOT DISTINCT FROM c.trade_type OR (target.corrects AND c.is_full))
+        AND (c.is_full OR coalesce(target.trade_type = c.trade_type, NOT target.corrects))
         -- A file without trade dates may have another day's trade under the same id.
         AND (
             target.session_date < c.session_date

@@ -14,7 +14,7 @@ coded AS NOT MATERIALIZED (
 ),
 typed AS NOT MATERIALIZED (
     SELECT
-        table_name, segment, file_date, trade_id, contract_code, trade_date,
+        table_name, segment, file_date, trade_id, contract_code, isin, trade_date,
         coalesce(registered_at, executed_at) AS executed_at, price, quantity,
         coalesce(trade_type, CASE WHEN fix_letter = 'X' AND amends THEN 'W' ELSE fix_letter END)
             AS given_type,

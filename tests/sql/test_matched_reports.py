@@ -31,6 +31,20 @@ def test_a_countertrades_terms_are_its_price_and_its_quantity_of_either_sign():
     assert unnamed(*trades, "09:03;4;X;10;-1") == {"4": "1"}
 
 
+def test_a_late_report_finds_its_trade_under_a_cut_code_or_by_its_isin_after_an_adjustment():
+    given = """
+        contract_code;given_code;isin;session_date;trade_date;trade_id;trade_type;related_trade_id
+        WHOLE;CUT;;2024-01-10;2024-01-10;1;H;
+        OLD;;ES1;2024-01-10;2024-01-10;2;H;
+        CUT;CUT;;2024-01-11;2024-01-10;3;X;1
+        NEW;;ES1;2024-01-11;2024-01-10;2;H;
+        OTHER;;ES2;2024-01-11;2024-01-10;2;H;
+    """
+    codes = "report.contract_code, target.contract_code"
+    found = run("build.matched_reports", {"build.trade_reports": given}, codes)
+    assert found == [("CUT", "WHOLE"), ("NEW", "OLD"), ("OTHER", None)]
+
+
 def test_of_two_days_trades_with_the_id_and_terms_a_countertrade_undoes_the_later():
     given = """
         contract_code;session_date;trade_date;trade_id;trade_type;related_trade_id;price;quantity
