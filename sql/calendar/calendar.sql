@@ -9,13 +9,16 @@ lists AS (
     GROUP BY segment, holiday_date
 ),
 editions AS (SELECT DISTINCT segment, year(holiday_date) AS y, file_date FROM vendor.tholidays),
+-- Not an anti join, which DuckDB 1.4.2 cannot run in a macro whose arguments come from a join.
 holidays AS (
+    SELECT lists.*
     FROM lists
-    ANTI JOIN editions
+    LEFT JOIN editions
         ON editions.segment = lists.segment
         AND editions.y = lists.y
         AND editions.file_date > lists.last_listed_date
         AND editions.file_date <= lists.holiday_date
+    WHERE editions.file_date IS NULL
 ),
 years AS (
     SELECT

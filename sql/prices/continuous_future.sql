@@ -68,11 +68,9 @@ followed AS (
 held AS (
     SELECT candidates.*
     FROM candidates
-    -- Not ASOF, which DuckDB 1.4.2 cannot run on an argument from the caller's own join.
-    JOIN followed ON candidates.maturity_date = followed.maturity_date AND session_date >= since
+    ASOF JOIN followed ON candidates.maturity_date = followed.maturity_date AND session_date >= since
     QUALIFY row_number() OVER (
-        PARTITION BY session_date
-        ORDER BY since DESC, contract_code <> code, version NULLS FIRST, contract_code
+        PARTITION BY session_date ORDER BY contract_code <> code, version NULLS FIRST, contract_code
     ) = 1
 ),
 steps AS (
