@@ -29,7 +29,7 @@ TASKS = {
     "Load": ("run", "load", "backfill", "inspect"),
     "Monitor": ("status", "rejects", "report"),
     "Query": ("query", "describe", "catalog"),
-    "Repair and undo": ("verify", "diff", "rebuild"),
+    "Repair and undo": ("verify", "diff", "rebuild", "remove", "snapshot"),
 }
 """The commands as `meff --help` lists them. A test fails if one is missing."""
 
@@ -480,3 +480,52 @@ def rebuild(
         _finish(
             loading.rebuild(workspace, Scope(first, last, segments, tables), scheduler), as_json
         )
+
+
+@app.command()
+def remove(
+    names: Annotated[
+        list[str] | None, Argument(help="Delivered names, whose live versions are to go.")
+    ] = None,
+    first: First = None,
+    last: Last = None,
+    segments: Annotated[
+        list[str] | None, Option("--segment", help="Only this segment: M3, M7 or MD. Repeatable.")
+    ] = None,
+    tables: Tables = None,
+    dry_run: Annotated[
+        bool, Option("--dry-run", help="List what would go, and change nothing.")
+    ] = False,
+    as_json: Json = False,
+    lake: Lake = LAKE,
+    config: Config = None,
+) -> None:
+    """Undo the load of a file, or take out every version of some days."""
+    with _writing("remove", lake, config, as_json, dry_run=dry_run) as workspace:
+        from etl.commands import undoing
+        from etl.commands.options import Scope
+
+        scope = Scope(first, last, segments, tables)
+        _finish(undoing.remove(workspace, names or (), scope, dry_run=dry_run), as_json)
+
+
+@app.command()
+def snapshot(
+    folder: Annotated[Path, Argument(metavar="DIR", help="A new or empty folder.")],
+    as_of: Annotated[
+        str | None,
+        Option(
+            metavar="INSTANT",
+            help="Only what had been received by then. Madrid time, unless it has a zone. "
+            "A date means the end of that day.",
+        ),
+    ] = None,
+    as_json: Json = False,
+    lake: Lake = LAKE,
+    config: Config = None,
+) -> None:
+    """Write a complete lake of its own, as this one is or was, sharing files by hard links."""
+    with _at(lake, config) as workspace:
+        from etl.commands import undoing
+
+        undoing.snapshot(workspace, folder, as_of, as_json=as_json)

@@ -1,7 +1,7 @@
 """The flow. Every command that writes goes through it, and gets back what each step found."""
 
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import date
@@ -20,6 +20,9 @@ from etl.lake.ledger import Ledger
 from etl.lake.paths import Lake
 from etl.pull.delivery import Selection, Source
 from etl.summary import Event
+from etl.undo import choice
+from etl.undo import snapshot as snapshots
+from etl.undo.rewind import rewind
 from etl.upgrade import steps as upgrade
 from etl.workers import Workers, connected
 from etl.write import repair
@@ -71,6 +74,36 @@ def rebuild(
         yield from build(run)
 
 
+def remove(
+    names: Sequence[str], selection: Selection, lake: Lake, settings: Config | None
+) -> Iterator[Event]:
+    """Write the removal to raw/. From there, it goes through the flow like anything else."""
+    access.require(lake)
+    with writing(lake, settings) as run:
+        yield from reconcile(run)
+        if run.ledger.queued():  # Which version is live is not yet decided.
+            yield from (each for each in build(run) if not isinstance(each, DamagedLakeError))
+        choice.record(targets := choice.choose(names, selection, run.ledger), run.ledger)
+        yield from (each.event for each in targets)
+        yield from recovery.adopt(lake, run.ledger, run.splits)
+        yield from build(run)
+
+
+def snapshot(
+    lake: Lake, target: Lake, as_of: int | None, settings: Config | None
+) -> Iterator[Event]:
+    """Link the lake's files into a new one, which the flow then completes."""
+    access.require(lake)
+    with snapshots.unfinished(target, lake), writing(target, settings) as run:
+        yield from reconcile(run)
+        if as_of is not None:
+            yield from rewind(as_of, target, run.ledger, run.splits)
+            yield from recovery.adopt(target, run.ledger, run.splits)
+        for event in build(run):
+            if isinstance(event, MeffError):
+                raise event
+
+
 def reconcile(run: Run) -> Iterator[Event]:
     """Compare raw/, the ledger and the other files, and queue whatever has to be made again."""
     yield from recovery.adopt(run.lake, run.ledger, run.splits)
@@ -94,6 +127,7 @@ def build_tables(run: Run) -> Iterator[Event]:
         ops.update(run.ledger)
         return curated.update(run.lake, run.ledger, run.workers, until)
 
+    run.ledger.journal.write()
     ops.write_subscription(run.settings, run.ledger)
     # A long load curates as it goes. Errors from that are dropped, as the last call repeats them.
     yield from data.update(run.lake, run.ledger, run.workers, run.splits, after_month=curate)

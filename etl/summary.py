@@ -76,6 +76,35 @@ class FileResult:
 
 
 @dataclass(frozen=True)
+class Correction:
+    """A day whose rows a new file has replaced."""
+
+    file_name: str
+    segment: str
+    file_date: date
+    needs_date: bool
+    """Whether the name alone does not tell `meff diff` the day."""
+    added: int
+    removed: int
+    changed: int
+    rejected: int
+
+
+@dataclass(frozen=True)
+class Removal:
+    """A version that `meff remove` takes out, or one day of a recording."""
+
+    file_name: str
+    table: str | None
+    segment: str | None
+    file_date: date | None
+    rows: int
+    """Rows that leave the tables. Only a live version has any."""
+    sha256: str | None
+    is_dry_run: bool = False
+
+
+@dataclass(frozen=True)
 class EmptyPath:
     """A folder or archive that the user named, and that holds no file that we know."""
 
@@ -133,6 +162,8 @@ class UnknownClock:
 Event = (
     FileResult
     | Count
+    | Correction
+    | Removal
     | EmptyPath
     | Notice
     | Missing
@@ -186,7 +217,15 @@ class Summary:
             if (each.segment, each.session_date) not in remade
         )
         return Summary(
-            (*files, *downloads, *earlier.all(Day), *earlier.all(Notice), *clocks, *self.events)
+            (
+                *files,
+                *downloads,
+                *earlier.all(Day),
+                *earlier.all(Notice),
+                *earlier.all(Correction),
+                *clocks,
+                *self.events,
+            )
         )
 
     @property
@@ -241,6 +280,12 @@ class Summary:
             "feed_breaks": self.feed_breaks,
             "feeds": [vars(day) for day in self.all(FeedDay)],
             "unknown_clocks": [vars(each) for each in self.all(UnknownClock)],
+            "corrections": [_without(each, "needs_date") for each in self.all(Correction)],
+            "removed": [_without(each, "is_dry_run") for each in self.all(Removal)],
             "notices": self.notices,
             "errors": self.errors,
         }
+
+
+def _without(event: Event, field: str) -> dict[str, Any]:
+    return {name: value for name, value in vars(event).items() if name != field}

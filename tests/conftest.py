@@ -32,7 +32,14 @@ def _own_environment():
 
 _BEFORE_CURATED = (
     *("pull/", "intake/", "read/", "query/", "commands/", "output/test_outputs"),
-    *("write/test_loading", "write/test_model", "write/test_recordings"),
+    *(
+        "write/test_loading",
+        "write/test_model",
+        "write/test_recordings",
+        "write/test_corrections",
+        "undo/",
+        "audit/test_accidents",
+    ),
 )
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from etl import config
 from etl.commands import server_settings
-from etl.errors import UsageError
+from etl.errors import DamagedLakeError, UsageError
 from etl.lake.paths import Lake
 
 
@@ -18,7 +18,12 @@ class Workspace:
 
     @property
     def lake(self) -> Lake:
-        return Lake.at(self.lake_folder)
+        if (lake := Lake.at(self.lake_folder)).unfinished.exists():
+            raise DamagedLakeError(
+                f"{lake.root} is a snapshot that was not finished. Delete the folder, and run "
+                "`meff snapshot` again."
+            )
+        return lake
 
     @property
     def config_path(self) -> Path:

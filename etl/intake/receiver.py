@@ -10,6 +10,7 @@ from etl.errors import DamagedLakeError
 from etl.intake.naming import Label
 from etl.lake import raw
 from etl.lake.file_version import FileVersion, Kind, Status, new_version
+from etl.lake.journal import REMOVED
 from etl.lake.ledger import LastSeen, Ledger
 from etl.lake.paths import Lake
 from etl.pull.delivery import Delivery, Disposition, Selection
@@ -105,9 +106,13 @@ class Receiver:
         earlier = self.earlier_versions(versions)
         known, latest = find_duplicate(file, earlier)
         if known and latest and not self._is_wanted_back(delivery, file, known, latest):
-            self._repair(known, copy)
-            file = self.ledger.version(known.id)
-            earlier = self.earlier_versions(versions)
+            removed = {each.file_date for each in earlier if each.status is Status.REMOVED}
+            is_needed = known.status is not Status.REMOVED or any(
+                each.file_date not in removed for each in versions
+            )
+            if is_needed and self._repair(known, copy):
+                known, earlier = self.ledger.version(known.id), self.earlier_versions(versions)
+            file = known
         else:
             self.clear_refusal(delivery)
             file = raw.add(copy, replace(file, issued=self._issued(file, earlier)), self.lake)
@@ -164,6 +169,8 @@ class Receiver:
         self, delivery: Delivery, new: FileVersion, known: FileVersion, latest: FileVersion
     ) -> bool:
         """An old version is loaded again if the user asks, or if its correction is reverted."""
+        if self.ledger.journal.entries(REMOVED, known.raw_path):
+            return self.policy.force
         if known.kind is Kind.RECORDING:
             is_moved = new.segment != known.segment
             return self.policy.force and (is_moved or known.status is Status.REPLACED)
@@ -192,18 +199,22 @@ class Receiver:
 
         return max([new.issued, *(each.issued + 1 for each in earlier if not is_beside(each))])
 
-    def _repair(self, known: FileVersion, copy: raw.Copy) -> None:
+    def _repair(self, known: FileVersion, copy: raw.Copy) -> bool:
         """If the archived copy of these bytes is missing or damaged, put the new one there."""
         try:
             raw.check(known, self.lake)
         except DamagedLakeError:
             size = raw.put_back(copy, known, self.lake).raw_size
-            for version in self.ledger.select("raw_path = ?", known.raw_path):
+            for version in self.ledger.sharing_copy(known.raw_path):
                 self.ledger.update(replace(version, raw_size=size))
+            return True
+        return False
 
     def _duplicate(
         self, new: FileVersion, known: FileVersion, latest: FileVersion
     ) -> FileResult | Count:
+        if known.status is Status.REMOVED:
+            return FileResult(new.file_name, Status.REMOVED, new.origin, known.reason)
         if new.status is Status.REFUSED:
             # A change to [columns] may have brought another fault to light.
             self.ledger.update(known := replace(known, reason=new.reason, is_current=True))

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import IO
 
 from etl.errors import RefusedError
+from etl.intake import removal
 from etl.intake.naming import Label
 from etl.intake.receiver import FILTERED, Receipt, Receiver, find_duplicate, version_for
 from etl.lake import raw
@@ -86,8 +87,8 @@ def _queue_more_days(known: FileVersion, selection: Selection, ledger: Ledger) -
     """Queue a recording for days that an earlier backfill left out, and this command wants."""
     wanted = [
         replace(each, is_wanted=True)
-        for each in ledger.recorded.by_version(known.id)
-        if not each.is_wanted and selection.has_recorded(each.day)
+        for each in _left_out(known, ledger)
+        if selection.has_recorded(each.day)
     ]
     if wanted:
         ledger.recorded.put(wanted)
@@ -95,8 +96,13 @@ def _queue_more_days(known: FileVersion, selection: Selection, ledger: Ledger) -
     return bool(wanted)
 
 
+def _left_out(version: FileVersion, ledger: Ledger) -> list[Recorded]:
+    removed, days = removal.removed_days(version, ledger), ledger.recorded.by_version(version.id)
+    return [each for each in days if not each.is_wanted and each.day not in removed]
+
+
 def _receipt(result: FileResult | Count, version_id: int, ledger: Ledger) -> Receipt:
-    is_whole = all(each.is_wanted for each in ledger.recorded.by_version(version_id))
+    is_whole = not _left_out(ledger.version(version_id), ledger)
     return Receipt(result, Disposition.ARCHIVED if is_whole else Disposition.UNFINISHED, version_id)
 
 

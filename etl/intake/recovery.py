@@ -1,16 +1,20 @@
 """Compare raw/ with the ledger, and queue versions to be read again."""
 
 import logging
-from collections.abc import Iterable, Iterator
+import time
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
+from datetime import date
 
 from etl.errors import DamagedLakeError, MeffError, RefusedError
+from etl.intake import removal
 from etl.intake.splits import Splits
 from etl.intake.text_files import day_of
 from etl.lake import documents, folders, raw
 from etl.lake import ledger as ledgers
 from etl.lake.file_version import FileVersion, Kind, Status
+from etl.lake.journal import RECEIVED, REMOVED, Entry
 from etl.lake.ledger import Ledger
 from etl.lake.paths import Lake
 from etl.pull.delivery import Selection
@@ -31,15 +35,52 @@ def set_aside_damaged_ledger(lake: Lake) -> None:
 
 
 def adopt(lake: Lake, ledger: Ledger, splits: Splits) -> Iterator[Notice | DamagedLakeError]:
-    """Add to the ledger what raw/ holds and it lacks, and name the copies that raw/ has lost."""
-    found, known = folders.sizes(lake.raw, lake.root), ledger.raw_sizes()
-    if new := [ledger.add(each) for each in raw.unknown(found, known.keys(), lake)]:
+    """Make the ledger agree with raw/, and name the copies that raw/ has lost."""
+    (usual, moved), known = raw.sizes(lake), ledger.raw_sizes()
+    lost_entries = list(ledger.journal.read(usual))
+    # A removed copy may have been deleted. Its version is kept, so that the removal holds.
+    removed = {entry.raw_path for entry in ledger.journal.entries(REMOVED)}
+    files = list(raw.unknown(usual.keys() | moved.keys() | removed, known.keys(), lake))
+    new = [ledger.add(each) for file in files for each in _as_received(file, ledger)]
+    unexplained = (moved.keys() & {str(each.raw_path) for each in files}) - removed
+    now = time.time_ns() // 1000
+    ledger.journal.write(Entry(now, REMOVED, path) for path in unexplained)
+    removal.apply(lake, ledger)
+    if new:
         yield Notice(f"Taken from raw/, as the ledger lacked them: {_names(new)}.")
-        yield from _queue(new, Selection(), lake, ledger, splits)
+        yield from queue_versions(
+            (ledger.version(each.id) for each in new), Selection(), lake, ledger, splits
+        )
+    ledger.commit()
+    removal.move_copies(usual, moved, lake, ledger)
+    if lost_entries:
+        for path in lost_entries:
+            (lake.root / path).unlink(missing_ok=True)
+        yield Notice(f"Written again as far as the ledger allows: {listed(lost_entries)}.")
+    yield from _lost_copies(moved | usual, known, lake, ledger)
+
+
+def _as_received(file: FileVersion, ledger: Ledger) -> list[FileVersion]:
+    """With what the journal adds to its path. A file of many days may give several versions."""
+    entries = ledger.journal.entries(RECEIVED, file.raw_path)
+    versions = [
+        replace(file, received=each.at, origin=each.origin, modified=each.modified)
+        for each in entries
+    ]
+    if not all(each.day for each in entries) or not entries:
+        return versions[:1] or [file]
+    days = (date.fromisoformat(each.day) for each in entries)
+    return [each.queued_for(day, is_held=True) for each, day in zip(versions, days, strict=True)]
+
+
+def _lost_copies(
+    found: Mapping[str, int], known: Mapping[str, int], lake: Lake, ledger: Ledger
+) -> Iterator[Notice]:
+    differing = {path for path, size in known.items() if found.get(path) != size}
     lost = [
-        ledger.select("raw_path = ?", path)[0]
-        for path, size in known.items()
-        if found.get(path) != size and not _has_only_been_compressed_again(path, lake, ledger)
+        ledger.sharing_copy(path)[0]
+        for path in sorted(differing and differing - ledger.removed_copies())
+        if not _has_only_been_compressed_again(path, lake, ledger)
     ]
     for version in lost:
         with suppress(folders.BrokenLinkError, PermissionError):
@@ -55,13 +96,13 @@ def adopt(lake: Lake, ledger: Ledger, splits: Splits) -> Iterator[Notice | Damag
 
 def _has_only_been_compressed_again(path: str, lake: Lake, ledger: Ledger) -> bool:
     """A copy from a backup may have another size and the same content."""
-    versions = ledger.select("raw_path = ?", path)
+    versions = ledger.sharing_copy(path)
     try:
         raw.check(versions[0], lake)
     except (MeffError, OSError):
         return False
     for version in versions:
-        ledger.update(replace(version, raw_size=(lake.root / path).stat().st_size))
+        ledger.update(replace(version, raw_size=raw.located(path, lake).stat().st_size))
     return True
 
 
@@ -74,12 +115,12 @@ def queue(
 ) -> Iterator[DamagedLakeError]:
     """For a rebuild. Only if all of raw/ can be reached may a new ledger count as complete."""
     folders.check_tree(lake.raw, depth=3)
-    yield from _queue(ledger.select("raw_path NOT NULL"), selection, lake, ledger, splits)
+    yield from queue_versions(ledger.select("raw_path NOT NULL"), selection, lake, ledger, splits)
     ledger.mark_complete()
     ledger.commit()
 
 
-def _queue(
+def queue_versions(
     versions: Iterable[FileVersion],
     selection: Selection,
     lake: Lake,
@@ -90,6 +131,8 @@ def _queue(
     split = {sha256 for (sha256,) in ledger.rows(hashes + "kind = ?", Kind.MANY_DAYS)}
     dated = {sha256 for (sha256,) in ledger.rows(hashes + "file_date NOT NULL")}
     for version in versions:
+        if version.status is Status.REMOVED:
+            continue
         try:
             is_unread = version.status is Status.REFUSED or not version.file_date
             if version.kind is Kind.DAILY and is_unread and version.sha256 not in split:

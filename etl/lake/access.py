@@ -41,7 +41,7 @@ def writing(lake: Lake) -> Iterator[None]:
     lake.root.mkdir(parents=True, exist_ok=True)
     with ExitStack() as stack:
         # The lake's folder decides who may read it, whatever the umask of this command.
-        stack.callback(os.umask, os.umask(~lake.root.stat().st_mode & 0o777))
+        stack.enter_context(masked(lake.root.stat().st_mode))
         durable.make_folder(lake.staging)
         stack.enter_context(_locked(lake))
         durable.clear(lake.staging)
@@ -52,6 +52,16 @@ def writing(lake: Lake) -> Iterator[None]:
         if not lake.marker.exists() or lake.marker.read_bytes() != marker:
             durable.write_bytes(marker, lake.marker, lake.staging)
         yield
+
+
+@contextmanager
+def masked(mode: int) -> Iterator[None]:
+    """Set the umask so that a new folder gets this mode."""
+    before = os.umask(~mode & 0o777)
+    try:
+        yield
+    finally:
+        os.umask(before)
 
 
 @contextmanager

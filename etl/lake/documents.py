@@ -16,6 +16,10 @@ def write(version: FileVersion, lake: Lake) -> None:
         durable.move_into_place(path, _path(version, lake))
 
 
+def delete(version: FileVersion, lake: Lake) -> None:
+    _path(version, lake).unlink(missing_ok=True)
+
+
 def is_intact(version: FileVersion, lake: Lake) -> bool:
     return file_hash(_path(version, lake)) == version.sha256
 

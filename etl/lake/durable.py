@@ -59,7 +59,7 @@ def rename(finished: Path, target: Path) -> None:
             raise
         _move_by_copy(finished, target)
     else:
-        _sync_folder(target.parent)
+        sync_folder(target.parent)
 
 
 def _match_folder(path: Path, folder: Path) -> bool:
@@ -82,14 +82,14 @@ def _move_by_copy(finished: Path, target: Path) -> None:
     try:
         note.write_bytes(os.fsencode(target.parent.absolute()))
         _sync(note)
-        _sync_folder(note.parent)
+        sync_folder(note.parent)
         shutil.copyfile(finished, copy)
         with suppress(OSError):  # Some shares have no modes.
             shutil.copymode(finished, copy)
             os.chown(copy, -1, finished.stat().st_gid)
         _sync(copy)
         copy.replace(target)
-        _sync_folder(target.parent)
+        sync_folder(target.parent)
     finally:
         copy.unlink(missing_ok=True)
         note.unlink(missing_ok=True)
@@ -123,10 +123,10 @@ def make_folder(folder: Path) -> None:
         make_folder(folder.parent)
         folder.mkdir(exist_ok=True)
         _match_folder(folder, folder.parent)
-        _sync_folder(folder.parent)
+        sync_folder(folder.parent)
 
 
-def _sync_folder(folder: Path) -> None:
+def sync_folder(folder: Path) -> None:
     """Many network shares cannot do this. Their server then decides when a name is on disk."""
     try:
         _sync(folder)

@@ -38,6 +38,7 @@ class Status(StrEnum):
     OUTRANKED = "outranked"
     REFUSED = "refused"
     ARCHIVED = "archived"
+    REMOVED = "removed"
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,7 @@ class FileVersion:
     """Orders the versions of one file: the mtime, raised if need be to follow earlier versions."""
     received: int = 0
     raw_path: str | None = None
+    """Names its copy for good, also while that is below raw/removed/."""
     raw_size: int = 0
     table_name: str | None = None
     segment: str | None = None

@@ -8,7 +8,7 @@ from datetime import date
 from typing import Any
 
 from etl.errors import DamagedLakeError, MeffError, TemporaryError
-from etl.lake import folders
+from etl.lake import folders, journal
 from etl.lake.file_version import FileVersion, Kind, Status
 from etl.lake.outputs import CURATED, Outputs
 from etl.lake.paths import Lake, Partition
@@ -72,8 +72,12 @@ CREATE TABLE outputs (
 ) WITHOUT ROWID;
 INSERT INTO outputs (path) VALUES ('ops/files/undated.parquet');
 CREATE TABLE upgrades (step INTEGER PRIMARY KEY);
+{journal.SCHEMA}
 {_trigger("insert", "new")} {_trigger("update", "old", "new")} {_trigger("delete", "old")}
 """
+IS_REMOVED_COPY = """NOT EXISTS (
+    SELECT 1 FROM versions AS other WHERE other.raw_path = versions.raw_path AND status <> 'removed'
+)"""
 _FIELDS = tuple(field.name for field in fields(FileVersion))
 _WRITTEN = _FIELDS[:-1]
 
@@ -91,6 +95,7 @@ class Ledger:
         self._db = connection
         self.recorded = RecordedDays(connection)
         self.outputs = Outputs(connection, lake)
+        self.journal = journal.Journal(connection, lake)
 
     def commit(self) -> None:
         self._db.commit()
@@ -109,6 +114,11 @@ class Ledger:
             f"UPDATE versions SET {assignments} WHERE id = ?", (*_to_row(version), version.id)
         )
 
+    def delete(self, version: FileVersion) -> None:
+        for table in ("warnings", "recorded", "sightings"):
+            self._db.execute(f"DELETE FROM {table} WHERE version_id = ?", (version.id,))
+        self._db.execute("DELETE FROM versions WHERE id = ?", (version.id,))
+
     def set_warnings(self, version: FileVersion, warnings: Iterable[DataWarning]) -> None:
         self._db.execute("DELETE FROM warnings WHERE version_id = ?", (version.id,))
         rows = ((version.id, *warning) for warning in warnings)
@@ -126,8 +136,17 @@ class Ledger:
     def named(self, file_name: str) -> list[FileVersion]:
         return self.select("file_name = ? COLLATE NOCASE", file_name)
 
+    def sharing_copy(self, raw_path: str | None) -> list[FileVersion]:
+        return self.select("raw_path = ?", raw_path)
+
     def raw_sizes(self) -> dict[str, int]:
         return dict(self.rows("SELECT raw_path, raw_size FROM versions WHERE raw_path NOT NULL"))
+
+    def removed_copies(self) -> set[str]:
+        """The paths of the raw copies whose versions have all been removed."""
+        removals = "(SELECT DISTINCT raw_path FROM journal WHERE action = 'removed')"
+        query = f"SELECT raw_path FROM {removals} AS versions WHERE {IS_REMOVED_COPY}"
+        return {path for (path,) in self.rows(query)}
 
     def in_partition(self, partition: Partition) -> list[FileVersion]:
         first = partition.first_day

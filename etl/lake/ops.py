@@ -7,8 +7,8 @@ import polars as pl
 from etl.config import Config
 from etl.lake import subscription
 from etl.lake.file_version import FileVersion
-from etl.lake.ledger import Ledger
-from etl.lake.paths import rejects_file
+from etl.lake.ledger import IS_REMOVED_COPY, Ledger
+from etl.lake.paths import REMOVED_FOLDER, rejects_file
 from schemas.rules import REJECT_COLUMNS
 
 _FILES = {
@@ -16,6 +16,11 @@ _FILES = {
     **dict.fromkeys(("segment", "file_date", "status", "reason", "layout"), str),
     **dict.fromkeys(("id", "size", "issued", "received", "standing", "rows_loaded"), int),
     **dict.fromkeys(("rows_rejected", "rows_repeated", "messages_skipped"), int),
+}
+_IN_THE_LEDGER = {
+    "standing": "is_current",
+    "raw_path": f"""CASE WHEN status = 'removed' AND {IS_REMOVED_COPY}
+        THEN '{REMOVED_FOLDER}' || substr(raw_path, 5) ELSE raw_path END""",
 }
 _WARNINGS = {"id": int, "rule": str, "field": str, "rows": int, "source_line": int, "value": str}
 _DAYS = {"table_name": str, "segment": str, "file_date": date, "file_name": str, "rows_loaded": int}
@@ -37,7 +42,7 @@ def update(ledger: Ledger) -> None:
         return
     for month in sorted({path.split("/")[2][:-8] for path in stale if _is_monthly(path)}):
         where = "file_date IS NULL" if month == "undated" else f"file_date GLOB '{month}-*'"
-        columns = ", ".join(_FILES).replace("standing", "is_current")
+        columns = ", ".join(_IN_THE_LEDGER.get(name, name) for name in _FILES)
         files = f"SELECT {columns} FROM versions WHERE {where} ORDER BY id"
         warnings = f"SELECT warnings.* FROM versions JOIN warnings ON version_id = id WHERE {where}"
         outputs.write(f"ops/files/{month}.parquet", frame(ledger, files, _FILES))

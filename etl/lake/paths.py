@@ -12,6 +12,7 @@ from schemas.registry import TABLES
 DATA_TABLES = TABLES | FEED_TABLES
 EMPTY_SEGMENT, EMPTY_DAY = "M3", date(1900, 1, 1)
 """A table with no rows has an empty file here, because DuckDB cannot read a table with no file."""
+REMOVED_FOLDER = "raw/removed/"
 TABLE_FILE = re.compile(
     r"(?P<folder>(?:data|curated)/(?P<table>\w+))/segment=(?P<segment>\w\w)/"
     r"(?P<key>month|file_date)=(?P<period>[0-9]{4}-[0-9]{2}(?:-[0-9]{2})?)/data\.parquet"
@@ -96,6 +97,8 @@ class Lake:
         self.lock = root / "lake.lock"
         self.runs = self.ops / "runs.parquet"
         self.runs_lock = root / "runs.lock"
+        self.unfinished = root / "UNFINISHED.txt"
+        """Marks a snapshot until it is whole."""
         self.synthetic = root / "SYNTHETIC.txt"
         """Marks a lake that the demo made."""
 

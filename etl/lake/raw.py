@@ -5,6 +5,7 @@ raw/2024/2024-01-15/<issued>_<size>_<sha256>_<file name>.zst
 A recording's folder is raw/recordings/fix, or for a binary one its segment: raw/recordings/M3.
 A file of many days is in raw/many-days, and its days are found by reading it.
 A file loaded with --as has <table>.<segment>@ before its name, which is percent-encoded.
+A copy whose versions have all been removed has the same path below raw/removed/.
 """
 
 import hashlib
@@ -25,7 +26,7 @@ from etl import threads
 from etl.errors import DamagedLakeError, RefusedError
 from etl.lake import durable, folders
 from etl.lake.file_version import FileVersion, Kind, new_version
-from etl.lake.paths import Lake
+from etl.lake.paths import REMOVED_FOLDER, Lake
 from schemas import names
 from schemas.layout import SEGMENTS
 from schemas.registry import TABLES
@@ -115,6 +116,22 @@ def _folder(version: FileVersion) -> str:
     return f"raw/{version.file_date:%Y/%F}" if version.file_date else "raw/undated"
 
 
+def when_removed(raw_path: str) -> str:
+    return raw_path.replace("raw/", REMOVED_FOLDER, 1)
+
+
+def located(raw_path: str, lake: Lake) -> Path:
+    usual, removed = lake.root / raw_path, lake.root / when_removed(raw_path)
+    return removed if not usual.exists() and removed.exists() else usual
+
+
+def sizes(lake: Lake) -> tuple[dict[str, int], dict[str, int]]:
+    """Of the files in their usual places and of those below raw/removed/, by their usual paths."""
+    found = folders.sizes(lake.raw, lake.root)
+    moved = [path for path in found if path.startswith(REMOVED_FOLDER)]
+    return found, {path.replace(REMOVED_FOLDER, "raw/", 1): found.pop(path) for path in moved}
+
+
 def _archived_name(version: FileVersion) -> str:
     if version.is_given:
         # Encoded without loss, because a rebuild must give the rows the same source_file.
@@ -160,7 +177,7 @@ def unpacked(path: Path) -> Iterator[IO[bytes]]:
 
 @contextmanager
 def opened(version: FileVersion, lake: Lake) -> Iterator[IO[bytes]]:
-    path = lake.root / (version.raw_path or "")
+    path = located(version.raw_path or "", lake)
     if not path.is_file():
         folders.check_path(path)
         raise _damaged(version, "missing")
@@ -223,16 +240,17 @@ def _is_misplaced(version: FileVersion) -> bool:
 def _version_at(raw_path: str, lake: Lake) -> FileVersion | None:
     if not (parts := _ARCHIVED_NAME.fullmatch(raw_path.rpartition("/")[2])):
         return None
-    status = (lake.root / raw_path).stat()
+    path = located(raw_path, lake)
+    status = path.stat() if path.exists() else None
     return replace(
         _classified(raw_path, parts["name"]),
         sha256=parts["sha256"],
         size=int(parts["size"]),
         modified=int(parts["issued"]),
         issued=int(parts["issued"]),
-        received=status.st_mtime_ns // 1000,
+        received=status.st_mtime_ns // 1000 if status else 0,
         raw_path=raw_path,
-        raw_size=status.st_size,
+        raw_size=status.st_size if status else 0,
     )
 
 

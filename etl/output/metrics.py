@@ -7,7 +7,7 @@ from pathlib import Path
 from etl.errors import Exit, UsageError
 from etl.lake.file_version import Status
 from etl.output import destination
-from etl.summary import FailedCheck, Missing, Summary
+from etl.summary import Correction, FailedCheck, Missing, Summary
 
 _LAST_SUCCESS = "meff_last_success_timestamp_seconds"
 
@@ -34,6 +34,7 @@ def write(summary: Summary, path: Path) -> None:
         "meff_files_missing": ("Subscribed files that are overdue.", len(summary.all(Missing))),
         "meff_rows_loaded": ("Rows that the last run loaded.", summary.rows_loaded),
         "meff_rows_rejected": ("Rows that the last run rejected.", summary.rows_rejected),
+        "meff_corrections": ("Days that the last run replaced.", len(summary.all(Correction))),
         "meff_failed_checks": (
             "Checks that the last run's days failed.",
             sum(check.failures for check in summary.all(FailedCheck)),

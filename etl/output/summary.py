@@ -16,11 +16,13 @@ from etl.summary import (
     UNKNOWN,
     WAITING,
     WOULD_LOAD,
+    Correction,
     Count,
     EmptyPath,
     FailedCheck,
     FeedDay,
     Missing,
+    Removal,
     Summary,
     UnknownClock,
 )
@@ -28,12 +30,18 @@ from schemas.feeds.feed import Day
 from schemas.layout import SEGMENTS
 
 _LISTED = 20
-_SKIPPED = (Status.OUTRANKED, Status.REPLACED, OLDER, EMPTY, WAITING)
+_SKIPPED = (Status.OUTRANKED, Status.REPLACED, Status.REMOVED, OLDER, EMPTY, WAITING)
 
 
 def show(summary: Summary, *, as_json: bool) -> None:
     errors = summary.errors
-    lines = (summary.files, summary.notices, summary.all(Missing), summary.counts[Count.UNCHANGED])
+    lines = (
+        summary.files,
+        summary.notices,
+        summary.all(Removal),
+        summary.all(Missing),
+        summary.counts[Count.UNCHANGED],
+    )
     if as_json:
         print(json.dumps(summary.as_json(), indent=2, default=str))
     elif any(lines) or not errors:
@@ -48,7 +56,9 @@ def counted(number: int, noun: str) -> str:
 
 def _lines(summary: Summary) -> Iterator[str]:
     yield headline(summary)
+    yield from _some([_removal(each) for each in summary.all(Removal)])
     yield from _some(summary.notices)
+    yield from _some([_correction(each) for each in summary.all(Correction)])
     yield from (f"  {each.origin}" for each in summary.having(WOULD_LOAD))
     if margins := [each.file_name for each in summary.having(Status.ARCHIVED) if each.segment]:
         kinds = ", ".join(sorted({re.split("[_.]", name.upper())[0] for name in margins}))
@@ -109,6 +119,22 @@ def _lines(summary: Summary) -> Iterator[str]:
     if summary.all(FailedCheck):
         yield 'Checks only warn. See them: meff query "FROM ops.checks"'
     yield from _recordings(summary)
+
+
+def _removal(removal: Removal) -> str:
+    parts = (removal.table, removal.segment, removal.file_date, (removal.sha256 or "")[:12])
+    which = " ".join(str(each) for each in parts if each)
+    return f"  {removal.file_name} ({which}): {counted(removal.rows, 'live row')}"
+
+
+def _correction(each: Correction) -> str:
+    rejected = f", {each.rejected:,} rejected" if each.rejected else ""
+    option = f" --date {each.file_date}" if each.needs_date else ""
+    return (
+        f"{each.file_name} corrects {each.file_date}: {each.added:,} added, {each.removed:,} "
+        f"removed, {each.changed:,} changed{rejected}. "
+        f"See them: meff diff {shlex.quote(each.file_name)}{option}"
+    )
 
 
 def _recordings(summary: Summary) -> Iterator[str]:
@@ -174,7 +200,12 @@ def headline(summary: Summary) -> str:
             + (f" ({span})" if span else "")
         ]
     else:
-        parts = ["Nothing new was loaded"]
+        parts = [] if summary.all(Removal) else ["Nothing new was loaded"]
+    if removals := summary.all(Removal):
+        verb = "Would remove" if removals[0].is_dry_run else "Removed"
+        rows = counted(sum(each.rows for each in removals), "live row")
+        removed = f"{verb} {counted(len(removals), 'version')} with {rows}"
+        parts = [removed, *(each.replace("Loaded", "brought back") for each in parts)]
     counts = {
         "{} rejected": (summary.rows_rejected, "row"),
         "{} refused": (summary.count(Status.REFUSED), "file"),
@@ -182,6 +213,7 @@ def headline(summary: Summary) -> str:
             sum(not each.segment for each in summary.having(Status.ARCHIVED)),
             "document",
         ),
+        "{} corrected": (len(summary.all(Correction)), "day"),
         "{} unchanged": (summary.counts[Count.UNCHANGED], "file"),
         "{} outside the selection": (summary.counts[Count.FILTERED], "file"),
         "{} missing": (len(summary.all(Missing)), "file"),

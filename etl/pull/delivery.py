@@ -87,6 +87,10 @@ class Selection:
     segments: frozenset[str] = frozenset()
     tables: frozenset[str] = frozenset()
 
+    @property
+    def has_dates(self) -> bool:
+        return (self.first, self.last) != (date.min, date.max)
+
     def has_day(self, day: date | None) -> bool:
         return day is None or self.first <= day <= self.last
 

@@ -9,17 +9,22 @@ from functools import partial
 from itertools import chain, groupby
 from pathlib import Path
 
+import polars as pl
+
 from etl import threads
 from etl.errors import DamagedLakeError, MeffError, RefusedError
 from etl.intake.splits import Part
 from etl.lake import durable, raw
 from etl.lake.file_version import FileVersion, Kind, Status
-from etl.lake.files import Staged, days_in, file_hash, finished
+from etl.lake.files import Staged, days_in, file_hash, finished, scan
 from etl.lake.paths import Lake, Partition
 from etl.read.text import files
+from etl.summary import Correction
 from etl.validate.findings import Batch, Findings
 from etl.validate.rejects import validate
-from etl.write import precedence, writers
+from etl.write import changes, precedence, writers
+from schemas import names
+from schemas.frames import frame_schema
 from schemas.names import ColumnNames
 
 log = logging.getLogger(__name__)
@@ -48,7 +53,8 @@ class Built:
     errors: list[MeffError]
     staged: Staged | None
     """The partition's new file. None if it has no rows, or is unchanged."""
-    is_unchanged: bool = False
+    is_unchanged: bool
+    corrections: list[Correction]
 
 
 def build(job: Job) -> Built:
@@ -86,14 +92,40 @@ def build(job: Job) -> Built:
     decided = list(chain.from_iterable(threads.mapped(choose, by_day, at_once=len(by_day))))
     live = [version for version in decided if version.status is Status.LOADED]
     kept = {_day(version) for version in live if version.id not in findings}
-    had = {_day(version) for version in versions if version.status is Status.LOADED}
-    is_unchanged = len(kept) == len(live) and kept == had and not is_stale
+    had = {_day(version): version.id for version in versions if version.status is Status.LOADED}
+    is_unchanged = len(kept) == len(live) and kept == had.keys() and not is_stale
     # A partition with no rows has no file: DuckDB would judge the table's size by it.
-    if is_unchanged or not any(version.rows_loaded for version in live):
+    if has_file := not is_unchanged and any(version.rows_loaded for version in live):
+        writer.finish(existing, kept if job.sha256 else ())
+    else:
         staged.unlink(missing_ok=True)
-        return Built(decided, findings, errors, None, is_unchanged)
-    writer.finish(existing, kept if job.sha256 else ())
-    return Built(decided, findings, errors, finished(staged))
+    corrections = [
+        _correction(each, findings[each.id], existing, staged)
+        for each in live
+        if is_intact and had.get(_day(each), each.id) != each.id
+    ]
+    file = finished(staged) if has_file else None
+    return Built(decided, findings, errors, file, is_unchanged, list(filter(None, corrections)))
+
+
+def _correction(
+    version: FileVersion, findings: Findings, existing: Path, staged: Path
+) -> Correction | None:
+    """None for a day that a file of many days only repeats."""
+    table = version.name.table
+    files = (
+        scan(path).filter(file_date=version.file_date)
+        if path.exists()
+        else pl.LazyFrame(schema=frame_schema(table))
+        for path in (existing, staged)
+    )
+    old, new = (changes.hashes(each, table).collect(engine="streaming") for each in files)
+    counts = changes.counts(changes.pairs(old, new, findings.rejects))
+    if version.kind is Kind.MANY_DAYS and not any(counts.values()):
+        return None
+    name = names.parse(version.file_name)
+    needs_date = version.kind is Kind.MANY_DAYS or not (name and name.day)
+    return Correction(version.file_name, version.name.segment, _day(version), needs_date, **counts)
 
 
 def valid_batches(

@@ -44,7 +44,7 @@ def choose_live(
     decided = []
     ranked = best_first(versions)
     split = {version.sha256 for version in ranked if version.kind is Kind.MANY_DAYS}
-    for version in ranked:
+    for version in (each for each in ranked if each.status is not Status.REMOVED):
         if version.sha256 in split and version.kind is Kind.DAILY:
             # These bytes were first taken for a daily file, and have since been split into days.
             version = replace(version, status=Status.REPLACED, reason="it holds many days.")

@@ -8,7 +8,7 @@ from itertools import zip_longest
 
 from etl.errors import DamagedLakeError, RefusedError
 from etl.intake.splits import Part, Splits
-from etl.lake.file_version import FileVersion, Kind
+from etl.lake.file_version import FileVersion, Kind, Status
 from etl.lake.files import file_hash
 from etl.lake.ledger import Ledger
 from etl.lake.paths import Lake, Partition
@@ -55,7 +55,7 @@ def _job(partition: Partition, is_stale: bool, lake: Lake, ledger: Ledger, split
     is_stale |= bool(shared) and file_hash(lake.root / partition.path) != sha256
     parts: dict[int, Part | RefusedError | DamagedLakeError] = {}
     for version in shared:
-        if version.queued or is_stale:
+        if version.queued or (is_stale and version.status is not Status.REMOVED):
             try:
                 parts[version.id] = splits.part(version)
             except (RefusedError, DamagedLakeError) as error:
@@ -67,7 +67,7 @@ def _commit(job: Job, built: Built, ledger: Ledger) -> list[Event]:
     if not built.is_unchanged:
         commit.replace_partition(job.partition, built.staged, ledger)
     before = {version.id: version for version in job.versions}
-    events: list[Event] = [*built.errors]
+    events: list[Event] = [*built.errors, *built.corrections]
     for version in built.versions:
         was = before[version.id]
         if findings := built.findings.get(version.id):

@@ -2,7 +2,7 @@
 -- A file of many days has a row for each day, and they share its sha256, size and raw_path.
 --
 -- file_name: The name that it was delivered under.
--- status: loaded, replaced (by a later version), outranked (by another name for its day), refused, archived (a document or a margin file) or pending.
+-- status: loaded, replaced (by a later version), outranked (by another name for its day), refused, archived (a document or a margin file), removed (by `meff remove`) or pending.
 -- is_live: Whether its rows are the ones in the lake.
 -- version: 1 for the first issue of this name and day, 2 for the next, and so on.
 -- table_name: The vendor table that it belongs to, or recording. ops.recordings has the days of those.

@@ -156,7 +156,7 @@ def test_a_day_that_neither_ledger_nor_raw_knows_is_not_dropped(filled):
     (filled.lake / "ledger.sqlite").unlink()
     result = filled.meff("rebuild")
     assert (result.code, "holds 2024-01-16" in result.err) == (1, True)
-    assert filled.sql("SELECT count(*) FROM vendor.pv") == [(4,)]
+    assert pl.read_parquet(filled.lake / JANUARY).height == 3
 
 
 @pytest.mark.long

@@ -168,3 +168,9 @@ def pcapng_records(frames, order="<", snap=None):
 
 def pcapng(*frames, order="<", snap=None):
     return pcapng_header(order) + b"".join(pcapng_records(frames, order, snap))
+
+
+def january_log(*days):
+    """A FIX log with a connection and one trade on each of these days of January 2024."""
+    dates = [f"202401{day}" for day in days]
+    return b"".join(log(*logon(day=each), trade(2, f"T{each}", day=each)) for each in dates)

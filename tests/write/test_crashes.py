@@ -83,7 +83,7 @@ def test_every_step_of_a_load_may_fail(desk, tmp_path, how, share):
         assert all(found.get(day) in (OLD.get(day), NEW[day]) for day in NEW), (nth, steps[nth - 1])
 
         assert desk.meff(*load).code in (0, 3)
-        assert (days(desk), temporaries(desk), len(list(desk.lake.glob("raw/*/*/*")))) == (
+        assert (days(desk), temporaries(desk), len(list(desk.lake.glob("raw/*/*/*.zst")))) == (
             NEW,
             [],
             6,

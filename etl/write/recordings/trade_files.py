@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import polars as pl
 
+from etl.intake.removal import mark_days_stale
 from etl.lake.file_version import FileVersion
 from etl.lake.files import scan, schema_of
 from etl.lake.ledger import Ledger
@@ -43,5 +44,5 @@ def mark_waiting_logs_stale(queued: Iterable[FileVersion], ledger: Ledger) -> No
             day = Day(MEFFGATE.name, each.segment, each.file_date)
             warnings = (warning for row in ledger.recorded.on(day) for warning in row.warnings)
             if any(each.rule == "no_logon" or each.value == Source.FILES for each in warnings):
-                ledger.outputs.mark_stale([Partition(MEFFGATE.feed.gaps, *day[1:]).path])
+                mark_days_stale([day], ledger)
     ledger.commit()

@@ -1,0 +1,1 @@
+"""Take versions out of a lake, or copy the lake as it is or was."""

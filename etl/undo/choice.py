@@ -1,0 +1,110 @@
+"""Which versions `meff remove` takes out."""
+
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from etl.errors import UsageError
+from etl.intake import removal
+from etl.lake import raw
+from etl.lake.file_version import FileVersion, Kind, Status
+from etl.lake.journal import REMOVED, Entry
+from etl.lake.ledger import Ledger
+from etl.lake.recorded_days import Recorded
+from etl.pull.delivery import Selection
+from etl.summary import Removal
+
+
+@dataclass(frozen=True)
+class Target:
+    version: FileVersion
+    part: Recorded | None = None
+    """One day of a recording whose other days stay."""
+
+    @property
+    def event(self) -> Removal:
+        version, is_live = self.version, self.version.status is Status.LOADED
+        what = (version.table_name, version.segment, version.file_date)
+        rows = (self.part or version).rows_loaded * is_live
+        return Removal(
+            version.file_name, *(self.part.day if self.part else what), rows, version.sha256
+        )
+
+    def entry(self, at: int) -> Entry:
+        entry = Entry(at, REMOVED, str(self.version.raw_path))
+        if self.part:
+            feed, segment, day = self.part.day
+            return entry._replace(day=str(day), feed=feed, segment=segment)
+        is_one_of_many = self.version.kind is Kind.MANY_DAYS and self.version.file_date
+        return entry._replace(day=str(self.version.file_date)) if is_one_of_many else entry
+
+
+def choose(names: Sequence[str], selection: Selection, ledger: Ledger) -> list[Target]:
+    """A name takes its live version. A selection with no name takes every version of its days."""
+    if names:
+        targets = [each for name in names for each in _named(name, selection, ledger)]
+    else:
+        versions = ledger.select("status <> 'removed'")
+        targets = [each for version in versions for each in _selected(version, selection, ledger)]
+    # An earlier version of a recording must not bring those days back.
+    targets += [
+        replace(target, version=earlier)
+        for target in targets
+        if target.version.kind is Kind.RECORDING and selection != Selection()
+        for earlier in removal.earlier_recordings(target.version, ledger)
+    ]
+    return list(dict.fromkeys(targets))
+
+
+def record(targets: Sequence[Target], ledger: Ledger) -> None:
+    """The removal takes effect with one rename in raw/journal/, and survives any crash after it."""
+    now = time.time_ns() // 1000
+    ledger.journal.write(each.entry(now) for each in targets if each.version.raw_path)
+    for target in targets:
+        if not target.version.raw_path:  # It could not be read, so only the ledger has it.
+            removal.mark_removed(target.version, ledger)
+    ledger.commit()
+
+
+def _named(name: str, selection: Selection, ledger: Ledger) -> list[Target]:
+    # A long name that was loaded with --as is recorded by its end.
+    versions = ledger.named(name) or ledger.named(raw.shortened(name))
+    targets = [
+        target
+        for version in versions
+        if version.status is not Status.REMOVED
+        for target in _selected(version, selection, ledger)
+    ]
+    if not targets:
+        within = " in that selection" * (selection != Selection())
+        raise UsageError(
+            f"The lake has no version of {name} to remove{within}. "
+            'See what it has: meff query "FROM ops.files"'
+        )
+    live = [each.version for each in targets if each.version.status is Status.LOADED]
+    candidates = live or [each.version for each in targets]
+    latest = max(candidates, key=lambda each: each.issue_order)
+    daily = {
+        (each.table_name, each.segment, each.file_date) for each in live if each.kind is Kind.DAILY
+    }
+    if len(daily) > 1:
+        if not (selection.has_dates or selection.tables):
+            raise UsageError(
+                f"{name} is loaded for {len(daily)} different days or tables. "
+                "Say which with --from and --to, or --table."
+            )
+        return list(map(Target, live))
+    return [each for each in targets if each.version.raw_path == latest.raw_path]
+
+
+def _selected(version: FileVersion, selection: Selection, ledger: Ledger) -> Iterator[Target]:
+    if version.file_date:
+        is_selected = selection.has(version.name)
+    elif days := [each for each in ledger.recorded.by_version(version.id) if each.is_wanted]:
+        chosen = [each for each in days if selection.has_recorded(each.day)]
+        if not (is_selected := chosen == days):
+            yield from (Target(version, each) for each in chosen)
+    else:
+        is_selected = not selection.has_dates and selection.has_undated(version.segment)
+    if is_selected:
+        yield Target(version)

@@ -1,0 +1,170 @@
+"""`meff remove` takes versions out, and the removal holds."""
+
+import shutil
+from itertools import count
+
+import pytest
+
+from tests.support.desk import prices
+from tests.support.faults import killed_at
+from tests.support.wire import january_log
+
+PV = "MFII_PV_M3_20240115.TXT"
+CLOSES = "SELECT day(file_date), close FROM vendor.pv ORDER BY ALL"
+HISTORY = ("Fecha;Valor;PRECIO CIERRE", "20240115;A;1", "20240116;A;2", "20240201;A;3")
+
+
+def remove(desk, *arguments, expect=0):
+    result = desk.meff("remove", *arguments, "--json")
+    assert result.code == expect, result.text
+    return result.json
+
+
+def corrected(desk):
+    for close in (1, 2):
+        desk.load(desk.put(PV, *prices(20240115, {"A": close})))
+
+
+def lose_the_ledger(desk):
+    (desk.lake / "ledger.sqlite").unlink()
+    assert desk.meff("rebuild").code == 0
+
+
+def test_a_name_takes_out_the_live_version_until_force_brings_it_back(desk):
+    corrected(desk)
+    before = desk.snapshot()
+    planned = desk.meff("remove", PV, "--dry-run")
+    assert planned.out.startswith("Would remove 1 version with 1 live row.")
+    assert desk.snapshot() == before
+
+    assert [each["file_name"] for each in remove(desk, PV)["removed"]] == [PV]
+    assert desk.sql(CLOSES) == [(15, 1)]
+    files = desk.sql("SELECT status, raw_path FROM ops.files ORDER BY version")
+    assert [(status, path.split("/")[1]) for status, path in files] == [
+        ("loaded", "2024"),
+        ("removed", "removed"),
+    ]
+    assert all((desk.lake / path).exists() for _, path in files)
+
+    assert [each["status"] for each in desk.load()["files"]] == ["removed"]
+    assert desk.sql(CLOSES) == [(15, 1)]
+    desk.load("--force", desk.inbox / PV)
+    assert desk.sql(CLOSES) == [(15, 2)]
+
+
+@pytest.mark.parametrize(
+    "arguments", [(), ("--dry-run",), ("MFII_PV_M3_19990101.TXT",), ("--table", "nothing")]
+)
+def test_without_a_usable_selection_nothing_goes(desk, arguments):
+    assert desk.meff("remove", *arguments).code == 2
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("is_freed", [False, True])
+def test_a_removal_outlives_the_ledger_and_new_bytes_still_load(desk, is_freed):
+    corrected(desk)
+    received = desk.sql("SELECT received_at::VARCHAR, origin FROM ops.files ORDER BY version")
+    assert len(remove(desk, "--from", "2024-01-15", "--to", "2024-01-15")["removed"]) == 2
+    if is_freed:
+        shutil.rmtree(desk.lake / "raw/removed")
+    assert desk.meff("verify").code == 0
+    lose_the_ledger(desk)
+    assert desk.load()["notices"] == []
+    assert (desk.sql(CLOSES), (desk.lake / "raw/removed").exists()) == ([], not is_freed)
+    assert (
+        desk.sql("SELECT received_at::VARCHAR, origin FROM ops.files ORDER BY version") == received
+    )
+    desk.load(desk.put(PV, *prices(20240115, {"A": 3})))
+    assert (desk.sql(CLOSES), desk.meff("verify").code) == ([(15, 3)], 0)
+
+
+@pytest.mark.long
+def test_one_day_of_a_file_of_many_days(desk):
+    history = desk.put("history.csv", *HISTORY)
+    load = (history, "--as", "pv", "--segment", "M3")
+    desk.load(*load)
+    remove(desk, "history.csv", "--from", "2024-01-16", "--to", "2024-01-16")
+    for step in (lambda: desk.load(*load), lambda: lose_the_ledger(desk)):
+        step()
+        assert desk.sql(CLOSES) == [(1, 3), (15, 1)]
+    assert not (desk.lake / "raw/removed").exists()
+
+    remove(desk, "history.csv")
+    assert desk.sql("SELECT DISTINCT status, raw_path[:12] FROM ops.files") == [
+        ("removed", "raw/removed/")
+    ]
+    desk.load(*load, "--force")
+    assert (desk.sql(CLOSES), desk.meff("verify").code) == ([(1, 3), (15, 1), (16, 2)], 0)
+
+
+@pytest.mark.long
+def test_a_name_that_stands_for_many_days_needs_a_range(desk):
+    for day in (15, 16):
+        desk.put(f"{day}/CCONTRGRP.C2", f'"202401{day}";"C2";"21";"IBEX";"FIE"')
+    desk.load()
+    assert "--from" in desk.meff("remove", "CCONTRGRP.C2").err
+    remove(desk, "CCONTRGRP.C2", "--from", "2024-01-16")
+    assert desk.sql("SELECT day(file_date) FROM vendor.ccontrgrp") == [(15,)]
+
+
+@pytest.mark.long
+def test_a_document_and_a_refused_file_can_go(desk):
+    desk.put("notice.pdf", b"%PDF")
+    desk.put(PV, b"<html>")
+    desk.load(expect=3)
+    remove(desk, "notice.pdf", PV)
+    desk.load()
+    assert desk.sql("SELECT status, needs_attention FROM ops.files") == [("removed", False)] * 2
+    assert (list(desk.lake.glob("documents/*/*")), desk.meff("verify").code) == ([], 0)
+
+
+@pytest.mark.long
+def test_a_recording_goes_by_day_or_whole(desk):
+    days = "SELECT day(file_date) FROM internal.data_files('meffgate_trades') ORDER BY 1"
+    desk.load(desk.put("fix.log", january_log(15)))
+    desk.load(desk.put("fix.log", january_log(15, 16, 17)))
+    remove(desk, "--from", "2024-01-16", "--to", "2024-01-16")
+    for step in (desk.load, lambda: lose_the_ledger(desk)):
+        step()
+        assert desk.sql(days) == [(15,), (17,)]
+    desk.load(desk.inbox, "--force")
+    assert desk.sql(days) == [(15,), (16,), (17,)]
+
+    for left in ([(15,), (17,)], [(15,)], []):
+        remove(desk, "fix.log")
+        assert desk.sql(days) == left
+    desk.load()
+    assert (desk.sql(days), desk.meff("verify").code) == ([], 0)
+
+
+@pytest.mark.long
+@pytest.mark.curated
+def test_the_stored_tables_and_the_calendar_follow(desk):
+    desk.put(PV, *prices(20240115, {"A": 1}))
+    desk.put("MFII_PV_M7_20240201.TXT", *prices(20240201, {"B": 2}))
+    desk.load()
+    remove(desk, "--segment", "M7")
+    assert desk.sql("SELECT contract_code FROM daily_prices") == [("A",)]
+    assert desk.sql("SELECT DISTINCT segment FROM ops.coverage") == [("M3",)]
+    assert (list(desk.lake.glob("*/*/segment=M7")), desk.meff("verify").code) == ([], 0)
+
+
+@pytest.mark.long
+@pytest.mark.curated
+def test_a_kill_at_any_write_leaves_the_lake_as_before_or_as_after(desk, tmp_path):
+    corrected(desk)
+    shutil.copytree(desk.lake, tmp_path / "before")
+    (nothing := tmp_path / "nothing").mkdir()
+    outcomes = []
+    for nth in count(1):
+        if nth > 24 and nth % 7:
+            continue  # From there on, the steps are those of any load.
+        shutil.rmtree(desk.lake)
+        shutil.copytree(tmp_path / "before", desk.lake)
+        if not killed_at(nth, desk, "remove", PV):
+            break
+        assert desk.sql(CLOSES) in ([(15, 1)], [(15, 2)]), nth
+        assert desk.load(nothing)["notices"] == [], nth
+        outcomes += desk.sql("SELECT v.close, d.close FROM vendor.pv v, daily_prices d")
+        assert desk.meff("verify").code == 0, nth
+    assert (set(outcomes), outcomes) == ({(2, 2), (1, 1)}, sorted(outcomes, reverse=True))
