@@ -7,7 +7,7 @@ from dataclasses import replace
 from etl.errors import DamagedLakeError, UsageError
 from etl.intake import recovery, removal
 from etl.intake.splits import Splits
-from etl.lake import raw
+from etl.lake import raw, runs
 from etl.lake.file_version import FileVersion, Status, new_version
 from etl.lake.journal import REMOVED
 from etl.lake.ledger import Ledger
@@ -23,6 +23,7 @@ def rewind(instant: int, lake: Lake, ledger: Ledger, splits: Splits) -> Iterator
     for folder in (lake.raw / "journal", lake.kept):
         shutil.rmtree(folder, ignore_errors=True)
     lake.runs.unlink(missing_ok=True)
+    runs.save(lake)
 
     later = ledger.select("received > ?", instant)
     for version in later:
