@@ -23,7 +23,7 @@ _TOTALS = {"tcontracts": "strike", "pv": "close", "tgentrades": "price"}
 _WITHOUT_CURATED = (
     sys.executable,
     "-c",
-    "import cli, etl.write.curated as curated; curated.update = lambda *_: (); cli.app()",
+    "import cli, etl.curate.update as curated; curated.update = lambda *_: (); cli.app()",
 )
 
 
