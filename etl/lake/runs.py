@@ -69,16 +69,16 @@ def under_way() -> Row | None:
 
 
 def save(lake: Lake) -> None:
-    """Save the row of the command under way, if any. The view needs a file even with no rows.
+    """Save the row of the command under way, if any.
 
     A folder that is not yet a lake of today's format is left alone. A failure only warns.
     """
-    current = _current.get()
-    rows = [asdict(current[1])] if current and current[0].root == lake.root else []
+    if not (current := _current.get()) or current[0].root != lake.root:
+        return
     try:
         if access.has_todays_format(lake):
             with filelock.FileLock(lake.runs_lock, timeout=_LOCK_SECONDS):
-                _merge(pl.DataFrame(rows, _SCHEMA), lake)
+                _merge(pl.DataFrame([asdict(current[1])], _SCHEMA), lake)
     except (OSError, MeffError) as error:
         log.warning("This run could not be recorded in ops.runs: %s", error)
 

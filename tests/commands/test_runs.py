@@ -3,6 +3,7 @@
 import errno
 import json
 import os
+import shutil
 import signal
 import subprocess
 import time
@@ -14,7 +15,7 @@ import pytest
 import time_machine
 from filelock import FileLock
 
-from etl import __version__, pipeline
+from etl import __version__
 from etl.lake import access, durable, runs
 from etl.lake.paths import Lake
 from tests.support.desk import MEFF, Desk, finish, prices
@@ -32,8 +33,6 @@ def names(folder):
 def desk(desk):
     """With no run yet."""
     (desk.lake / "ops/runs.parquet").unlink()
-    with pipeline.writing(Lake.at(desk.lake), None):
-        pass
     return desk
 
 
@@ -115,6 +114,17 @@ def test_a_record_that_cannot_be_written_or_read_stops_no_load(desk, monkeypatch
         assert runs.last(Lake(desk.lake)) is None
         result = desk.meff("load", desk.inbox)
         assert ("starts again" in result.err, desk.sql(OUTCOMES)) == (True, [("load", 0, 0, 0, 0)])
+
+
+@pytest.mark.long
+def test_a_catalog_is_made_with_no_record_of_runs(desk, tmp_path):
+    desk.load(desk.put(PV, *prices(20240115, {"A": 1})))
+    copy = Desk(desk.inbox, shutil.copytree(desk.lake, tmp_path / "copy"))
+    for name in ("ops/runs.parquet", "runs.lock"):
+        (copy.lake / name).unlink()
+    (copy.lake / "runs.lock").mkdir()
+    assert copy.meff("query", "SELECT count(*) FROM vendor.pv").out.split()[-1] == "1"
+    assert (copy.meff("rebuild").code, copy.sql("FROM ops.runs")) == (0, [])
 
 
 def test_commands_at_the_same_time_lose_no_row(tmp_path):
