@@ -95,6 +95,7 @@ def snapshot(
     """Link the lake's files into a new one, which the flow then completes."""
     access.require(lake)
     with snapshots.unfinished(target, lake), writing(target, settings) as run:
+        database.mark_stale(run.ledger)
         yield from reconcile(run)
         if as_of is not None:
             yield from rewind(as_of, target, run.ledger, run.splits)

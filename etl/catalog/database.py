@@ -39,7 +39,7 @@ def damaged(lake: Lake, ledger: Ledger) -> list[str]:
     return [
         name
         for name in _FILES
-        if (output := ledger.outputs.get(name)).sha256
+        if (output := ledger.outputs.get(name)).fingerprint
         and output.sha256 != file_hash(lake.root / name)
         and not (name == lake.database.name and _still_has_our_views(lake, output))
     ]

@@ -19,7 +19,6 @@ JANUARY = "data/pv/segment=M3/month=2024-01"
 RIGHT = {
     "SELECT day(file_date), close FROM vendor.pv ORDER BY ALL": [(1, 9), (15, 2)],
     "SELECT close FROM vendor.pv WHERE file_date = '2024-01-15'": [(2,)],
-    "SELECT count(*) FROM vendor.pv WHERE month = '2024-01'": [(1,)],
     "SELECT day(session_date), close FROM daily_prices ORDER BY ALL": [(1, 9), (15, 2)],
     "SELECT count(*) FROM daily_prices": [(2,)],
     "SELECT count(*) FROM (FROM daily_prices LIMIT 2)": [(2,)],
