@@ -81,6 +81,7 @@ def run(work: Path) -> Iterator[str]:
     for command in (["status"], ["report", "--output", work / "report.html"]):
         times = race({"meff": partial(list, (MEFF, *command, "--lake", lake.root))})
         yield limited(f"`meff {command[0]}`, the whole process", times["meff"], 5, 2000)
+    yield from _upkeep(lake, work)
     yield from _night(lake, work)
 
 
@@ -119,6 +120,16 @@ def _plain_copies(lake: Lake, folder: Path) -> Path:
             source.table(view).write_parquet(path := str(folder / f"{view}.parquet"))
             plain.execute(f"CREATE VIEW {view} AS FROM '{path}'")
     return folder / "plain.duckdb"
+
+
+def _upkeep(lake: Lake, work: Path) -> Iterator[str]:
+    idle: Command = [MEFF, "load", emptied(work / "text"), "--lake", lake.root]
+    yield limited("A load with nothing to do", race({"meff": lambda: idle})["meff"], 5, 1000)
+    timing = once([MEFF, "snapshot", folder := emptied(work / "snapshot"), "--lake", lake.root])
+    files = (path.stat() for path in folder.rglob("*") if path.is_file())
+    megabytes = sum(each.st_size for each in files if each.st_nlink == 1) / 1e6
+    yield limited(f"`meff snapshot`, which takes {megabytes:.0f} MB of its own", timing, 30, 1000)
+    emptied(folder)
 
 
 def _night(decade: Lake, work: Path) -> Iterator[str]:
