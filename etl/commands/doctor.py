@@ -110,11 +110,11 @@ def _listing(settings: Sftp, lake: Lake) -> tuple[list[Step], Inventory | None]:
             return [_failed("login", error)], None
     logged_in = Step("login", OK, settings.username)
     if errors:
-        partly = inventory.of(file_names) if file_names else None
+        partly = inventory.from_names(file_names) if file_names else None
         return [logged_in, _failed("listing", *errors)], partly
     count = f"{len(file_names):,} file{'' if len(file_names) == 1 else 's'}"
     listed = Step("listing", OK, f"{count} in {settings.remote_dir or '.'}")
-    return [logged_in, listed], inventory.of(file_names)
+    return [logged_in, listed], inventory.from_names(file_names)
 
 
 def _lake(lake: Lake) -> Step:

@@ -46,7 +46,7 @@ class Outline:
     """For [columns], on the guess that the file has MEFF's order."""
 
 
-def of(stream: IO[bytes], name: FileName | None) -> Outline:
+def read(stream: IO[bytes], name: FileName | None) -> Outline:
     blocks = (
         block.lines.filter(~pl.col("raw_line").str.contains(cells.BLANK_LINE))
         for block in lines.blocks(stream)

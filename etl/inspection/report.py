@@ -66,19 +66,23 @@ class Report:
     outline: Outline = field(default_factory=Outline)
 
     @classmethod
-    def of(cls, delivery: Delivery, status: str, reason: str | None = None) -> "Report":
+    def for_delivery(cls, delivery: Delivery, status: str, reason: str | None = None) -> "Report":
         return cls(delivery.name, delivery.origin, status, reason)
 
 
 def of_unknown(delivery: Delivery, path: Path) -> Report:
-    report = Report.of(delivery, Status.REFUSED if delivery.named else UNKNOWN, UNKNOWN_NAME)
+    report = Report.for_delivery(
+        delivery, Status.REFUSED if delivery.named else UNKNOWN, UNKNOWN_NAME
+    )
     return _outlined(report, path, None)
 
 
 def of_table(
     delivery: Delivery, path: Path, name: FileName, zip_day: date | None, scratch: Lake
 ) -> Report:
-    report = replace(Report.of(delivery, LOADS), table=name.table.name, segment=name.segment)
+    report = replace(
+        Report.for_delivery(delivery, LOADS), table=name.table.name, segment=name.segment
+    )
     try:
         with path.open("rb") as stream, raw.copied(stream, scratch) as copy:
             split = Splits(scratch, scratch.staging, {}).if_many_days(copy, name)
@@ -130,7 +134,7 @@ def _with_days(report: Report, days: Mapping[date, Iterator[Batch]], name: FileN
 def _outlined(report: Report, path: Path, name: FileName | None) -> Report:
     # What is not a table of text has no outline, and the report has its refusal already.
     with suppress(RefusedError), path.open("rb") as stream:
-        found = outline.of(stream, name)
+        found = outline.read(stream, name)
         stream.seek(0)
         return replace(report, outline=found, encoding=lines.encoding(stream))
     return report

@@ -32,12 +32,12 @@ _RECORDINGS = {
 
 def reports(delivery: Delivery, naming: Naming) -> Iterator[Report]:
     with tempfile.TemporaryDirectory() as scratch:
-        walk = _Walk(naming, Budget.of(delivery), Lake(Path(scratch)))
+        walk = _Walk(naming, Budget.for_archive(delivery), Lake(Path(scratch)))
         walk.scratch.staging.mkdir()
         try:
             yield from walk.file(delivery, Path(delivery.location), 0, None)
         except RefusedError as error:
-            yield Report.of(delivery, Status.REFUSED, str(error))
+            yield Report.for_delivery(delivery, Status.REFUSED, str(error))
 
 
 @dataclass(frozen=True)
@@ -51,16 +51,18 @@ class _Walk:
     ) -> Iterator[Report]:
         label = self.naming.classify(delivery)
         if delivery.name.startswith("._"):
-            yield Report.of(delivery, UNKNOWN, "it is macOS's note on another file.")
+            yield Report.for_delivery(delivery, UNKNOWN, "it is macOS's note on another file.")
         elif label.kind is Kind.ARCHIVE:
             day = names.website_zip_day(delivery.name) or day
             yield from self._archive(delivery, path, depth + 1, day)
         elif name := label.name:
             yield report.of_table(delivery, path, name, day, self.scratch)
         elif label.kind is not Kind.UNKNOWN:
-            yield Report.of(delivery, ARCHIVED, "no table reads it, but it is kept in raw/.")
-        elif form := forms.of(self._head(path), strict=not delivery.named):
-            yield Report.of(delivery, RECORDING, _RECORDINGS[form])
+            yield Report.for_delivery(
+                delivery, ARCHIVED, "no table reads it, but it is kept in raw/."
+            )
+        elif form := forms.detect(self._head(path), strict=not delivery.named):
+            yield Report.for_delivery(delivery, RECORDING, _RECORDINGS[form])
         else:
             yield report.of_unknown(delivery, path)
 
@@ -81,7 +83,7 @@ class _Walk:
                 except LimitError:
                     raise
                 except RefusedError as error:
-                    yield Report.of(member, Status.REFUSED, str(error))
+                    yield Report.for_delivery(member, Status.REFUSED, str(error))
 
     def _member(
         self, member: Delivery, opener: Opener, depth: int, day: date | None

@@ -88,7 +88,7 @@ class Intake:
     ) -> Iterator[Event]:
         if not source.is_local:
             yield Count.DOWNLOADED
-        opener, budget = partial(_open, path), Budget.of(delivery)
+        opener, budget = partial(_open, path), Budget.for_archive(delivery)
         worst = Disposition.ARCHIVED
         for receipt in self._take(delivery, label, opener, budget, reopen=source.is_local):
             worst = max(worst, receipt.disposition)
@@ -151,7 +151,7 @@ class Intake:
             return skipped
         if source.is_local and label.kind is Kind.UNKNOWN:
             head = local.head(delivery, forms.HEAD_BYTES)
-            form = head and forms.of(head, strict=not delivery.named)
+            form = head and forms.detect(head, strict=not delivery.named)
             return None if form or is_compressed(head) else _unknown(delivery)
         if self._policy.dry_run and not source.is_local:
             doubt = "it loads only if it is a recording." if label.kind is Kind.UNKNOWN else None

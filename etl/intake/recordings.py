@@ -39,11 +39,11 @@ def receive(
                 head.clear()
                 stream = _peeked(decompressed(packed, stream, budget), head)
         except RefusedError as error:
-            is_ours = delivery.named or forms.of(bytes(head), strict=True)
+            is_ours = delivery.named or forms.detect(bytes(head), strict=True)
             if is_ours or isinstance(error, LimitError):
                 raise
             return None
-        if form := forms.of(bytes(head), strict=not delivery.named):
+        if form := forms.detect(bytes(head), strict=not delivery.named):
             with raw.copied(stream, receiver.lake) as copy:
                 return _store(delivery, copy, receiver, is_binary=form is not forms.Form.FIX)
         return None

@@ -52,7 +52,7 @@ class Inventory:
     incomplete_products: list[Gap]
 
 
-def of(file_names: Iterable[str]) -> Inventory:
+def from_names(file_names: Iterable[str]) -> Inventory:
     found: dict[tuple[str, str], list[date | None]] = defaultdict(list)
     archive_count, documents, unknown = 0, 0, set()
     for file_name in file_names:

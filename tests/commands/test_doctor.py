@@ -126,7 +126,7 @@ def test_with_no_configuration_doctor_says_how_to_write_one(tmp_path):
     ],
 )
 def test_the_subscription_that_fits(names, fit):
-    found = inventory.of(f"{name}.TXT" for name in names.split()).subscription
+    found = inventory.from_names(f"{name}.TXT" for name in names.split()).subscription
     assert found == (fit and inventory.Suggestion(*fit))
 
 

@@ -90,7 +90,7 @@ def damaged(content, random):
 def unpacked(name, content, staging, modified=LONG_AGO):
     """Each member, however deep, with its bytes or with the refusal of it or of an archive."""
     archive = Delivery(name, name, name, len(content), modified * 10**6, "")
-    budget = unpacking.Budget.of(archive)
+    budget = unpacking.Budget.for_archive(archive)
 
     def walk(delivery, opener):
         try:

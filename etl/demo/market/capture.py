@@ -92,27 +92,35 @@ def _messages(session: Session) -> Iterator[_Message]:
     first = ord("1") * 2**24 + session.day.day
     numbers = {contract.code: first + n for n, contract in enumerate(session.contracts)}
 
-    def of(contract: Contract) -> Row:
+    def naming(contract: Contract) -> Row:
         return {
             "security_code": numbers[contract.code],
             "segment_mic": SEGMENT_MICS[session.segment],
         }
 
     for contract in session.contracts:
-        yield start, "security_list", of(contract) | _definition(contract)
-        yield start, "security_status", of(contract) | reference_rows.status(contract, session.day)
+        yield start, "security_list", naming(contract) | _definition(contract)
+        yield (
+            start,
+            "security_status",
+            naming(contract) | reference_rows.status(contract, session.day),
+        )
     for begins, phase, state in feed_rows.PHASES:
         row: Row = {"trading_mode": "105", "trading_phase": phase, "session_status": state}
         yield datetime.combine(session.day, begins), "trading_session_status", row
     for book in session.books:
         levels = feed_rows.side("bid", book.bids[:5], 1) | feed_rows.side("ask", book.asks[:5], 1)
-        yield book.at, "top_of_book_5_levels", of(book.contract) | levels
+        yield book.at, "top_of_book_5_levels", naming(book.contract) | levels
     for trade in session.trades:
         name, row = _trade(trade)
-        yield trade.published_at, name, row | of(trade.contract)
+        yield trade.published_at, name, row | naming(trade.contract)
     for summary in session.summaries:
         figures = daily_rows.prices(summary) | daily_rows.traded(summary.totals)
-        yield datetime.combine(session.day, CLOSING), "statistics", of(summary.contract) | figures
+        yield (
+            datetime.combine(session.day, CLOSING),
+            "statistics",
+            naming(summary.contract) | figures,
+        )
     for number, spot in enumerate(session.spots, first + len(numbers)):
         row = {"security_code": number, "segment_mic": SEGMENT_MICS[session.segment]}
         yield start, "security_list", row | _spot_definition(spot)

@@ -56,7 +56,7 @@ class Budget:
     members: int = limits.ARCHIVE_MEMBERS
 
     @classmethod
-    def of(cls, archive: Delivery) -> "Budget":
+    def for_archive(cls, archive: Delivery) -> "Budget":
         return cls(limits.EXPANSION_ALLOWANCE + limits.EXPANSION_RATIO * archive.size)
 
     def spend(self, size: int, members: int = 0) -> None:

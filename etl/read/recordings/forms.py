@@ -35,7 +35,7 @@ class Form(Enum):
     STREAM = auto()
 
 
-def of(head: bytes, *, strict: bool = False) -> Form | None:
+def detect(head: bytes, *, strict: bool = False) -> Form | None:
     """With `strict`, a FIX log counts only if it names one of the exchanges."""
     if head.startswith(PCAPNG) or _PCAP.match(head):
         return Form.PCAP

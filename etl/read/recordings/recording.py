@@ -47,7 +47,7 @@ class Recording:
     ) -> "Recording":
         """A binary recording needs `segment`, because its messages do not name one."""
         head = stream.read(forms.HEAD_BYTES)
-        form = forms.of(head)
+        form = forms.detect(head)
         if form is None:
             raise RefusedError("it is not a recording that this release can read.")
         hints = hints or Hints()

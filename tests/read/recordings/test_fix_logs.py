@@ -44,7 +44,7 @@ FORMS = {
 
 @pytest.mark.parametrize("form", FORMS)
 def test_every_form_gives_the_same_messages(form):
-    assert forms.of(FORMS[form], strict=True) is forms.Form.FIX
+    assert forms.detect(FORMS[form], strict=True) is forms.Form.FIX
     found = read(FORMS[form])
     assert found.rejects == []
     assert found.column("meffgate_trades", "source_line") == [3, 5]
@@ -166,7 +166,7 @@ def test_the_clients_own_messages_and_other_venues_are_skipped():
     ids=["empty", "a table", "zeros", "bytes", "another venue's log"],
 )
 def test_other_files_are_not_taken_for_recordings(content):
-    assert forms.of(content, strict=True) is None
+    assert forms.detect(content, strict=True) is None
 
 
 def test_a_logon_warns_of_the_test_environment():
