@@ -17,6 +17,15 @@ listed AS (
     WHERE underlying IS NOT NULL
     GROUP BY segment, underlying
 ),
+priced AS (
+    SELECT
+        underlying,
+        max(session_date) FILTER (put_call IS NOT NULL) AS options_priced,
+        max(session_date) FILTER (product_type IN ('future', 'forward', 'swap')) AS futures_priced
+    FROM contract_prices
+    WHERE close IS NOT NULL
+    GROUP BY underlying
+),
 names AS (
     SELECT underlying, underlying AS name FROM listed
     UNION SELECT underlying, underlying_name FROM listed
@@ -26,8 +35,9 @@ names AS (
     -- MEFF lists the index's options on the Mini IBEX.
     UNION VALUES ('FIE', 'IBEX 35'), ('FIEM', 'IBEX 35'), ('FIEM', 'IBEX')
 )
-SELECT listed.*, name, internal.name_keys(name) AS name_keys
+SELECT listed.*, name, internal.name_keys(name) AS name_keys, options_priced, futures_priced
 FROM listed
 JOIN names USING (underlying)
+LEFT JOIN priced USING (underlying)
 WHERE name IS NOT NULL
 ORDER BY underlying, name;
