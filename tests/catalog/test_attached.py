@@ -127,14 +127,14 @@ def test_every_view_and_macro_gives_the_same_rows_when_attached(demo, zone):
     require(OLD_DUCKDB.is_dir(), f"DuckDB 1.4 is not in {OLD_DUCKDB}")
     queries = list(cases())
     plain = list({each: None for _, _, each in queries})
-    _, (_, *answers) = session(
+    _, (made, *answers) = session(
         [
             (f"SET TimeZone = '{zone}'; {as_written(demo.lake)}", []),
             *((f"SELECT COLUMNS(*)::VARCHAR FROM ({each})", []) for each in plain),
         ]
     )
     expected = dict(zip(plain, answers, strict=True))
-    assert [each for each in answers if isinstance(each, str)] == []
+    assert [each for each in (made, *answers) if isinstance(each, str)] == []
     assert all(rows for each, (rows, _) in expected.items() if "(" in each)
 
     # The other aliases are those of the lake's own schemas.

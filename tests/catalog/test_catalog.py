@@ -139,6 +139,7 @@ if way == "file":
     connection = duckdb.connect(str(lake / "meff.duckdb"), read_only=True, config=offline)
 else:
     connection = duckdb.connect(config=offline)
+    connection.execute("SET enable_progress_bar = false")
     connection.execute((lake / "catalog.sql").read_text("utf-8"))
 connection.execute("SET TimeZone = 'America/New_York'; SET enable_progress_bar = false")
 found = {}
