@@ -43,6 +43,15 @@ AGGREGATE;17;28;11:00;9;3;H;FULA;;15
 NO_AGGREGATE;17;29;11:00;9;3;H;FULJ;;15
 SHARED_ID;;30;10:00;9;5;H;;;
 SHARED_ID;;30;11:00;8;1;H;;;
+OTHER_DAYS_ID;;70;10:00;9;5;H;;;
+OTHER_DAYS_ID;17;70;10:00;8;1;H;LRGS;;16
+TODAYS_ID;;71;10:00;9;5;M;;;
+TODAYS_ID;16;72;10:00;9;5;M;;;
+TODAYS_ID;16;71;11:00;9;5;X;;;
+LIKEST;;73;10:00;9;5;M;;;
+LIKEST;;74;10:00;9;6;M;;;
+LIKEST;;75;10:00;8;5;W;;;
+NO_PRICE;;76;10:00;9;5;M;TPAC,NPFT;;
 DATED;;31;10:00;9;5;M;;;
 DATED;;32;11:00;9;5;M;;;
 DATED;;33;12:00;9;5;M;;;
@@ -136,6 +145,9 @@ STATUSES = {
     "FULL_FIRST": "stands republished",
     "AGGREGATE": "republished stands stands",
     "SHARED_ID": "stands stands",
+    "OTHER_DAYS_ID": "stands stands",
+    "TODAYS_ID": "stands cancelled countertrade",
+    "LIKEST": "amended stands stands",
     "DATED": "cancelled stands cancelled countertrade countertrade",
     "TOO_EARLY": "countertrade stands",
     "AVERAGE": "stands stands allocation allocation allocation",
@@ -171,6 +183,12 @@ def test_an_amendment_without_a_time_keeps_that_of_its_trade_on_later_days_too(m
     assert rows(month, query) == [
         (price, "2024-01-22", "2024-01-22 09:00:00", True) for price in (7, 8)
     ]
+
+
+def test_neither_a_trade_flagged_npft_nor_an_allocation_sets_a_price(month):
+    query = "SELECT contract_code, sets_price FROM all_trades ORDER BY source_line"
+    found = grouped(month, query)
+    assert (found["NO_PRICE"], found["AVERAGE"]) == ([False], [True, True, False, False, False])
 
 
 def test_a_days_volume_counts_each_lot_once_as_it_stood_at_the_close(month):
