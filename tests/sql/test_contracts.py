@@ -232,18 +232,18 @@ def test_a_contract_that_misses_a_list_and_comes_back_keeps_its_id(history):
 
 
 OTHER_SOURCES = f"""
-MFII_M3_VA_20170119.TXT
+MFII_M3_VA_20070119.TXT
 {FULL}
-FIBXF7;FIE;F;;;0;20170120;10
+FIBXF7;FIE;F;;;0;20070120;10
 
-MFII_PV_M3_20261230.TXT
+MFII_PV_M3_20161230.TXT
 contract_code;close
 FIBXF7;20000
 
-MFII_M3_VA_20270114.TXT
+MFII_M3_VA_20170114.TXT
 {FULL}
-FIBXF7;FIE;F;;;0;20270115;5
-FIBXF7;FIE;F;;;0;20170120;10
+FIBXF7;FIE;F;;;0;20170115;5
+FIBXF7;FIE;F;;;0;20070120;10
 
 MFII_M7_TICK_SY_20240115.txt
 {FULL};flexible
@@ -297,16 +297,16 @@ def test_an_expired_contract_that_is_still_listed_is_not_alive_or_on_the_curve(o
 def test_a_code_used_again_after_ten_years_is_another_contract(others):
     terms = "SELECT session_date, maturity_date, multiplier FROM contracts WHERE segment = 'M3'"
     assert sorted(rows(others, terms)) == [
-        ("2017-01-19", "2017-01-20", 10),
-        ("2027-01-14", "2027-01-15", 5),
+        ("2007-01-19", "2007-01-20", 10),
+        ("2017-01-14", "2017-01-15", 5),
     ]
     history = """
         SELECT contract_id, valid_to, began_by, ended_by
         FROM contract_history WHERE contract_code = 'FIBXF7' ORDER BY ALL
     """
     assert rows(others, history) == [
-        ("M3/FIBXF7/2017-01-19", "2017-01-20", "listing", "expiry"),
-        ("M3/FIBXF7/2027-01-14", None, "listing", None),
+        ("M3/FIBXF7/2007-01-19", "2007-01-20", "listing", "expiry"),
+        ("M3/FIBXF7/2017-01-14", None, "listing", None),
     ]
 
 
@@ -319,17 +319,17 @@ def test_a_code_used_again_is_another_contract_even_with_no_session_between(desk
     deliver(
         desk,
         f"""
-        MFII_TCONTRACTS_M3_20170119.TXT
+        MFII_TCONTRACTS_M3_20070119.TXT
         {LIST}
-        FIBXF7;21;0100;0;20170120
+        FIBXF7;21;0100;0;20070120
 
-        MFII_TCONTRACTS_M3_20270114.TXT
+        MFII_TCONTRACTS_M3_20170114.TXT
         {LIST}
-        FIBXF7;21;0100;0;20270115
+        FIBXF7;21;0100;0;20170115
         """,
     )
     query = "SELECT contract_id, valid_to, multiplier FROM contract_history ORDER BY ALL"
     assert rows(desk, query) == [
-        ("M3/FIBXF7/2017-01-19", "2017-01-20", None),
-        ("M3/FIBXF7/2027-01-14", None, None),
+        ("M3/FIBXF7/2007-01-19", "2007-01-20", None),
+        ("M3/FIBXF7/2017-01-14", None, None),
     ]
