@@ -3,11 +3,12 @@
 import os
 from datetime import UTC, datetime
 
+from etl.catalog import database
 from etl.commands import failures
 from etl.commands.options import Scope
 from etl.commands.workspace import Workspace
 from etl.errors import Exit, MeffError
-from etl.lake import runs
+from etl.lake import access, runs
 from etl.lake.paths import Lake
 from etl.output.status import show
 from etl.query import coverage, inventory
@@ -18,13 +19,16 @@ def status(workspace: Workspace, scope: Scope, *, as_json: bool) -> Exit:
     # A user who may not read the lake's configuration gets the subscription of its last run.
     is_readable = workspace.config_file or os.access(workspace.config_path, os.R_OK)
     subscription = workspace.settings().subscription if is_readable else None
-    everything = coverage.sessions(workspace.lake, subscription, datetime.now(UTC))
+    access.require(lake := workspace.lake)
+    with database.connect(lake) as connection:
+        everything = coverage.sessions_in(connection, subscription, datetime.now(UTC))
+        # An earlier release's views may lack ops.inventory.
+        held = [] if as_json or database.is_outdated(lake) else inventory.holdings(connection)
     sessions = [session for session in everything if selection.has_day(session.session_date)]
     code = (
         Exit.MISSING if any(session.status == coverage.MISSING for session in sessions) else Exit.OK
     )
-    held = [] if as_json else inventory.holdings(workspace.lake)
-    show(held, sessions, runs.last(workspace.lake), code, as_json=as_json)
+    show(held, sessions, runs.last(lake), code, as_json=as_json)
     return code
 
 

@@ -5,6 +5,8 @@ from datetime import date, datetime, timedelta
 from itertools import groupby
 from zoneinfo import ZoneInfo
 
+import duckdb
+
 from etl.catalog import database
 from etl.config import Subscription
 from etl.lake import access
@@ -53,25 +55,31 @@ class Session:
 
 
 def sessions(lake: Lake, subscription: Subscription | None, now: datetime) -> list[Session]:
+    access.require(lake)
+    with database.connect(lake) as connection:
+        return sessions_in(connection, subscription, now)
+
+
+def sessions_in(
+    connection: duckdb.DuckDBPyConnection, subscription: Subscription | None, now: datetime
+) -> list[Session]:
     """By the given subscription or, with none, by that of the lake's last run.
 
     A segment that is not subscribed has every session from its first file to its last.
     """
-    access.require(lake)
-    with database.connect(lake) as connection:
-        connection.register("configured", promised(subscription))
-        source = "configured" if subscription else "internal.subscription"
-        madrid_time = now.astimezone(ZoneInfo(ZONE)).replace(tzinfo=None)
-        rows = connection.execute(_SESSIONS, [madrid_time, source]).fetchall()
-        found = [Session(*row[:4], dict(zip(*row[4:], strict=True))) for row in rows]  # type: ignore[call-arg]
-        for segment, of_segment in groupby(rows, lambda row: row[0]):
-            held = {row[1] for row in of_segment}
-            days = connection.execute(_UNSUBSCRIBED_DAYS, [source, segment, min(held), max(held)])
-            found += [
-                Session(segment, day, is_due=False, has_files=False, files={})
-                for (day,) in days.fetchall()
-                if day not in held
-            ]
+    connection.register("configured", promised(subscription))
+    source = "configured" if subscription else "internal.subscription"
+    madrid_time = now.astimezone(ZoneInfo(ZONE)).replace(tzinfo=None)
+    rows = connection.execute(_SESSIONS, [madrid_time, source]).fetchall()
+    found = [Session(*row[:4], dict(zip(*row[4:], strict=True))) for row in rows]  # type: ignore[call-arg]
+    for segment, of_segment in groupby(rows, lambda row: row[0]):
+        held = {row[1] for row in of_segment}
+        days = connection.execute(_UNSUBSCRIBED_DAYS, [source, segment, min(held), max(held)])
+        found += [
+            Session(segment, day, is_due=False, has_files=False, files={})
+            for (day,) in days.fetchall()
+            if day not in held
+        ]
     return sorted(found, key=lambda session: (session.segment, session.session_date))
 
 

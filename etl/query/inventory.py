@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from datetime import date
 
-from etl.catalog import database
-from etl.lake.paths import Lake
+import duckdb
+
 from schemas.feeds.registry import FEEDS
 
 _HOLDINGS = """
@@ -32,9 +32,5 @@ class Holding:
     rows: int
 
 
-def holdings(lake: Lake) -> list[Holding]:
-    """Nothing while the lake has an earlier release's views, which may lack ops.inventory."""
-    if database.is_outdated(lake):
-        return []
-    with database.connect(lake) as connection:
-        return [Holding(*row) for row in connection.execute(_HOLDINGS, [list(FEEDS)]).fetchall()]
+def holdings(connection: duckdb.DuckDBPyConnection) -> list[Holding]:
+    return [Holding(*row) for row in connection.execute(_HOLDINGS, [list(FEEDS)]).fetchall()]
