@@ -60,7 +60,7 @@ def _book(folder: Path) -> Path:
 def _copy_back(lake: Lake) -> None:
     with pipeline.writing(lake, None) as run:
         ledger = run.ledger
-        originals = ledger.versions()
+        originals = ledger.select("raw_path NOT NULL")
         for partition in {version.partition for version in originals}:
             rows = read(lake.root / partition.path)
             last_trades = rows.clear()

@@ -19,7 +19,7 @@ from etl.lake import access, ops, runs
 from etl.lake.ledger import Ledger
 from etl.lake.paths import Lake
 from etl.pull.delivery import Selection, Source
-from etl.summary import Event
+from etl.summary import Event, Notice
 from etl.undo import choice
 from etl.undo import snapshot as snapshots
 from etl.undo.rewind import rewind
@@ -81,9 +81,13 @@ def remove(
     access.require(lake)
     with writing(lake, settings) as run:
         yield from reconcile(run)
+        if not selection.has_dates and choice.was_interrupted(names, run.ledger):
+            yield Notice("Finishing the same removal, which was interrupted.")
+            yield from build(run)
+            return
         if run.ledger.queued():  # Which version is live is not yet decided.
             yield from (each for each in build(run) if not isinstance(each, DamagedLakeError))
-        choice.record(targets := choice.choose(names, selection, run.ledger), run.ledger)
+        choice.record(targets := choice.choose(names, selection, run.ledger), lake, run.ledger)
         yield from (each.event for each in targets)
         yield from recovery.adopt(lake, run.ledger, run.splits)
         yield from build(run)
@@ -133,7 +137,7 @@ def build_tables(run: Run) -> Iterator[Event]:
     # A long load curates as it goes. Errors from that are dropped, as the last call repeats them.
     yield from data.update(run.lake, run.ledger, run.workers, run.splits, after_month=curate)
     yield from curate()
-    yield from repair.seal(run.lake, run.ledger)
+    yield from repair.finish(run.lake, run.ledger)
 
 
 @contextmanager
@@ -147,6 +151,8 @@ def writing(
             recovery.set_aside_damaged_ledger(lake)
         is_outdated = database.is_outdated(lake)
         with upgrade.upgraded(lake, has_earlier_views=is_outdated, rebuilding=rebuilding) as ledger:
+            if is_outdated:
+                database.mark_stale(ledger)
             columns = (settings or Config()).columns
             yield Run(lake, ledger, workers, Splits(lake, lake.staging, columns), settings)
 

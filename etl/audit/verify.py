@@ -59,8 +59,6 @@ def _raw_problems(archived: Sequence[FileVersion], lake: Lake) -> Iterator[str]:
     # First, so that a disk that is not mounted is reported before hours are spent on the others.
     folders.check_tree(lake.raw, depth=3)
     # The days of a file of many days share one copy.
-    copies = {str(version.raw_path): version for version in archived}
-    unknown = list(raw.unknown(raw.sizes(lake)[0], copies.keys(), lake))
     copies = {str(each.raw_path): each for each in archived if each.status is not Status.REMOVED}
     with progress("Verifying", sum(version.size for version in copies.values())) as advance:
         for version in copies.values():
@@ -71,7 +69,7 @@ def _raw_problems(archived: Sequence[FileVersion], lake: Lake) -> Iterator[str]:
             if version.kind is Kind.DOCUMENT and not documents.is_intact(version, lake):
                 yield f"The document {version.file_name} is missing or altered. Run `meff rebuild`."
             advance(version.size)
-    for version in unknown:
+    for version in raw.unknown(raw.sizes(lake)[0], {str(each.raw_path) for each in archived}, lake):
         yield f"{version.raw_path} is not in the ledger. Run `meff rebuild` to take it in."
 
 

@@ -41,12 +41,12 @@ def remove(
     else:
         events += pipeline.remove(names, selection, lake, workspace.settings_in_file())
     yield from events
-    if not any(isinstance(each, Removal) for each in events):
+    if not names and not any(isinstance(each, Removal) for each in events):
         yield Notice("Nothing was removed, as the lake holds nothing in that selection.")
 
 
 def snapshot(workspace: Workspace, folder: Path, as_of: str | None, *, as_json: bool) -> None:
-    instant, target = as_of and _instant(as_of), Lake.at(folder)
+    instant, target = None if as_of is None else _instant(as_of), Lake.at(folder)
     since_1970 = instant - datetime.fromtimestamp(0, UTC) if instant else None
     microseconds = None if since_1970 is None else since_1970 // timedelta(microseconds=1)
     settings = workspace.settings_in_file()

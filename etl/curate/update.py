@@ -27,7 +27,7 @@ def update(
 ) -> list[DamagedLakeError]:
     """During a long load, `until` is the month just written, and only earlier ones are built.
 
-    That month itself waits, because the next may yet correct its trades.
+    That month's corrections are matched, but its tables wait: the next may yet correct its trades.
     """
     if is_up_to_date(ledger):
         return []

@@ -105,18 +105,16 @@ class Receiver:
             )
         earlier = self.earlier_versions(versions)
         known, latest = find_duplicate(file, earlier)
-        if known and latest and not self._is_wanted_back(delivery, file, known, latest):
-            removed = {each.file_date for each in earlier if each.status is Status.REMOVED}
-            is_needed = known.status is not Status.REMOVED or any(
-                each.file_date not in removed for each in versions
-            )
-            if is_needed and self._repair(known, copy):
-                known, earlier = self.ledger.version(known.id), self.earlier_versions(versions)
-            file = known
+        if known and latest and not self._should_load_again(delivery, file, known, latest):
+            days = {
+                each.file_date: each.status for each in self.ledger.sharing_copy(known.raw_path)
+            }
+            is_removed = all(days.get(each.file_date) is Status.REMOVED for each in versions)
+            file = known if is_removed else self._repaired(known, copy)
         else:
             self.clear_refusal(delivery)
             file = raw.add(copy, replace(file, issued=self._issued(file, earlier)), self.lake)
-        had = {each.file_date: each for each in earlier if each.raw_path == file.raw_path}
+        had = {each.file_date: each for each in self.ledger.sharing_copy(file.raw_path)}
         results = []
         for new in versions:
             if new.file_date in had:
@@ -126,9 +124,9 @@ class Receiver:
             new = replace(new, issued=file.issued, raw_path=file.raw_path, raw_size=file.raw_size)
             version = self.ledger.add(new)
             results.append(Count.QUEUED if version.queued else FileResult.from_version(version))
-        # A file is reported as unchanged or older only if that is true of all its days.
-        result = next((each for each in (Count.QUEUED, Count.UNCHANGED) if each in results), None)
-        return Receipt(result or results[0], Disposition.ARCHIVED, version.id)
+        if (refused := had.get(None)) and all(each.file_date for each in versions):
+            self.ledger.update(replace(refused, is_current=False))  # Its day has come.
+        return Receipt(min(results, key=_importance), Disposition.ARCHIVED, version.id)
 
     def earlier_versions(self, versions: Sequence[FileVersion]) -> list[FileVersion]:
         """The ledger's versions of the same file, for the same days."""
@@ -165,7 +163,7 @@ class Receiver:
             stamp = "in part " * is_unfinished + delivery.stamp
             self.ledger.set_last_seen(delivery.origin, LastSeen(stamp, receipt.version_id))
 
-    def _is_wanted_back(
+    def _should_load_again(
         self, delivery: Delivery, new: FileVersion, known: FileVersion, latest: FileVersion
     ) -> bool:
         """An old version is loaded again if the user asks, or if its correction is reverted."""
@@ -193,13 +191,15 @@ class Receiver:
         together, or that lie side by side in the source, the mtime decides.
         """
 
-        def is_beside(other: FileVersion) -> bool:
+        def is_in_same_source(other: FileVersion) -> bool:
             is_offered = not self.policy.force and self.offered.has(other, beside=new)
             return other.origin != new.origin and (other.queued or is_offered)
 
-        return max([new.issued, *(each.issued + 1 for each in earlier if not is_beside(each))])
+        return max(
+            [new.issued, *(each.issued + 1 for each in earlier if not is_in_same_source(each))]
+        )
 
-    def _repair(self, known: FileVersion, copy: raw.Copy) -> bool:
+    def _repaired(self, known: FileVersion, copy: raw.Copy) -> FileVersion:
         """If the archived copy of these bytes is missing or damaged, put the new one there."""
         try:
             raw.check(known, self.lake)
@@ -207,8 +207,7 @@ class Receiver:
             size = raw.put_back(copy, known, self.lake).raw_size
             for version in self.ledger.sharing_copy(known.raw_path):
                 self.ledger.update(replace(version, raw_size=size))
-            return True
-        return False
+        return self.ledger.version(known.id)
 
     def _duplicate(
         self, new: FileVersion, known: FileVersion, latest: FileVersion
@@ -225,6 +224,13 @@ class Receiver:
             reason = f"a later version from {latest.origin} stands. `meff load --force` goes back."
             return FileResult(new.file_name, OLDER, new.origin, reason)
         return Count.UNCHANGED
+
+
+def _importance(result: FileResult | Count) -> int:
+    """A file of many days has one result. It is older only if all its days are."""
+    if isinstance(result, Count):
+        return 1 if result is Count.QUEUED else 2
+    return 0 if result.status == Status.REFUSED else 3
 
 
 def find_duplicate(

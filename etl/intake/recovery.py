@@ -1,6 +1,7 @@
 """Compare raw/ with the ledger, and queue versions to be read again."""
 
 import logging
+import re
 import time
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
@@ -51,26 +52,29 @@ def adopt(lake: Lake, ledger: Ledger, splits: Splits) -> Iterator[Notice | Damag
         yield from queue_versions(
             (ledger.version(each.id) for each in new), Selection(), lake, ledger, splits
         )
+        removal.apply(lake, ledger)  # For the days that a file has only now been split into.
     ledger.commit()
     removal.move_copies(usual, moved, lake, ledger)
     if lost_entries:
         for path in lost_entries:
             (lake.root / path).unlink(missing_ok=True)
-        yield Notice(f"Written again as far as the ledger allows: {listed(lost_entries)}.")
+        yield Notice(f"Rewrote from the ledger what raw/journal/ had lost: {listed(lost_entries)}.")
     yield from _lost_copies(moved | usual, known, lake, ledger)
 
 
 def _as_received(file: FileVersion, ledger: Ledger) -> list[FileVersion]:
-    """With what the journal adds to its path. A file of many days may give several versions."""
+    """Add the time of receipt, the origin and the days of a file of many, from the journal."""
     entries = ledger.journal.entries(RECEIVED, file.raw_path)
-    versions = [
-        replace(file, received=each.at, origin=each.origin, modified=each.modified)
-        for each in entries
-    ]
-    if not all(each.day for each in entries) or not entries:
-        return versions[:1] or [file]
-    days = (date.fromisoformat(each.day) for each in entries)
-    return [each.queued_for(day, is_held=True) for each, day in zip(versions, days, strict=True)]
+    versions = []
+    for entry in [each for each in entries if each.day] or entries:
+        version = replace(file, received=entry.at, origin=entry.origin, modified=entry.modified)
+        # The path has only the safe characters of the name.
+        if raw.safe_name(name := re.split("[/!]", entry.origin)[-1]) == file.file_name:
+            version = replace(version, file_name=name)
+        if entry.day:
+            version = version.queued_for(date.fromisoformat(entry.day), already_in_lake=True)
+        versions.append(version)
+    return versions or [file]
 
 
 def _lost_copies(
@@ -183,13 +187,15 @@ def _split_if_many_days(
 
 def _add_days(file: FileVersion, ledger: Ledger, splits: Splits) -> None:
     """The path of a file of many days does not give its days, so they are read from it."""
+    if not file.table_name or len(ledger.sharing_copy(file.raw_path)) > 1:
+        return  # It has been split, and this is a day that was refused.
     reason = "no row gives a day."
     try:
         days = [file.queued_for(day) for day in splits.split(file).parts]
     except RefusedError as error:
         days, reason = [], str(error)
-    ledger.update(days[0] if days else replace(file, status=Status.REFUSED, reason=reason))
-    for version in days[1:]:
+    ledger.delete(file)
+    for version in days or [file.refused_without_day(reason)]:
         ledger.add(version)
 
 

@@ -14,7 +14,7 @@ from schemas.feeds.feed import Day
 from schemas.feeds.registry import FEEDS
 
 REASON = "it was taken out with `meff remove`. `meff load --force` brings it back."
-IS_IN_JOURNAL = """EXISTS (
+IS_REMOVED_IN_JOURNAL = """EXISTS (
     SELECT 1 FROM journal WHERE action = 'removed' AND journal.raw_path = versions.raw_path
     AND feed = '' AND day IN ('', file_date)
 )"""
@@ -23,11 +23,8 @@ IS_IN_JOURNAL = """EXISTS (
 
 def apply(lake: Lake, ledger: Ledger) -> None:
     named = "raw_path IN (SELECT raw_path FROM journal WHERE action = 'removed')"
-    versions = ledger.select(f"{named} AND status <> 'removed' AND {IS_IN_JOURNAL}")
-    for version in versions:
-        mark_removed(version, ledger)
-    for version in versions:
-        withdraw(version, lake, ledger)
+    versions = ledger.select(f"{named} AND status <> 'removed' AND {IS_REMOVED_IN_JOURNAL}")
+    take_out(versions, lake, ledger)
     # ops.files shows where the copy is for each of its days, so all of them are written again.
     for path in {each.raw_path for each in versions if each.kind is Kind.MANY_DAYS}:
         for version in ledger.sharing_copy(path):
@@ -38,14 +35,18 @@ def apply(lake: Lake, ledger: Ledger) -> None:
                 _remove_recorded_day(version, recorded_day(entry), ledger)
 
 
-def mark_removed(version: FileVersion, ledger: Ledger) -> None:
-    if version.kind is Kind.DAILY and not version.file_date:
-        version = version.refused_without_day(REASON)
-    changes = replace(version, status=Status.REMOVED, reason=REASON, is_current=False)
-    ledger.update(replace(changes, queued=False))
+def take_out(versions: Collection[FileVersion], lake: Lake, ledger: Ledger) -> None:
+    for version in versions:
+        is_undated = version.kind is Kind.DAILY and not version.file_date
+        gone = version.refused_without_day(REASON) if is_undated else version
+        ledger.update(
+            replace(gone, status=Status.REMOVED, reason=REASON, is_current=False, queued=False)
+        )
+    for version in versions:
+        _withdraw(version, lake, ledger)
 
 
-def withdraw(version: FileVersion, lake: Lake, ledger: Ledger) -> None:
+def _withdraw(version: FileVersion, lake: Lake, ledger: Ledger) -> None:
     """Mark what was made from a version that has gone, and queue those that it had displaced."""
     displaced: list[FileVersion] = []
     if day := version.file_date:
@@ -102,8 +103,8 @@ def mark_days_stale(days: Iterable[Day], ledger: Ledger) -> None:
 def move_copies(usual: Collection[str], moved: Collection[str], lake: Lake, ledger: Ledger) -> None:
     """Put each copy where it belongs. `moved` are those that are below raw/removed/."""
     removed = ledger.removed_copies()
-    moves = [(path, raw.when_removed(path)) for path in removed if path in usual]
-    moves += [(raw.when_removed(path), path) for path in moved if path not in removed]
+    moves = [(path, raw.removed_path(path)) for path in removed if path in usual]
+    moves += [(raw.removed_path(path), path) for path in moved if path not in removed]
     for source, target in moves:
         if ledger.sharing_copy(source) or ledger.sharing_copy(target):
             durable.make_folder((lake.root / target).parent)

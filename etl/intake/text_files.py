@@ -43,7 +43,7 @@ def receive(
             return FILTERED
         copies = receiver.ledger.between(file.table_name, file.segment, min(wanted), max(wanted))
         held = {each.file_date for each in copies if each.sha256 == file.sha256}
-        versions = (file.queued_for(day, is_held=day in held) for day in wanted)
+        versions = (file.queued_for(day, already_in_lake=day in held) for day in wanted)
         receipt = receiver.store(delivery, copy, *versions)
     if wanted != days:
         same_copy = "raw_path = (SELECT raw_path FROM versions WHERE id = ?)"

@@ -80,16 +80,17 @@ class FileVersion:
     def with_name(self, name: FileName) -> "FileVersion":
         return replace(self, table_name=name.table.name, segment=name.segment, rank=name.rank)
 
-    def queued_for(self, day: date, *, is_held: bool = False) -> "FileVersion":
+    def queued_for(self, day: date, *, already_in_lake: bool = False) -> "FileVersion":
         """This version, waiting to be loaded for that day. An impossible day refuses it instead."""
-        if reason := objection_to(day, is_held=is_held):
+        if reason := objection_to(day, already_in_lake=already_in_lake):
             return self.refused_without_day(reason)
         return replace(self, file_date=day, status=Status.PENDING, queued=True, reason=None)
 
     def refused_without_day(self, reason: str) -> "FileVersion":
-        """It keeps its table and segment only if they came from --as, since its name lacks them."""
-        version = self if self.is_given else replace(self, table_name=None, segment=None)
-        version = replace(version, file_date=None, rows_loaded=0, rows_rejected=0)
+        """A daily file keeps its table and segment only if they came from --as."""
+        version = replace(self, file_date=None, rows_loaded=0, rows_rejected=0)
+        if self.kind is not Kind.MANY_DAYS and not self.is_given:
+            version = replace(version, table_name=None, segment=None)
         return replace(version, status=Status.REFUSED, queued=False, reason=reason)
 
     @property
@@ -127,14 +128,14 @@ def today() -> date:
     return datetime.now(ZoneInfo(ZONE)).date()
 
 
-def objection_to(day: date, *, is_held: bool = False) -> str | None:
+def objection_to(day: date, *, already_in_lake: bool = False) -> str | None:
     """Why a file may not have this day. A day that the lake holds already may be in the future."""
     if not FIRST_DAY <= day <= LAST_DAY:
         return (
             f"it is dated {day}, and a session must be between {FIRST_DAY.year} and "
             f"{LAST_DAY.year}. Correct the date in its name or its rows, and load it again."
         )
-    if day > today() + FURTHEST_AHEAD and not is_held:
+    if day > today() + FURTHEST_AHEAD and not already_in_lake:
         return (
             f"it is dated {day}, more than a week after today, {today()}. Correct its date or "
             "this machine's clock, or pass it to `meff load` when its day has come."

@@ -75,7 +75,7 @@ CREATE TABLE upgrades (step INTEGER PRIMARY KEY);
 {journal.SCHEMA}
 {_trigger("insert", "new")} {_trigger("update", "old", "new")} {_trigger("delete", "old")}
 """
-IS_REMOVED_COPY = """NOT EXISTS (
+ALL_VERSIONS_REMOVED = """NOT EXISTS (
     SELECT 1 FROM versions AS other WHERE other.raw_path = versions.raw_path AND status <> 'removed'
 )"""
 _FIELDS = tuple(field.name for field in fields(FileVersion))
@@ -127,9 +127,6 @@ class Ledger:
     def version(self, version_id: int) -> FileVersion:
         return self.select("id = ?", version_id)[0]
 
-    def versions(self) -> list[FileVersion]:
-        return self.select("1")
-
     def queued(self) -> list[FileVersion]:
         return self.select("queued")
 
@@ -145,7 +142,7 @@ class Ledger:
     def removed_copies(self) -> set[str]:
         """The paths of the raw copies whose versions have all been removed."""
         removals = "(SELECT DISTINCT raw_path FROM journal WHERE action = 'removed')"
-        query = f"SELECT raw_path FROM {removals} AS versions WHERE {IS_REMOVED_COPY}"
+        query = f"SELECT raw_path FROM {removals} AS versions WHERE {ALL_VERSIONS_REMOVED}"
         return {path for (path,) in self.rows(query)}
 
     def in_partition(self, partition: Partition) -> list[FileVersion]:

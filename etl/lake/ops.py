@@ -7,7 +7,7 @@ import polars as pl
 from etl.config import Config
 from etl.lake import subscription
 from etl.lake.file_version import FileVersion
-from etl.lake.ledger import IS_REMOVED_COPY, Ledger
+from etl.lake.ledger import ALL_VERSIONS_REMOVED, Ledger
 from etl.lake.paths import REMOVED_FOLDER, rejects_file
 from schemas.rules import REJECT_COLUMNS
 
@@ -19,7 +19,7 @@ _FILES = {
 }
 _IN_THE_LEDGER = {
     "standing": "is_current",
-    "raw_path": f"""CASE WHEN status = 'removed' AND {IS_REMOVED_COPY}
+    "raw_path": f"""CASE WHEN status = 'removed' AND {ALL_VERSIONS_REMOVED}
         THEN '{REMOVED_FOLDER}' || substr(raw_path, 5) ELSE raw_path END""",
 }
 _WARNINGS = {"id": int, "rule": str, "field": str, "rows": int, "source_line": int, "value": str}

@@ -23,7 +23,7 @@ CURATED = "curated/"
 
 class Output(NamedTuple):
     fingerprint: str | None = None
-    """Stands for all that the file was made from. It is empty where the ledger says all that."""
+    """Stands for all that the file was made from. None is stale, and '' is fine with no hash."""
     sha256: str | None = None
     """None if there are no rows, and so no file."""
     size: int = 0
@@ -65,8 +65,9 @@ class Outputs:
         return dict(self._db.execute(query))
 
     def on_disk(self, folder: str) -> Iterator[str]:
+        """A table's files, without any strays."""
         for file in (self._lake.root / folder).glob("*/*/data.parquet"):
-            if TABLE_FILE.fullmatch(path := file.relative_to(self._lake.root).as_posix()):
+            if self.is_recorded(path := file.relative_to(self._lake.root).as_posix()):
                 yield path
 
     def record(self, path: str, output: Output) -> None:

@@ -116,12 +116,12 @@ def _folder(version: FileVersion) -> str:
     return f"raw/{version.file_date:%Y/%F}" if version.file_date else "raw/undated"
 
 
-def when_removed(raw_path: str) -> str:
+def removed_path(raw_path: str) -> str:
     return raw_path.replace("raw/", REMOVED_FOLDER, 1)
 
 
 def located(raw_path: str, lake: Lake) -> Path:
-    usual, removed = lake.root / raw_path, lake.root / when_removed(raw_path)
+    usual, removed = lake.root / raw_path, lake.root / removed_path(raw_path)
     return removed if not usual.exists() and removed.exists() else usual
 
 
@@ -268,7 +268,7 @@ def _classified(raw_path: str, file_name: str) -> FileVersion:
         kind = Kind.MANY_DAYS if top == _MANY_DAYS else Kind.DAILY
         version = new_version(kind, file_name, raw_path).with_name(name)
         with suppress(ValueError):  # In a folder that is not named for a day, it has none yet.
-            version = version.queued_for(date.fromisoformat(folder), is_held=True)
+            version = version.queued_for(date.fromisoformat(folder), already_in_lake=True)
         return version
     if segment := names.margin_file_segment(file_name):
         return new_version(Kind.MARGIN, file_name, raw_path, segment)

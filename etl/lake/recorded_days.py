@@ -27,9 +27,6 @@ class RecordedDays:
     def __init__(self, connection: sqlite3.Connection) -> None:
         self._db = connection
 
-    def all(self) -> list[Recorded]:
-        return self._select("1")
-
     def by_version(self, version_id: int) -> list[Recorded]:
         return self._select("version_id = ?", version_id)
 

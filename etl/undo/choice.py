@@ -10,6 +10,7 @@ from etl.lake import raw
 from etl.lake.file_version import FileVersion, Kind, Status
 from etl.lake.journal import REMOVED, Entry
 from etl.lake.ledger import Ledger
+from etl.lake.paths import Lake
 from etl.lake.recorded_days import Recorded
 from etl.pull.delivery import Selection
 from etl.summary import Removal
@@ -18,22 +19,22 @@ from etl.summary import Removal
 @dataclass(frozen=True)
 class Target:
     version: FileVersion
-    part: Recorded | None = None
+    recorded: Recorded | None = None
     """One day of a recording whose other days stay."""
 
     @property
     def event(self) -> Removal:
         version, is_live = self.version, self.version.status is Status.LOADED
         what = (version.table_name, version.segment, version.file_date)
-        rows = (self.part or version).rows_loaded * is_live
+        rows = (self.recorded or version).rows_loaded * is_live
         return Removal(
-            version.file_name, *(self.part.day if self.part else what), rows, version.sha256
+            version.file_name, *(self.recorded.day if self.recorded else what), rows, version.sha256
         )
 
     def entry(self, at: int) -> Entry:
         entry = Entry(at, REMOVED, str(self.version.raw_path))
-        if self.part:
-            feed, segment, day = self.part.day
+        if self.recorded:
+            feed, segment, day = self.recorded.day
             return entry._replace(day=str(day), feed=feed, segment=segment)
         is_one_of_many = self.version.kind is Kind.MANY_DAYS and self.version.file_date
         return entry._replace(day=str(self.version.file_date)) if is_one_of_many else entry
@@ -56,13 +57,26 @@ def choose(names: Sequence[str], selection: Selection, ledger: Ledger) -> list[T
     return list(dict.fromkeys(targets))
 
 
-def record(targets: Sequence[Target], ledger: Ledger) -> None:
+def was_interrupted(names: Sequence[str], ledger: Ledger) -> bool:
+    """Whether the last change was the removal of these names, and its build is not finished.
+
+    The same command must then only finish it, and not take out the version before as well.
+    """
+    last = (
+        "raw_path IN (SELECT raw_path FROM journal"
+        " WHERE action = 'removed' AND at = (SELECT max(at) FROM journal))"
+    )
+    removed = {each.file_name.upper() for each in ledger.select(last)}
+    is_same = bool(names) and removed == {name.upper() for name in names}
+    return is_same and bool(ledger.outputs.marked_stale() or not ledger.outputs.manifest.is_sealed)
+
+
+def record(targets: Sequence[Target], lake: Lake, ledger: Ledger) -> None:
     """The removal takes effect with one rename in raw/journal/, and survives any crash after it."""
     now = time.time_ns() // 1000
     ledger.journal.write(each.entry(now) for each in targets if each.version.raw_path)
-    for target in targets:
-        if not target.version.raw_path:  # It could not be read, so only the ledger has it.
-            removal.mark_removed(target.version, ledger)
+    # A file that could not be read has no copy in raw/, so only the ledger has it.
+    removal.take_out([each.version for each in targets if not each.version.raw_path], lake, ledger)
     ledger.commit()
 
 
@@ -84,14 +98,15 @@ def _named(name: str, selection: Selection, ledger: Ledger) -> list[Target]:
     live = [each.version for each in targets if each.version.status is Status.LOADED]
     candidates = live or [each.version for each in targets]
     latest = max(candidates, key=lambda each: each.issue_order)
-    daily = {
-        (each.table_name, each.segment, each.file_date) for each in live if each.kind is Kind.DAILY
-    }
-    if len(daily) > 1:
-        if not (selection.has_dates or selection.tables):
+    if len({(each.table_name, each.segment) for each in live}) > 1:
+        raise UsageError(
+            f"{name} is loaded for more than one table or segment. "
+            "Say which with --table and --segment."
+        )
+    if len(daily := [each for each in live if each.kind is Kind.DAILY]) > 1:
+        if not selection.has_dates:
             raise UsageError(
-                f"{name} is loaded for {len(daily)} different days or tables. "
-                "Say which with --from and --to, or --table."
+                f"{name} is loaded for {len(daily)} days. Say which with --from and --to."
             )
         return list(map(Target, live))
     return [each for each in targets if each.version.raw_path == latest.raw_path]

@@ -26,17 +26,15 @@ def rewind(instant: int, lake: Lake, ledger: Ledger, splits: Splits) -> Iterator
     runs.save(lake)
 
     later = ledger.select("received > ?", instant)
+    removal.take_out(later, lake, ledger)
     for version in later:
-        removal.mark_removed(version, ledger)
-    for version in later:
-        removal.withdraw(version, lake, ledger)
         ledger.forget_sightings(version)
         ledger.outputs.delete(rejects_file(version.id))
         ledger.delete(version)
         if version.raw_path and not ledger.sharing_copy(version.raw_path):
             raw.located(version.raw_path, lake).unlink(missing_ok=True)
 
-    where = f"status = 'removed' AND raw_path NOT NULL AND NOT {removal.IS_IN_JOURNAL}"
+    where = f"status = 'removed' AND raw_path NOT NULL AND NOT {removal.IS_REMOVED_IN_JOURNAL}"
     restored = [_restored(each, lake, ledger) for each in ledger.select(where)]
     yield from recovery.queue_versions(restored, Selection(), lake, ledger, splits)
     for entry in (each for each in later_removals if each.feed):
@@ -50,7 +48,7 @@ def _restored(version: FileVersion, lake: Lake, ledger: Ledger) -> FileVersion:
     if not raw.located(str(version.raw_path), lake).exists():
         raise UsageError(
             f"The lake held {version.file_name} at that time, and its copy has since been deleted. "
-            f"Restore {raw.when_removed(str(version.raw_path))}, or choose a later time."
+            f"Restore {raw.removed_path(str(version.raw_path))}, or choose a later time."
         )
     new = new_version(version.kind, version.file_name, version.origin)
     is_queued = new.queued or bool(version.file_date)

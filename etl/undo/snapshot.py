@@ -28,7 +28,8 @@ def unfinished(target: Lake, lake: Lake) -> Iterator[None]:
     if root.exists() and not (root.is_dir() and {*os.listdir(root)} <= {"lost+found"}):  # noqa: PTH208
         raise UsageError(f"{root} is not an empty folder. Name a new one for the snapshot.")
     if any(
-        root.is_relative_to(each.resolve()) for each in (*_whole(lake), lake.data, lake.curated)
+        root.is_relative_to(each.resolve())
+        for each in (*_copied_whole(lake), lake.data, lake.curated)
     ):
         raise UsageError(f"{root} is among the lake's own files. Name a folder outside them.")
     with access.inspecting(lake):
@@ -44,7 +45,7 @@ def unfinished(target: Lake, lake: Lake) -> Iterator[None]:
     durable.sync_folder(root)
 
 
-def _whole(lake: Lake) -> tuple[Path, ...]:
+def _copied_whole(lake: Lake) -> tuple[Path, ...]:
     return lake.raw, lake.documents, lake.kept, lake.meta, lake.ops
 
 
@@ -55,7 +56,7 @@ def _copy(lake: Lake, target: Lake) -> None:
         tables = [lake.root / path for path in Ledger(connection, lake).outputs.sizes()]
         with closing(sqlite3.connect(target.ledger)) as copy:
             connection.backup(copy)
-    others = [file for top in _whole(lake) for file in folders.files(top, "")]
+    others = [file for top in _copied_whole(lake) for file in folders.files(top, "")]
     _link({*others, *filter(Path.exists, tables)}, lake, target)
     for file in (lake.root / "meff.toml", lake.synthetic):
         if os.access(file, os.R_OK):

@@ -60,10 +60,12 @@ class Built:
 def build(job: Job) -> Built:
     existing = job.lake.root / job.partition.path
     versions = job.versions
-    settled = {each.id for each in versions if each.status is Status.LOADED and not each.queued}
+    already_loaded = {
+        each.id for each in versions if each.status is Status.LOADED and not each.queued
+    }
     if not (is_intact := file_hash(existing) == job.sha256):
         _refuse_unknown_days(versions, existing)
-        if settled and not job.is_stale:
+        if already_loaded and not job.is_stale:
             log.warning("%s was altered, and is made again from raw/", existing)
     if is_stale := job.is_stale or not is_intact:
         versions = [replace(each, queued=each.queued or each.is_current) for each in versions]
@@ -78,31 +80,37 @@ def build(job: Job) -> Built:
             version, findings[version.id] = _read(version, job, writer)
             return version
         except DamagedLakeError as error:
-            if not is_intact and (version.id in settled or version.file_date in days_in(existing)):
+            if not is_intact and (
+                version.id in already_loaded or version.file_date in days_in(existing)
+            ):
                 give_up = f"To give the day up, run `meff remove {version.options}`."
                 raise DamagedLakeError(f"{error} {give_up}") from None
             if is_intact and version.status is Status.LOADED:
                 errors.append(DamagedLakeError(f"{error} Then run `meff rebuild`. Its rows stay."))
                 return version
-            errors.append(error)
+            errors.append(DamagedLakeError(f"{error} Then run `meff rebuild`."))
             return replace(version, status=Status.REFUSED, reason=str(error), rows_loaded=0)
 
     by_day = [list(day) for _, day in groupby(sorted(versions, key=_day), _day)]
     choose = partial(precedence.choose_live, read=read)
     decided = list(chain.from_iterable(threads.mapped(choose, by_day, at_once=len(by_day))))
     live = [version for version in decided if version.status is Status.LOADED]
-    kept = {_day(version) for version in live if version.id not in findings}
-    had = {_day(version): version.id for version in versions if version.status is Status.LOADED}
-    is_unchanged = len(kept) == len(live) and kept == had.keys() and not is_stale
+    copied_days = {_day(version) for version in live if version.id not in findings}
+    live_before = {
+        _day(version): version.id for version in versions if version.status is Status.LOADED
+    }
+    is_unchanged = (
+        len(copied_days) == len(live) and copied_days == live_before.keys() and not is_stale
+    )
     # A partition with no rows has no file: DuckDB would judge the table's size by it.
     if has_file := not is_unchanged and any(version.rows_loaded for version in live):
-        writer.finish(existing, kept if job.sha256 else ())
+        writer.finish(existing, copied_days if job.sha256 else ())
     else:
         staged.unlink(missing_ok=True)
     corrections = [
         _correction(each, findings[each.id], existing, staged)
         for each in live
-        if is_intact and had.get(_day(each), each.id) != each.id
+        if is_intact and live_before.get(_day(each), each.id) != each.id
     ]
     file = finished(staged) if has_file else None
     return Built(decided, findings, errors, file, is_unchanged, list(filter(None, corrections)))

@@ -52,13 +52,12 @@ def _days_ahead(ledger: Ledger) -> Iterator[Notice]:
         )
 
 
-def seal(lake: Lake, ledger: Ledger) -> Iterator[DamagedLakeError]:
-    """Write the manifest, and name the files in our tables that raw/ does not account for."""
+def finish(lake: Lake, ledger: Ledger) -> Iterator[DamagedLakeError]:
+    """Name the files in our tables that raw/ does not account for, and seal the manifest."""
     outputs = ledger.outputs
     sizes = outputs.sizes()
-    tables = set(map(table_folder, sizes))
     for path in sorted(manifest.files_for_views(lake).keys() - sizes.keys()):
-        if outputs.is_recorded(path) or table_folder(path) not in tables:
+        if outputs.is_recorded(path) or not outputs.below(f"{table_folder(path)}/"):
             continue
         if path.startswith("ops/") or f"={EMPTY_DAY:%Y-%m}" in path:
             outputs.delete(path)  # An earlier state of the lake had it, and it holds no data.

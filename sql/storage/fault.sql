@@ -6,7 +6,8 @@ CREATE MACRO internal.fault(pattern) AS (
         coalesce(
             min(path) FILTER (filename IS NULL) || ' is missing or out of reach',
             min(path) FILTER (listed <> size) || ' is altered',
-            min(filename) FILTER (path IS NULL) || CASE count(listed) WHEN count(path) THEN ' is a stray' END
+            min(filename) FILTER (path IS NULL)
+            || CASE WHEN count(listed) = greatest(count(path), 1) THEN ' is a stray' END
         ) || ', says the lake''s manifest. Let any load or copy end, check mounts and permissions, or run `meff run`.'
     )
     FROM (

@@ -11,6 +11,7 @@ import pytest
 
 from etl.lake import access, file_version
 from etl.lake.files import finished, read
+from etl.lake.ledger import Ledger
 from etl.lake.paths import Lake
 from tests.support.desk import MEFF, module_desk, prices, require
 
@@ -94,7 +95,8 @@ ACCIDENTS = {
     "a day of raw/ is duplicated": (duplicate("raw/2024/2024-01-15", "2024-01-15 copy"), None),
     "the ledger is restored": (restore("ledger.sqlite"), None),
     "the tables are restored": (restore("data", "curated"), "2024-01/data.parquet is altered"),
-    "ops/ is restored": (restore("ops"), "is altered"),
+    "the manifest is restored": (restore("ops/manifest.parquet"), "is altered"),
+    "ops/files/ is restored": (restore("ops/files"), "is altered"),
     "the manifest is lost": (lose("ops/manifest.parquet"), "manifest"),
     "the rejects are lost": (lose("ops/rejects"), "rejects"),
     "the journal is lost": (lose("raw/journal"), None),
@@ -127,7 +129,7 @@ def test_a_query_is_right_or_refused_and_the_next_load_repairs(filled, history, 
 
     notices = filled.load()["notices"]
     assert refusals(filled) == []
-    assert notices or not words or "manifest" in name or "ops/" in name
+    assert notices or not words or "manifest" in name
     assert filled.load()["notices"] == []
 
 
@@ -232,3 +234,27 @@ def test_a_day_far_ahead_waits_for_its_time_and_one_that_is_held_stays(desk, mon
         assert desk.load()["rows_loaded"] == 1
     (notice,) = desk.load()["notices"]
     assert (str(day) in notice, desk.sql("SELECT file_date FROM vendor.pv")) == (True, [(day,)])
+
+
+def test_a_reader_is_not_refused_while_a_table_gets_its_first_file(desk, monkeypatch):
+    found, commit = set(), Ledger.commit
+
+    def commit_and_read(ledger):
+        commit(ledger)
+        with duckdb.connect(desk.lake / "meff.duckdb", read_only=True) as connection:
+            found.update(connection.sql("SELECT count(*) FROM vendor.pv").fetchall())
+
+    monkeypatch.setattr(Ledger, "commit", commit_and_read)
+    desk.load(desk.put(PV, *prices(20240115, {"A": 1})))
+    assert desk.meff("remove", PV).code == 0
+    assert found == {(0,), (1,)}
+
+
+@pytest.mark.long
+@pytest.mark.curated
+def test_a_stray_in_a_table_without_rows_is_named(filled):
+    shutil.rmtree(filled.lake / "data/pvbbo")
+    copy(filled.lake / JANUARY, filled.lake / JANUARY.replace("/pv/", "/pvbbo/"))
+    assert "data/pvbbo/segment=M3/month=2024-01" in filled.load(expect=1)["errors"][0]
+    with pytest.raises(duckdb.Error, match="is a stray"):
+        filled.sql("FROM vendor.pvbbo")

@@ -109,10 +109,12 @@ def test_a_name_that_stands_for_many_days_needs_a_range(desk):
 
 @pytest.mark.long
 def test_a_document_and_a_refused_file_can_go(desk):
-    desk.put("notice.pdf", b"%PDF")
+    desk.put("my notice.pdf", b"%PDF")
     desk.put(PV, b"<html>")
     desk.load(expect=3)
-    remove(desk, "notice.pdf", PV)
+    remove(desk, "my notice.pdf", PV)
+    lose_the_ledger(desk)
+    desk.put("my notice.pdf", b"%PDF")
     desk.load()
     assert desk.sql("SELECT status, needs_attention FROM ops.files") == [("removed", False)] * 2
     assert (list(desk.lake.glob("documents/*/*")), desk.meff("verify").code) == ([], 0)
@@ -164,7 +166,36 @@ def test_a_kill_at_any_write_leaves_the_lake_as_before_or_as_after(desk, tmp_pat
         if not killed_at(nth, desk, "remove", PV):
             break
         assert desk.sql(CLOSES) in ([(15, 1)], [(15, 2)]), nth
+        if nth % 2 and desk.sql("SELECT close FROM daily_prices") == [(2,)]:
+            shutil.copytree(desk.lake, killed := tmp_path / f"killed-{nth}")
+            remove(desk, PV)
+            assert desk.sql(CLOSES) == [(15, 1)], nth
+            shutil.rmtree(desk.lake)
+            killed.rename(desk.lake)
         assert desk.load(nothing)["notices"] == [], nth
         outcomes += desk.sql("SELECT v.close, d.close FROM vendor.pv v, daily_prices d")
         assert desk.meff("verify").code == 0, nth
     assert (set(outcomes), outcomes) == ({(2, 2), (1, 1)}, sorted(outcomes, reverse=True))
+
+
+@pytest.mark.long
+def test_a_history_with_a_day_far_ahead_is_refused_for_that_day_and_rebuilds(desk):
+    desk.put("MFII_PV_M3_20240201.TXT", *HISTORY, "20920116;A;4")
+    for _ in range(2):
+        refusals = [each for each in desk.load(expect=3)["files"] if each["status"] == "refused"]
+        assert ["2092-01-16" in each["reason"] for each in refusals] == [True]
+    remove(desk, "--from", "2024-01-16", "--to", "2024-01-16")
+    assert desk.meff("rebuild").code == 0
+    assert desk.sql("SELECT count(*) FROM ops.files") == [(4,)]
+    lose_the_ledger(desk)
+    assert desk.sql(CLOSES) == [(1, 3), (15, 1)]
+
+
+@pytest.mark.long
+def test_after_a_wrong_as_and_a_right_one_the_user_says_which(desk):
+    history = desk.put("history.csv", *HISTORY)
+    for segment in ("M7", "M3"):
+        desk.load(history, "--as", "pv", "--segment", segment)
+    assert "--segment" in remove(desk, "history.csv", expect=2)["errors"][0]
+    remove(desk, "history.csv", "--segment", "M7")
+    assert desk.sql("SELECT segment, count(*) FROM vendor.pv GROUP BY ALL") == [("M3", 3)]

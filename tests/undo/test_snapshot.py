@@ -44,7 +44,7 @@ def test_an_instant_is_madrids_and_a_date_means_its_end(text, utc):
 
 def test_a_folder_in_use_and_a_bad_instant_are_refused(desk, tmp_path):
     desk.put("note.txt", "mine")
-    for arguments in ([desk.inbox], [desk.lake / "raw/x"], [tmp_path / "x", "--as-of", "May"]):
+    for arguments in ([desk.inbox], [desk.lake / "raw/x"], [tmp_path / "x", "--as-of", ""]):
         assert desk.meff("snapshot", *arguments).code == 2
     assert (os.listdir(desk.inbox), (tmp_path / "x").exists()) == (["note.txt"], False)  # noqa: PTH208
 
