@@ -106,7 +106,7 @@ def test_each_day_is_selected_replaced_compared_and_recovered_on_its_own(desk):
     assert desk.sql(CLOSES) == expected
     assert desk.sql("SELECT day(file_date), source_line FROM ops.rejects") == [(17, 5)]
     difference = desk.meff("diff", PV).out
-    assert "0 added, 1 removed, 1 changed" in difference
+    assert "0 added, 0 removed, 1 changed, 1 rejected" in difference
     assert "1 day of the old one, starting with 2024-01-15" in difference
     assert "0 added, 0 removed, 0 changed" in desk.meff("diff", PV, "--date", "2024-01-16").out
 
