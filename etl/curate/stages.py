@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 
 from etl.catalog import statements
+from etl.catalog.definitions import Definition
 
 _TOKEN = re.compile(r"""--[^\n]*|/\*.*?\*/|('[^']*'|"[^"]*"|\w+|[^\s;])""", re.DOTALL)
 
@@ -46,5 +47,7 @@ def folder(table: str) -> str:
 @cache
 def sql_hash(table: str) -> str:
     """A hash of the table's SQL and of all that it uses. Comments and spacing do not count."""
-    sql = "\n".join(each.sql for each in statements.required([table], {}))
+    # A build is handed its files, so the way in which views find and check them does not count.
+    given = {"internal.data_files": Definition("internal.data_files", "VIEW", "")}
+    sql = "\n".join(each.sql for each in statements.required([table], given))
     return hashlib.sha256(" ".join(filter(None, _TOKEN.findall(sql))).encode()).hexdigest()

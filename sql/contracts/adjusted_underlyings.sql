@@ -35,11 +35,11 @@ successors AS (
 ),
 -- Trading counts for more than a price, and a price for more than nothing.
 weighed AS (
-    SELECT codes.*, coalesce(1 + has_traded::INT, 0) AS weight
+    SELECT candidates.*, coalesce(1 + has_traded::INT, 0) AS weight
     FROM build.activity
     RIGHT JOIN (
         SELECT *, true AS is_new FROM successors UNION ALL SELECT *, false FROM dropped
-    ) AS codes USING (session_date, contract_code)
+    ) AS candidates USING (session_date, contract_code)
 )
 SELECT
     session_date,

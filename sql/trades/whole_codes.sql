@@ -2,12 +2,12 @@
 -- same trade. A correction and the trade that it names count as the same trade.
 CREATE TABLE build.whole_codes AS
 WITH
-codes AS MATERIALIZED (SELECT DISTINCT source, contract_code FROM build.source_reports),
+reported AS MATERIALIZED (SELECT DISTINCT source, contract_code FROM build.source_reports),
 -- Few codes begin another source's code, so this spares a join of all the trades.
 pairs AS MATERIALIZED (
     SELECT cut.source, cut.contract_code, other.source AS other_source, other.contract_code AS code
-    FROM codes AS cut
-    JOIN codes AS other
+    FROM reported AS cut
+    JOIN reported AS other
         ON left(other.contract_code, 4) = left(cut.contract_code, 4)
         AND other.source <> cut.source
         AND starts_with(replace(other.contract_code, ' ', ''), replace(cut.contract_code, ' ', ''))
@@ -29,7 +29,7 @@ ids AS MATERIALIZED (
 ),
 -- Ids can be shared, so a source that also has the trade under the short code offers nothing.
 offers AS (
-    SELECT cut.source, cut.file_date, cut.trade_id, cut.contract_code, list(DISTINCT code) AS codes
+    SELECT cut.source, cut.file_date, cut.trade_id, cut.contract_code, list(DISTINCT code) AS fits
     FROM ids AS cut
     JOIN ids AS other USING (month, trade_date, id)
     JOIN pairs
@@ -41,6 +41,6 @@ offers AS (
     HAVING bool_and(replace(code, ' ', '') <> replace(cut.contract_code, ' ', ''))
 )
 SELECT source, file_date, trade_id, contract_code, min(code) AS whole_code
-FROM offers, unnest(codes) AS offered (code)
+FROM offers, unnest(fits) AS offered (code)
 GROUP BY ALL
 HAVING count(DISTINCT code) = 1;

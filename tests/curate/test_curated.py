@@ -11,6 +11,7 @@ import duckdb
 import polars as pl
 import pytest
 
+from etl.catalog import statements
 from etl.curate import months, stages
 from tests.support.desk import ROOT, prices
 from tests.support.lakes import deliver, rows
@@ -255,3 +256,8 @@ def test_a_change_to_the_sql_makes_the_stored_tables_stale(desk, load, next_rele
     assert "Upgrading" in next_release("load", desk.inbox).stderr
     assert rows(desk, "SELECT sum(notional) FROM trades") == [(-110,)]
     assert next_release("verify").returncode == 0
+
+
+def test_no_stored_table_depends_on_the_whole_of_the_code_tables():
+    """A CTE named codes would count as the view, and any new code would rebuild ten years."""
+    assert "codes" not in {each.name for each in statements.required(statements.scans(), {})}
