@@ -252,7 +252,7 @@ def run(
 def load(
     paths: Annotated[list[Path], Argument(help="Files, recordings, folders and archives.")],
     force: Annotated[
-        bool, Option("--force", help="Let an older version displace a newer one.")
+        bool, Option("--force", help="Load an older or a removed version again.")
     ] = False,
     table: As = None,
     segment: FileSegment = None,

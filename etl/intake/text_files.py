@@ -1,5 +1,7 @@
 """Find the day or days that a table's file holds, and pass it to the receiver."""
 
+import logging
+import shlex
 from dataclasses import replace
 from datetime import date
 from typing import IO
@@ -9,11 +11,14 @@ from etl.intake.naming import Label
 from etl.intake.receiver import FILTERED, Receipt, Receiver, not_archived, version_for
 from etl.intake.splits import Splits
 from etl.lake import raw
-from etl.lake.file_version import Kind
+from etl.lake.file_version import FileVersion, Kind, Status
+from etl.lake.ledger import Ledger
 from etl.pull.delivery import Delivery, Disposition
 from etl.read.text import files
 from etl.summary import EMPTY, WOULD_LOAD
 from schemas.names import OWN_RANK, FileName
+
+log = logging.getLogger(__name__)
 
 
 def receive(
@@ -45,11 +50,24 @@ def receive(
         held = {each.file_date for each in copies if each.sha256 == file.sha256}
         versions = (file.queued_for(day, already_in_lake=day in held) for day in wanted)
         receipt = receiver.store(delivery, copy, *versions)
+        _warn_if_loaded_elsewhere(file, receiver.ledger)
     if wanted != days:
         same_copy = "raw_path = (SELECT raw_path FROM versions WHERE id = ?)"
         if len(receiver.ledger.select(same_copy, receipt.version_id)) < len(days):
             return receipt._replace(disposition=Disposition.UNFINISHED)
     return receipt
+
+
+def _warn_if_loaded_elsewhere(file: FileVersion, ledger: Ledger) -> None:
+    """Loading a file again with the right --as or --segment does not undo the wrong one."""
+    named = ledger.named(file.file_name) if file.is_given else []
+    copies = (each for each in named if each.sha256 == file.sha256 and each.status is Status.LOADED)
+    places = {(each.table_name, each.segment) for each in copies}
+    for table, segment in sorted(places - {(file.table_name, file.segment)}):
+        log.warning(
+            "%s is also loaded as %s of %s. To undo that: meff remove %s --table %s --segment %s",
+            *(file.file_name, table, segment, shlex.quote(file.file_name), table, segment),
+        )
 
 
 def day_of(name: FileName, content: IO[bytes], zip_day: date | None) -> date | None:

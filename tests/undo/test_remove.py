@@ -194,8 +194,9 @@ def test_a_history_with_a_day_far_ahead_is_refused_for_that_day_and_rebuilds(des
 @pytest.mark.long
 def test_after_a_wrong_as_and_a_right_one_the_user_says_which(desk):
     history = desk.put("history.csv", *HISTORY)
-    for segment in ("M7", "M3"):
-        desk.load(history, "--as", "pv", "--segment", segment)
+    desk.load(history, "--as", "pv", "--segment", "M7")
+    again = desk.meff("load", history, "--as", "pv", "--segment", "M3", "--no-checks")
+    assert "meff remove history.csv --table pv --segment M7" in again.err
     assert "--segment" in remove(desk, "history.csv", expect=2)["errors"][0]
     remove(desk, "history.csv", "--segment", "M7")
     assert desk.sql("SELECT segment, count(*) FROM vendor.pv GROUP BY ALL") == [("M3", 3)]
