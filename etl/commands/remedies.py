@@ -48,6 +48,7 @@ _BY_WORDS = {
     "unable to open database file": f"The ledger cannot be opened. {_PERMISSIONS}",
     "disk i/o error": _DISK,
     "out of memory": _MEMORY,
+    "says the lake's manifest": "`meff verify` lists all such files",
     "can't start new thread": "Raise the limit on processes (ulimit -u) or on memory",
 }
 

@@ -15,7 +15,7 @@ import polars as pl
 from etl.lake import durable
 from etl.lake.files import Staged, finished
 from etl.lake.manifest import Manifest
-from etl.lake.paths import EMPTY_DAY, EMPTY_SEGMENT, TABLE_FILE, Lake, table_file, table_folder
+from etl.lake.paths import READ_BY_VIEWS, TABLE_FILE, Lake, empty_file, table_folder
 
 CURATED = "curated/"
 """Recorded like a file. While it is up to date, no month of curated/ needs to be looked at."""
@@ -74,6 +74,7 @@ class Outputs:
         self._db.execute("INSERT OR REPLACE INTO outputs VALUES (?, ?, ?, ?)", (path, *output))
 
     def replace(self, path: str, staged: Staged, fingerprint: str = "") -> None:
+        assert READ_BY_VIEWS.fullmatch(path), f"no view would read {path}"
         size = staged.path.stat().st_size
         self.manifest.unseal()
         durable.move_into_place(staged.path, self._lake.root / path)
@@ -120,4 +121,4 @@ def _empty_file(path: str) -> str | None:
     """Where the table of this file has its empty file. None if it is no table's."""
     if not (found := TABLE_FILE.fullmatch(path)):
         return None
-    return table_file(found["folder"], EMPTY_SEGMENT, EMPTY_DAY, daily=found["key"] != "month")
+    return empty_file(found["folder"], daily=found["key"] != "month")

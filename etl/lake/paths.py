@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 
+from schemas.feeds import bist
 from schemas.feeds.registry import FEED_TABLES
 from schemas.layout import Table
 from schemas.registry import TABLES
@@ -14,7 +15,7 @@ EMPTY_SEGMENT, EMPTY_DAY = "M3", date(1900, 1, 1)
 """A table with no rows has an empty file here, because DuckDB cannot read a table with no file."""
 REMOVED_FOLDER = "raw/removed/"
 TABLE_FILE = re.compile(
-    r"(?P<folder>(?:data|curated)/(?P<table>\w+))/segment=(?P<segment>\w\w)/"
+    r"(?P<folder>(?:data|curated)/(?P<table>\w+))/segment=(?P<segment>\w\w|BIST)/"
     r"(?P<key>month|file_date)=(?P<period>[0-9]{4}-[0-9]{2}(?:-[0-9]{2})?)/data\.parquet"
 )
 READ_BY_VIEWS = re.compile(
@@ -27,6 +28,12 @@ READ_BY_VIEWS = re.compile(
 def table_file(folder: str, segment: str, day: date, *, daily: bool = False) -> str:
     period = f"file_date={day}" if daily else f"month={day.isoformat()[:7]}"
     return f"{folder}/segment={segment}/{period}/data.parquet"
+
+
+def empty_file(folder: str, *, daily: bool) -> str:
+    """The views of Borsa Istanbul's tables read only that exchange's segment."""
+    segment = bist.SEGMENT if folder.startswith("data/bist_") else EMPTY_SEGMENT
+    return table_file(folder, segment, EMPTY_DAY, daily=daily)
 
 
 def table_folder(path: str) -> str:

@@ -76,7 +76,7 @@ def _guard_streams() -> None:
     os.close(descriptor)
     sys.stdout = sys.stdout or io.TextIOWrapper(_Lossy(1, "w", closefd=False))
     if sys.stderr is sys.__stderr__:
-        log = io.BufferedWriter(_Lossy(2, "w", closefd=False))
+        log = _Lossy(2, "w", closefd=False)
         sys.stderr = io.TextIOWrapper(log, errors="backslashreplace", line_buffering=True)
 
 

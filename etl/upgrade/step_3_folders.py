@@ -4,14 +4,14 @@ import shutil
 
 from etl.lake import durable
 from etl.lake.ledger import Ledger
-from etl.lake.paths import DATA_TABLES, EMPTY_DAY, EMPTY_SEGMENT, Lake, Partition
+from etl.lake.paths import DATA_TABLES, Lake, empty_file
 
 
 def run(lake: Lake, ledger: Ledger) -> None:
     for table in DATA_TABLES.values():
         for empty in (lake.meta / table.name).glob("*/*/data.parquet"):
             if not any((lake.data / table.name).glob("*/*/data.parquet")):
-                path = Partition.for_day(table, EMPTY_SEGMENT, EMPTY_DAY).path
+                path = empty_file(f"data/{table.name}", daily=table.ticks)
                 durable.write_bytes(empty.read_bytes(), lake.root / path, lake.staging)
         shutil.rmtree(lake.meta / table.name, ignore_errors=True)
     for folder in ("files", "warnings"):

@@ -11,7 +11,7 @@ from etl.intake.splits import Splits
 from etl.lake import documents
 from etl.lake.file_version import FileVersion, Kind, Status
 from etl.lake.ledger import Ledger
-from etl.lake.paths import DATA_TABLES, EMPTY_DAY, EMPTY_SEGMENT, Lake, Partition
+from etl.lake.paths import DATA_TABLES, Lake, Partition, empty_file
 from etl.summary import Event, FileResult
 from etl.workers import Workers
 from etl.write import text_files
@@ -24,7 +24,7 @@ from schemas.frames import frame_schema
 def add_empty_files(ledger: Ledger) -> None:
     """Give an empty file, with today's columns, to each table that has no rows."""
     for table in DATA_TABLES.values():
-        path = Partition.for_day(table, EMPTY_SEGMENT, EMPTY_DAY).path
+        path = empty_file(f"data/{table.name}", daily=table.ticks)
         fingerprint = ", ".join(f"{each.name} {each.type.sql}" for each in table.columns)
         has_file = any(ledger.outputs.on_disk(f"data/{table.name}"))
         if not has_file or ledger.outputs.get(path).fingerprint != fingerprint:

@@ -7,6 +7,7 @@ import subprocess
 from datetime import timedelta
 
 import duckdb
+import polars as pl
 import pytest
 
 from etl.lake import access, file_version
@@ -116,10 +117,8 @@ def refusals(desk):
 
 
 @pytest.mark.curated
-@pytest.mark.parametrize(
-    "name",
-    [pytest.param(name, marks=[pytest.mark.long] * (n > 1)) for n, name in enumerate(ACCIDENTS)],
-)
+@pytest.mark.parametrize("name", ACCIDENTS)
+@pytest.mark.long
 def test_a_query_is_right_or_refused_and_the_next_load_repairs(filled, history, name):
     accident, words = ACCIDENTS[name]
     accident(filled.lake, history[1] / "before")
@@ -169,10 +168,21 @@ def test_what_cannot_be_repaired_is_named_with_a_remedy_that_works(filled):
     assert (filled.load()["notices"], filled.meff("verify").code) == ([], 0)
 
 
-def test_other_rows_give_another_size_and_the_same_rows_the_same_bytes(filled, tmp_path):
-    rows, files = read(filled.lake / JANUARY / "data.parquet"), []
+def test_a_view_names_a_missing_month_and_the_next_load_repairs_it(desk):
+    desk.put(PV, *prices(20240115, {"A": 2}))
+    desk.put("MFII_PV_M3_20240201.TXT", *prices(20240201, {"A": 9}))
+    desk.load()
+    shutil.rmtree(desk.lake / JANUARY)
+    query = "SELECT close FROM vendor.pv WHERE file_date = '2024-01-15'"
+    with pytest.raises(duckdb.Error, match=f"{JANUARY}/data.parquet is missing"):
+        desk.sql(query)
+    assert (JANUARY in desk.load()["notices"][0], desk.sql(query)) == (True, [(2,)])
+
+
+def test_other_rows_give_another_size_and_the_same_rows_the_same_bytes(tmp_path):
+    files = []
     for number, code in enumerate("AABC"):
-        changed = rows.with_columns(contract_code=rows["contract_code"].str.replace("A", code))
+        changed = pl.DataFrame({"contract_code": [code]})
         changed.write_parquet(path := tmp_path / str(number))
         files.append((finished(path).sha256, path.stat().st_size))
         assert read(path).equals(changed)
@@ -236,6 +246,7 @@ def test_a_day_far_ahead_waits_for_its_time_and_one_that_is_held_stays(desk, mon
     assert (str(day) in notice, desk.sql("SELECT file_date FROM vendor.pv")) == (True, [(day,)])
 
 
+@pytest.mark.long
 def test_a_reader_is_not_refused_while_a_table_gets_its_first_file(desk, monkeypatch):
     found, commit = set(), Ledger.commit
 

@@ -48,6 +48,7 @@ def filled(desk, relations):
         }
 
 
+@pytest.mark.long
 def test_on_an_empty_lake_everything_but_the_codes_and_runs_is_empty(desk):
     assert filled(desk, [*column(desk, PUBLIC_VIEWS), *CALLS]) == {"codes", "ops.runs"}
 

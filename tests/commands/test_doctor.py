@@ -131,6 +131,7 @@ def test_the_subscription_that_fits(names, fit):
 
 
 @pytest.mark.curated
+@pytest.mark.long
 def test_the_real_rows_come_from_proftpd_through_a_proxy_after_doctor_has_passed(
     desk, tmp_path, monkeypatch
 ):

@@ -119,12 +119,14 @@ def test_contracts_merged_in_slices_are_the_same(desk, load, monkeypatch):
     assert (desk.sql("FROM contracts ORDER BY ALL"), len(whole)) == (whole, 5)
 
 
+@pytest.mark.long
 def test_a_countertrade_finds_a_trade_that_arrives_in_a_load_of_several_months(desk):
     deliver(desk, f"MFII_TGENTRADES_M3_20240201.TXT\n{TRADES}\nF;X1;100000;5;1;X;T1;20240131")
     deliver(desk, QUARTER.replace("MFII_TGENTRADES_M3_20240215", "MFII_TGENTRADES_M7_20240115"))
     assert rows(desk, "SELECT trade_id FROM trades WHERE segment = 'M3'") == []
 
 
+@pytest.mark.long
 def test_a_table_that_loses_its_last_row_can_still_be_read(desk):
     for closes, count in (({"A": 1}, 1), ({}, 0), ({"A": 1}, 1)):
         desk.load(desk.put("MFII_PV_M3_20240115.TXT", *prices(20240115, closes)))
@@ -176,6 +178,7 @@ def test_the_next_load_builds_again_a_file_that_was_emptied(desk, load):
     assert rows(desk, "SELECT notional FROM trades ORDER BY 1") == [(50,), (60,)]
 
 
+@pytest.mark.long
 def test_a_notional_too_large_for_its_column_stops_no_load(desk):
     deliver(
         desk,

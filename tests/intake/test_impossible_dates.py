@@ -53,6 +53,7 @@ def assert_only_the_good_day_is_held(desk, dated):
 
 
 @pytest.mark.parametrize("is_loaded_already", [False, pytest.param(True, marks=pytest.mark.long)])
+@pytest.mark.long
 def test_such_a_file_is_refused_and_stops_no_later_load(desk, monkeypatch, is_loaded_already):
     dated = deliver(desk)
     with monkeypatch.context() as earlier_release:
@@ -72,6 +73,7 @@ def test_such_a_file_is_refused_and_stops_no_later_load(desk, monkeypatch, is_lo
 
 
 @pytest.mark.parametrize("is_loaded_already", [False, True])
+@pytest.mark.long
 def test_a_recorded_message_of_such_a_date_is_rejected(desk, monkeypatch, is_loaded_already):
     day = "29991231" if is_loaded_already else "99991231"
     desk.put("fix.log", log(*logon(), trade(2), trade(3, day=day)))

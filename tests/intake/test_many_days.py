@@ -87,6 +87,7 @@ def test_the_day_is_found_in_any_column_beside_short_long_and_quoted_lines(tmp_p
     }
 
 
+@pytest.mark.long
 def test_each_day_is_selected_replaced_compared_and_recovered_on_its_own(desk):
     rows = [f"202401{day};{code};{day}" for code in "AB" for day in (15, 16, 17)]
     whole = desk.put(PV, HEADER, *rows)

@@ -26,6 +26,7 @@ def rebuilt_without_ledger(desk):
     return desk.sql(ROWS)
 
 
+@pytest.mark.long
 def test_a_refused_file_of_many_days_loads_with_as_and_a_mapping_and_rebuilds(desk):
     name = "precios de año 100%@.csv"
     path = desk.put(name, *own("1,5;15/01/2024;A", "2,5;16/01/2024;A"))

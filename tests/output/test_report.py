@@ -42,6 +42,7 @@ def test_the_demos_report_fits_the_screen_and_folds_its_files(demo, width):
         assert page.locator("#smile text").first.bounding_box()["height"] >= 10
 
 
+@pytest.mark.long
 def test_markup_in_a_file_shows_as_text_beside_rejects_and_failed_checks(desk, tmp_path):
     desk.put(
         "MFII_PVBBO_M3_20240115.TXT",
@@ -73,6 +74,7 @@ def test_markup_in_a_file_shows_as_text_beside_rejects_and_failed_checks(desk, t
 
 
 @time_machine.travel(datetime(2024, 2, 1, 22, tzinfo=UTC))
+@pytest.mark.long
 def test_the_report_says_so_if_nothing_has_come_since_its_session(desk):
     (desk.lake / "meff.toml").write_text(SUBSCRIPTION)
     desk.put("MFII_PVBBO_M3_20240131.TXT", "Fecha;Valor", "20240131;A")

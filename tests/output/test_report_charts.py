@@ -100,8 +100,8 @@ def test_the_report_opens_no_other_months_prices_or_contracts(lake, tmp_path):
     ]
     sound = {path: path.read_bytes() for path in paths}
     try:
-        for path in paths:
-            path.write_bytes(b"not to be opened")
+        for path, content in sound.items():
+            path.write_bytes(bytes(len(content)))  # The manifest knows the size.
         assert lake.meff("report", "--date", WITHOUT_IBEX, "-o", tmp_path / "r.html").code == 0
     finally:
         for path, content in sound.items():

@@ -155,6 +155,7 @@ def metrics(path):
 
 
 @travel(WEDNESDAY_NIGHT)
+@pytest.mark.long
 def test_missing_files_exit_4_and_show_in_the_summary_the_metrics_and_the_calendar(
     desk, sshd, tmp_path
 ):

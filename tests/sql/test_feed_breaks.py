@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import pytest
+
 from etl.demo.market import DAYS, capture, fix_log, simulate, write_files
 from tests.support.browser import opened
 from tests.support.lakes import column, rows
@@ -27,6 +29,7 @@ def test_the_demos_log_and_captures_reconcile_with_its_files(demo):
         ]
 
 
+@pytest.mark.long
 def test_each_kind_of_break_is_found_in_both_feeds_and_alters_nothing(desk, tmp_path):
     (session,) = (each for each in simulate() if (each.segment, each.day) == ("M3", DAYS[0]))
     desk.load(*write_files([session], tmp_path / "files"))

@@ -57,6 +57,7 @@ def raw_copy(desk):
 
 
 @pytest.mark.parametrize("command", ["load", pytest.param("rebuild", marks=pytest.mark.long)])
+@pytest.mark.long
 def test_the_new_columns_are_filled_from_raw(earlier, tmp_path, command):
     other = [tmp_path] if command == "load" else ["--table", "pv"]
     result = earlier.meff(command, *other)
@@ -67,6 +68,7 @@ def test_the_new_columns_are_filled_from_raw(earlier, tmp_path, command):
 
 
 @pytest.mark.parametrize("state", ["missing", pytest.param("damaged", marks=pytest.mark.long)])
+@pytest.mark.long
 def test_a_day_whose_raw_copy_is_lost_keeps_its_rows(earlier, tmp_path, state):
     path = raw_copy(earlier)
     content = path.read_bytes()

@@ -56,8 +56,14 @@ INFERRED = {
 }
 
 
+def is_cancellation(row):
+    return "CANC" in (row.get("transparency_flags") or "")
+
+
 def corrected(row):
-    """The release took the amendment of a leg for an outright trade."""
+    """The release took a leg's amendment for an outright trade, and let a CANC report stand."""
+    if is_cancellation(row) and "status" in row:
+        return row | {"status": "countertrade"}
     is_amended_leg = row.get("trade_id") == "FI0060000502" and "is_leg" in row
     return row | {"is_leg": "true"} if is_amended_leg else row
 
@@ -74,6 +80,7 @@ def assert_answers_as_released(desk):
             [dict(zip(released["columns"], row, strict=True)) for row in each["rows"]]
             for each in (released, today[relation])
         )
+        then = [row for row in then if not (relation == "main.trades" and is_cancellation(row))]
         for row in map(corrected, then):
             same = [each for each in now if is_same(row, each)]
             assert same, (relation, row)
@@ -109,7 +116,8 @@ def test_before_any_upgrade_reading_commands_answer_and_change_nothing(released,
     assert (released.meff("verify").code, released.snapshot()) == (0, before)
 
 
-@pytest.mark.parametrize("command", ["load", pytest.param("rebuild", marks=pytest.mark.long)])
+@pytest.mark.parametrize("command", ["load", "rebuild"])
+@pytest.mark.long
 def test_a_writing_command_upgrades_it_and_every_view_gives_the_rows_that_it_gave(
     released, command
 ):

@@ -110,6 +110,7 @@ def test_a_lake_killed_while_it_is_being_made_is_finished_by_the_next_load(tmp_p
 
 
 @pytest.mark.parametrize("stop", [signal.SIGTERM, signal.SIGINT])
+@pytest.mark.long
 def test_a_signal_stops_a_load_cleanly(desk, stop):
     header, row = (FIXTURES / "layouts/MFII_M3_TICK_MP_20240201.txt").read_text().splitlines()[:2]
     desk.put("MFII_PV_M3_20240115.TXT", *prices(20240115, {"A": 1}))

@@ -37,6 +37,7 @@ def test_a_bad_value_is_rejected_with_its_line_and_the_rest_loads(desk):
     assert "12x" in desk.meff("rejects", "--file", PV.lower()).out
 
 
+@pytest.mark.long
 def test_panderas_value_checks_run_whatever_its_environment_says(desk):
     desk.put(
         PV, "Fecha;Valor;VOLUMEN ACUMULADO", "20240115;A;1", "20240115;B;-1", "20240112;C;1", ";D;1"
@@ -243,6 +244,7 @@ def test_an_unknown_name_is_listed_and_is_an_error_only_if_the_user_named_it(des
     assert "not one of MEFF's" in desk.load(path, expect=3)["files"][0]["reason"]
 
 
+@pytest.mark.long
 def test_a_lake_inside_the_folder_is_not_loaded_into_itself(desk):
     desk.lake = desk.inbox / "lake"
     desk.put("notice.pdf", b"%PDF")
@@ -251,6 +253,7 @@ def test_a_lake_inside_the_folder_is_not_loaded_into_itself(desk):
 
 
 @pytest.mark.curated
+@pytest.mark.long
 def test_odd_names_and_an_odd_lake_path_do_no_harm(desk, tmp_path):
     desk.lake = tmp_path / "the desk's [own] lake*"
     desk.put("x\x1b[31m'\"; DROP.pdf", b"%PDF")
@@ -276,6 +279,7 @@ PEAK = (
 )
 
 
+@pytest.mark.long
 def test_memory_does_not_grow_with_a_tick_files_size(desk):
     header, row = (FIXTURES / "layouts/MFII_M3_TICK_MP_20240201.txt").read_text().splitlines()[:2]
     peaks = []

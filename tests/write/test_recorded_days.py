@@ -201,6 +201,7 @@ def test_a_refusal_names_its_cause_and_lasts_only_as_long(lake):
     ]
 
 
+@pytest.mark.long
 def test_a_partition_that_lacks_a_column_is_made_again_from_its_recordings(lake, tmp_path):
     copy = Desk(tmp_path, shutil.copytree(lake.lake, tmp_path / "lake"))
     (path,) = copy.lake.glob("data/meffgate_trades/segment=M3/file_date=2024-01-15/*")

@@ -137,6 +137,7 @@ def test_a_backfill_takes_the_days_of_its_range_and_a_wider_one_the_rest(desk):
     assert trades(desk) == ["T2", "T3", "U2"]
 
 
+@pytest.mark.long
 def test_run_pulls_recordings_once_and_no_password_gets_past_the_raw_copy(desk, sshd):
     broken = logon()[0].replace(b"108=30", b"108=31")
     desk.put(
@@ -158,6 +159,7 @@ def test_run_pulls_recordings_once_and_no_password_gets_past_the_raw_copy(desk, 
 
 
 @pytest.mark.parametrize("loss", ["data", "ledger.sqlite"])
+@pytest.mark.long
 def test_rebuild_makes_recordings_again_from_the_raw_archive(desk, loss):
     desk.put("fix.log", MONDAY_LOG)
     desk.put("a.pcap", CAPTURE)
@@ -174,6 +176,7 @@ def test_rebuild_makes_recordings_again_from_the_raw_archive(desk, loss):
     )
 
 
+@pytest.mark.long
 def test_a_load_that_fails_at_any_rename_or_commit_is_made_good(desk, tmp_path):
     desk.put("fix.log", MONDAY_LOG)
     desk.load()
@@ -228,6 +231,7 @@ def test_a_log_that_was_rewritten_and_a_capture_of_another_segment_are_pointed_o
 
 
 @pytest.mark.curated
+@pytest.mark.long
 def test_terms_that_differ_and_a_price_that_is_missing_are_breaks(desk):
     terms = "Fecha;contract_code;underlying;settlement_method;product_type"
     desk.put("MFII_M3_VA_20240115.TXT", terms, "20240115;A;FIE;C;F")

@@ -103,6 +103,7 @@ SERVERS = [
 
 
 @pytest.mark.parametrize("serve", SERVERS)
+@pytest.mark.long
 def test_every_row_loads_once_and_a_correction_of_the_same_size_is_noticed(desk, tmp_path, serve):
     deliver(desk, 15)
     deliver(desk, 16, folder="2024/01/")

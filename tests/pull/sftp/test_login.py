@@ -146,6 +146,7 @@ class CountingDoor(Door):
 
 
 @pytest.mark.parametrize(("accepted", "code"), [(PASSWORD, 0), ("another", 6)])
+@pytest.mark.long
 def test_a_password_is_tried_once_and_appears_in_no_output_and_no_file(
     desk, tmp_path, accepted, code
 ):

@@ -45,6 +45,7 @@ def documents(desk):
 
 
 @pytest.mark.parametrize("fault", [CUT, STALL])
+@pytest.mark.long
 def test_a_broken_download_reconnects_and_resumes(desk, sshd, pull, fault):
     with Proxy(sshd.port, after=5 * MEGABYTE, fault=lambda: fault) as proxy:
         result = pull(proxy)

@@ -195,6 +195,7 @@ def test_every_line_of_a_damaged_file_is_accounted_for_or_the_file_is_refused(wh
         )
 
 
+@pytest.mark.long
 @settings(max_examples=150)
 @given(which=st.sampled_from(list(LAYOUTS)), seed=SEEDS, block=st.sampled_from([400, 10**6]))
 def test_the_fast_path_gives_the_same_rows_rejects_and_warnings_as_the_tolerant_one(
