@@ -94,12 +94,12 @@ def write(lake: Lake, ledger: Ledger) -> None:
 
 
 def create(path: Path, lake: Lake, root: str | None = None) -> None:
-    """DuckDB reads a view's files to create it. So `root` replaces the lake's path only then."""
-    sql = statements.catalog_sql(str(lake.root))
+    """With `root`, the views are for a lake at that place, and `lake` only stands in for it."""
     if root is None:
+        sql = statements.catalog_sql(str(lake.root))
         sql += f"CREATE MACRO internal.fingerprint() AS {literal(_fingerprint(lake))};"
     else:
-        sql += statements.relocation_sql(root)
+        sql = statements.distant_catalog_sql(root, str(lake.root))
     options = {**OFFLINE, "storage_compatibility_version": "v1.2.0"}
     with duckdb.connect(path, config=options) as connection:
         connection.execute(f"BEGIN; {sql} COMMIT; CHECKPOINT;")

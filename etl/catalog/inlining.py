@@ -31,7 +31,7 @@ class Inliner:
         self._view_sql = cache(self._view_sql_anew)
 
     def root_for_views(self) -> Definition:
-        """The one name that a view keeps, as DuckDB could not create it again for a distant lake.
+        """The one name that a view keeps, which gives the lake's place.
 
         It is not in `internal`, which would be ambiguous beside a database of that name.
         """

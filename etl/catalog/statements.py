@@ -19,15 +19,15 @@ def catalog_sql(root: str) -> str:
     return _catalog_anywhere().replace("{lake}", escaped(root))
 
 
-def relocation_sql(root: str) -> str:
-    """Points a catalog that has been created at another place, which need not be within reach."""
-    macros = (each for each in _catalog() if "{lake}" in each.body)
-    lines = (
-        line
-        for each in macros
-        for line in (each.sql.replace("CREATE", "CREATE OR REPLACE", 1), *_comments(each))
-    )
-    return "\n".join(lines).replace("{lake}", escaped(root))
+def distant_catalog_sql(root: str, stand_in: str) -> str:
+    """The same for a place that need not be within reach.
+
+    DuckDB reads files to create a view or a macro. A variable leads it to the lake at `stand_in`,
+    and no later session has that variable.
+    """
+    place = f"coalesce(system.main.getvariable('_meff_stand_in'), '{escaped(root)}')"
+    catalog = _catalog_anywhere().replace("'{lake}'", place)
+    return f"SET VARIABLE _meff_stand_in = '{escaped(stand_in)}';\n{catalog}"
 
 
 def escaped(root: str) -> str:

@@ -22,6 +22,7 @@ def test_a_catalog_is_written_for_a_place_that_is_out_of_reach_and_works_there(d
         for view in ("daily_prices", "vendor.pv"):
             assert connection.sql(f"SELECT segment, close FROM {view}").fetchall() == [("M3", 7)]
         assert connection.sql("SELECT rows_loaded FROM ops.files").fetchall() == [(1,)]
+        assert connection.sql("FROM bars('A', '1 day')").fetchall() == []
 
 
 @pytest.mark.long
