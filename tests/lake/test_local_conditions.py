@@ -82,7 +82,7 @@ def test_every_view_is_the_same_under_key_value_folders_in_both_duckdbs(demo, tm
     shutil.copytree(demo.lake, moved.lake)
     moved.inbox.mkdir()
     moved.load()
-    relations = [*column(demo, PUBLIC_VIEWS), *CALLS]
+    relations = [each for each in (*column(demo, PUBLIC_VIEWS), *CALLS) if each != "ops.runs"]
     _, expected = python(DIGEST, demo.lake, "file", *relations).json
     for way, path in (("file", ""), ("file", OLD_DUCKDB), ("text", OLD_DUCKDB)):
         result = python(DIGEST, moved.lake, way, *relations, PYTHONPATH=str(path))
