@@ -64,6 +64,10 @@ def corrected(row):
     """The release took a leg's amendment for an outright trade, and let a CANC report stand."""
     if is_cancellation(row) and "status" in row:
         return row | {"status": "countertrade"}
+    # A change in a power contract's hours is not a corporate action, so it scales nothing.
+    is_adjusted = "adjustment_ratio" in row and row["began_by"] == "adjustment"
+    if is_adjusted and row["contract_code"] == "SMIBQ424Q125":
+        return row | {"adjustment_ratio": "1.0"}
     is_amended_leg = row.get("trade_id") == "FI0060000502" and "is_leg" in row
     return row | {"is_leg": "true"} if is_amended_leg else row
 
@@ -180,5 +184,10 @@ def test_a_format_2_lake_gives_the_rows_that_it_gave(tmp_path, kills):
     for nth in kills:
         assert killed_at(nth, desk, "load", desk.inbox)
     desk.load()
-    assert answers(desk) == released_answers(desk)
+    released, today = released_answers(desk), answers(desk)
+    for relation, then in released.items():
+        rows = [corrected(dict(zip(then["columns"], row, strict=True))) for row in then["rows"]]
+        rows = [row for row in rows if not (relation == "main.trades" and is_cancellation(row))]
+        then["rows"] = sorted((list(row.values()) for row in rows), key=repr)
+        assert today[relation] == then, relation
     assert desk.meff("verify").code == 0

@@ -284,6 +284,7 @@ def test_memory_does_not_grow_with_a_tick_files_size(desk):
     header, row = (FIXTURES / "layouts/MFII_M3_TICK_MP_20240201.txt").read_text().splitlines()[:2]
     peaks = []
     for rows in (200_000, 800_000):
+        desk.meff("remove", "--table", "tick_mp")  # A correction holds a few hashes for each row.
         path = desk.put("MFII_M3_TICK_MP_20240201.txt", header, *[row] * rows)
         command = [sys.executable, "-c", PEAK, MEFF, "load", path, "--lake", desk.lake]
         code, peak = subprocess.run(command, capture_output=True, text=True).stdout.split()[-2:]
