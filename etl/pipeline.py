@@ -123,6 +123,7 @@ def build(run: Run) -> Iterator[Event]:
             database.write(run.lake, run.ledger)
         curated.drop_retired_tables(run.ledger)
         run.ledger.outputs.manifest.seal(run.ledger.outputs.sizes())
+    choice.note_built(run.ledger)
 
 
 def build_tables(run: Run) -> Iterator[Event]:

@@ -1,7 +1,7 @@
 """`meff remove` and `meff snapshot`."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, date, datetime, time, timedelta
@@ -32,16 +32,19 @@ def remove(
             "Say what to remove: a file's name, or --segment, --table, --from or --to. "
             "Add --dry-run to see what would go."
         )
-    events: list[Event] = []
+    events: Iterable[Event]
     if dry_run:
         access.require(lake)
         with ledger_copy(lake) as ledger:
             targets = choice.choose(names, selection, ledger)
-        events += (replace(each.event, is_dry_run=True) for each in targets)
+        events = (replace(each.event, is_dry_run=True) for each in targets)
     else:
-        events += pipeline.remove(names, selection, lake, workspace.settings_in_file())
-    yield from events
-    if not names and not any(isinstance(each, Removal) for each in events):
+        events = pipeline.remove(names, selection, lake, workspace.settings_in_file())
+    has_removed = False
+    for event in events:
+        has_removed |= isinstance(event, Removal)
+        yield event
+    if not names and not has_removed:
         yield Notice("Nothing was removed, as the lake holds nothing in that selection.")
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import astuple, dataclass, fields, replace
 from datetime import date
+from pathlib import Path
 from typing import Any
 
 from etl.errors import DamagedLakeError, MeffError, TemporaryError
@@ -187,6 +188,10 @@ class Ledger:
         for (origin,) in self.rows(query, version.raw_path):
             archive = origin.partition("!")[0]
             self._db.execute("DELETE FROM sightings WHERE origin IN (?, ?)", (origin, archive))
+
+    def save_as(self, path: Path) -> None:
+        with closing(sqlite3.connect(path)) as copy:
+            self._db.backup(copy)
 
     def mark_complete(self) -> None:
         self._db.execute("PRAGMA user_version = 0")

@@ -10,10 +10,14 @@ from etl.lake import raw
 from etl.lake.file_version import FileVersion, Kind, Status
 from etl.lake.journal import REMOVED, Entry
 from etl.lake.ledger import Ledger
+from etl.lake.outputs import Output
 from etl.lake.paths import Lake
 from etl.lake.recorded_days import Recorded
 from etl.pull.delivery import Selection
 from etl.summary import Removal
+
+_BUILT = "removals"
+"""Recorded like a file. Its fingerprint is the time of the last removal that has been built."""
 
 
 @dataclass(frozen=True)
@@ -68,7 +72,19 @@ def was_interrupted(names: Sequence[str], ledger: Ledger) -> bool:
     )
     removed = {each.file_name.upper() for each in ledger.select(last)}
     is_same = bool(names) and removed == {name.upper() for name in names}
-    return is_same and bool(ledger.outputs.marked_stale() or not ledger.outputs.manifest.is_sealed)
+    return is_same and ledger.outputs.get(_BUILT) != _last_removal(ledger)
+
+
+def note_built(ledger: Ledger) -> None:
+    """A build has run to its end, so no removal is left half done, whatever damage remains."""
+    if ledger.outputs.get(_BUILT) != (last := _last_removal(ledger)):
+        ledger.outputs.record(_BUILT, last)
+        ledger.commit()
+
+
+def _last_removal(ledger: Ledger) -> Output:
+    times = [each.at for each in ledger.journal.entries(REMOVED)]
+    return Output(str(max(times, default=0)))
 
 
 def record(targets: Sequence[Target], lake: Lake, ledger: Ledger) -> None:

@@ -5,18 +5,15 @@ That is safe because no file in a lake is changed in place, but for the ledger a
 
 import os
 import shutil
-import sqlite3
 from collections.abc import Iterable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 
 from etl.errors import UsageError
 from etl.lake import access, durable, folders
-from etl.lake import ledger as ledgers
-from etl.lake.ledger import Ledger
 from etl.lake.paths import Lake
 from etl.progress import progress
-from etl.upgrade import step_1_ledger
+from etl.upgrade.steps import ledger_copy
 
 _UNFINISHED = "This snapshot is not whole. Delete the folder, and run `meff snapshot` again.\n"
 
@@ -51,11 +48,9 @@ def _copied_whole(lake: Lake) -> tuple[Path, ...]:
 
 def _copy(lake: Lake, target: Lake) -> None:
     """Strays in data/ and curated/ stay behind. The catalog names its lake, so it is made anew."""
-    with ledgers.copied(lake) as connection:
-        step_1_ledger.run(connection, lake)
-        tables = [lake.root / path for path in Ledger(connection, lake).outputs.sizes()]
-        with closing(sqlite3.connect(target.ledger)) as copy:
-            connection.backup(copy)
+    with ledger_copy(lake) as ledger:
+        tables = [lake.root / path for path in ledger.outputs.sizes()]
+        ledger.save_as(target.ledger)
     others = [file for top in _copied_whole(lake) for file in folders.files(top, "")]
     _link({*others, *filter(Path.exists, tables)}, lake, target)
     for file in (lake.root / "meff.toml", lake.synthetic):

@@ -1,7 +1,9 @@
 """`meff remove` takes versions out, and the removal holds."""
 
+import errno
 import shutil
 from itertools import count
+from unittest.mock import patch
 
 import pytest
 
@@ -50,6 +52,23 @@ def test_a_name_takes_out_the_live_version_until_force_brings_it_back(desk):
     assert desk.sql(CLOSES) == [(15, 1)]
     desk.load("--force", desk.inbox / PV)
     assert desk.sql(CLOSES) == [(15, 2)]
+
+
+def test_a_removal_whose_build_fails_is_reported_and_the_same_command_finishes_it(desk):
+    corrected(desk)
+    with patch("etl.write.update.update", side_effect=OSError(errno.ENOSPC, "No space")):
+        assert [each["file_name"] for each in remove(desk, PV, expect=1)["removed"]] == [PV]
+    assert (remove(desk, PV)["removed"], desk.sql(CLOSES)) == ([], [(15, 1)])
+
+
+def test_damage_elsewhere_does_not_pass_for_an_interrupted_removal(desk):
+    desk.put("MFII_PV_M7_20240215.TXT", *prices(20240215, {"B": 5}))
+    desk.load()
+    corrected(desk)
+    for lost in ("raw/**/*_M7_*.zst", "data/pv/segment=M7/*/*"):
+        next(desk.lake.glob(lost)).unlink()
+    for _ in range(2):
+        assert [each["rows"] for each in remove(desk, PV, expect=1)["removed"]] == [1]
 
 
 @pytest.mark.parametrize(
