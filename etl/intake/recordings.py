@@ -85,20 +85,15 @@ def _store(delivery: Delivery, copy: raw.Copy, receiver: Receiver, *, is_binary:
 
 def _queue_more_days(known: FileVersion, selection: Selection, ledger: Ledger) -> bool:
     """Queue a recording for days that an earlier backfill left out, and this command wants."""
-    wanted = [
-        replace(each, is_wanted=True)
-        for each in _left_out(known, ledger)
-        if selection.has_recorded(each.day)
-    ]
+    wanted = [day for day in _left_out(known, ledger) if selection.has_recorded(day)]
     if wanted:
-        ledger.recorded.put(wanted)
+        ledger.recorded.put(Recorded(known.id, day) for day in wanted)
         ledger.update(replace(known, queued=True))
     return bool(wanted)
 
 
-def _left_out(version: FileVersion, ledger: Ledger) -> list[Recorded]:
-    removed, days = removal.removed_days(version, ledger), ledger.recorded.by_version(version.id)
-    return [each for each in days if not each.is_wanted and each.day not in removed]
+def _left_out(version: FileVersion, ledger: Ledger) -> set[Day]:
+    return ledger.recorded.days(version.id, wanted=False) - removal.removed_days(version, ledger)
 
 
 def _receipt(result: FileResult | Count, version_id: int, ledger: Ledger) -> Receipt:

@@ -30,6 +30,10 @@ class RecordedDays:
     def by_version(self, version_id: int) -> list[Recorded]:
         return self._select("version_id = ?", version_id)
 
+    def days(self, *version_ids: int, wanted: bool = True) -> set[Day]:
+        rows = (row for each in version_ids for row in self.by_version(each))
+        return {row.day for row in rows if row.is_wanted == wanted}
+
     def on(self, day: Day) -> list[Recorded]:
         where = "feed = ? AND segment = ? AND session_date = ?"
         return self._select(where, day.feed, day.segment, day.session_date.isoformat())

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
-from etl.lake.file_version import FileVersion, Status
+from etl.lake.file_version import FileVersion
 from etl.lake.files import finished
 from etl.lake.ledger import Ledger
 from etl.lake.paths import Lake, Partition
@@ -15,11 +15,10 @@ from etl.read.recordings.surveys import judge
 from etl.summary import Event, UnknownClock
 from etl.workers import Workers
 from etl.write import commit
-from etl.write.recordings import linked_days, trade_files, versions
+from etl.write.recordings import linked_days, results, trade_files, versions
 from etl.write.recordings.decode import Decoded, Task, decode
 from etl.write.recordings.merge import Merged
-from etl.write.recordings.results import Results, refusal
-from etl.write.recordings.versions import Replacements
+from etl.write.recordings.versions import Replacements, Takeover
 from schemas.feeds.feed import Day
 from schemas.feeds.registry import FEEDS
 
@@ -61,40 +60,33 @@ class _Builder:
     workers: Workers
 
     def build(self, group: Replacements, stale: set[Day]) -> Iterator[Event]:
-        results = Results(self.lake, self.ledger)
         tasks = (Task(self.lake, each, self._left_out(each, group[each])) for each in group)
-        new = []
+        new, takeovers = [], {}
         for decoded in self._decoded(tasks):
             # Another recording may place its channels, now or later, so it keeps its days.
-            if (reason := refusal(decoded)) and not decoded.has_unplaced_channel:
-                yield from results.refuse(decoded, reason)
+            if (reason := results.refusal(decoded)) and not decoded.has_unplaced_channel:
+                yield from results.refuse(decoded, reason, self.ledger)
             else:
                 new.append(decoded)
-        group = {each.task.version: group[each.task.version] for each in new}
-        continued = {
-            before
-            for version, replaced in group.items()
-            for before in replaced
-            if before.status is Status.LOADED and versions.has_grown(before, version, self.lake)
-        }
-        unchanged = {each.task.version: self._unchanged(each, group, continued) for each in new}
-        stale, every, clocks = self._with_others(new, group, unchanged, stale)
+                version = decoded.task.version
+                takeovers[version] = versions.takeover(decoded, group[version], self.ledger)
+        stale, every, clocks = self._with_others(new, takeovers, stale)
         if errors := [each.error for each in every if each.error]:
             yield from errors
             return
 
         shares = [row for day in sorted(stale) for row in self._make(day, every, clocks)]
-        for version, replaced in group.items():
-            for each in (version, *replaced):
-                self.ledger.recorded.remove(each.id)
-            self.ledger.recorded.put(unchanged[version])
+        for takeover in takeovers.values():
+            for number in takeover.ids:
+                self.ledger.recorded.remove(number)
+            self.ledger.recorded.put(takeover.unchanged)
         for day in stale:
             self.ledger.recorded.forget(day)
         self.ledger.recorded.put(shares)
         files = [
             file
             for each in every
-            for file in results.record(each, group, shares, unchanged, continued)
+            for file in results.record(each, takeovers.get(each.task.version), self.ledger)
         ]
         self.ledger.commit()
         for decoded in every:
@@ -108,24 +100,21 @@ class _Builder:
         )
 
     def _with_others(
-        self,
-        new: list[Decoded],
-        group: Replacements,
-        unchanged: Mapping[FileVersion, list[Recorded]],
-        stale: set[Day],
+        self, new: list[Decoded], takeovers: Mapping[FileVersion, Takeover], stale: set[Day]
     ) -> tuple[set[Day], list[Decoded], dict[Connection, Clock]]:
         """The days to make again, all their recordings, and the clock of each FIX connection."""
-        stale = stale | {day for each in new for day in self._touched(each, group, unchanged)}
+        dealt_with = {number for each in takeovers.values() for number in each.ids}
+        stale = stale.union(*(takeovers[each.task.version].touched(each) for each in new))
         stale = linked_days.with_linked(
             stale.union(linked_days.evenings(stale, self.ledger)), new, self.ledger
         )
         while True:
-            every, clocks = self._agreed([*new, *self._decoded(self._sharing(stale, group))])
+            every, clocks = self._agreed([*new, *self._decoded(self._sharing(stale, dealt_with))])
             new, old = every[: len(new)], every[len(new) :]
             # Read in the light of the others, a recording may give messages to another day.
             needed = linked_days.with_linked(stale, every, self.ledger).union(
-                *(self._touched(each, group, unchanged) for each in new),
-                *(each.messages.keys() - set(each.task.left_out) for each in old),
+                *(takeovers[each.task.version].touched(each) for each in new),
+                *(each.days for each in old),
             )
             if needed == stale:
                 return stale, every, clocks
@@ -136,44 +125,18 @@ class _Builder:
     def _decoded(self, tasks: Iterable[Task]) -> list[Decoded]:
         return [decoded() for _, decoded in self.workers.run(decode, tasks)]
 
-    def _days(self, versions: Iterable[FileVersion], *, wanted: bool) -> set[Day]:
-        rows = (row for version in versions for row in self.ledger.recorded.by_version(version.id))
-        return {row.day for row in rows if row.is_wanted == wanted}
-
     def _left_out(self, version: FileVersion, replaced: Sequence[FileVersion]) -> set[Day]:
         """The days to skip. A day that an earlier version supplied is never skipped."""
-        return self._days([version], wanted=False) - self._days(replaced, wanted=True)
+        supplied = self.ledger.recorded.days(*(each.id for each in replaced))
+        return self.ledger.recorded.days(version.id, wanted=False) - supplied
 
-    def _unchanged(
-        self, decoded: Decoded, group: Replacements, continued: set[FileVersion]
-    ) -> list[Recorded]:
-        """The days to which a log that has grown added no messages."""
-        version = decoded.task.version
-        return [
-            replace(row, version_id=version.id)
-            for before in group[version]
-            if before in continued and not before.queued
-            for row in self.ledger.recorded.by_version(before.id)
-            if row.is_wanted and row.messages == decoded.messages[row.day]
-        ]
-
-    def _touched(
-        self, decoded: Decoded, group: Replacements, unchanged: Mapping[FileVersion, list[Recorded]]
-    ) -> set[Day]:
-        version = decoded.task.version
-        had = self._days([version, *group[version]], wanted=True)
-        has = decoded.messages.keys() - set(decoded.task.left_out)
-        return (had | has) - {row.day for row in unchanged[version]}
-
-    def _sharing(self, days: set[Day], group: Replacements) -> Iterator[Task]:
+    def _sharing(self, days: set[Day], dealt_with: set[int]) -> Iterator[Task]:
         """The lake's other recordings of these days."""
-        dealt_with = {each.id for version in group for each in (version, *group[version])}
         rows = (row for day in days for row in self.ledger.recorded.on(day))
         for number in sorted({row.version_id for row in rows if row.is_wanted} - dealt_with):
-            version = self.ledger.version(number)
             own = self.ledger.recorded.by_version(number)
             left_out = {row.day for row in own if not row.is_wanted or row.day not in days}
-            yield Task(self.lake, version, left_out)
+            yield Task(self.lake, self.ledger.version(number), left_out)
 
     def _agreed(self, every: list[Decoded]) -> tuple[list[Decoded], dict[Connection, Clock]]:
         """Read a recording again if the others, or the day's files, correct how it was read."""
@@ -191,8 +154,7 @@ class _Builder:
     def _make(
         self, day: Day, every: Sequence[Decoded], clocks: Mapping[Connection, Clock]
     ) -> Iterator[Recorded]:
-        having = [each for each in every if day in each.messages and day not in each.task.left_out]
-        merged = Merged(day, having, clocks, self.lake)
+        merged = Merged(day, [each for each in every if day in each.days], clocks, self.lake)
         for table in FEEDS[day.feed].tables:
             partition = Partition.for_day(table, day.segment, day.session_date)
             staged = merged.staged.get(table)

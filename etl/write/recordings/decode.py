@@ -59,6 +59,11 @@ class Decoded:
     def has_unplaced_channel(self) -> bool:
         return any(each.segment is None for each in self.survey.used.places.values())
 
+    @property
+    def days(self) -> set[Day]:
+        """Those that it has messages for, and that were not left out."""
+        return self.messages.keys() - set(self.task.left_out)
+
     def discard(self) -> None:
         for piece in self.pieces:
             piece.path.unlink(missing_ok=True)

@@ -41,9 +41,7 @@ def evenings(days: Iterable[Day], ledger: Ledger) -> Iterator[Day]:
 
 def _of_connections(recording: Decoded, days: set[Day], ledger: Ledger) -> Iterator[Day]:
     """A connection's clock is shown on the day that it opens, and moves its evening's messages."""
-    had = {
-        row.day for row in ledger.recorded.by_version(recording.task.version.id) if row.is_wanted
-    }
+    had = ledger.recorded.days(recording.task.version.id)
     for each in recording.survey.connections:
         if each.asked is None:
             first, last = each.day_at(each.opened), each.day_at(each.closed + 2 * HOUR)

@@ -1,20 +1,19 @@
 """Record in the ledger what became of each recording."""
 
 import logging
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from etl.errors import DamagedLakeError
 from etl.lake.file_version import FileVersion, Status
 from etl.lake.files import read
 from etl.lake.ledger import Ledger
-from etl.lake.paths import Lake, rejects_file
+from etl.lake.paths import rejects_file
 from etl.lake.recorded_days import Recorded
 from etl.summary import Event, FileResult
-from etl.validate.findings import Findings
 from etl.write import commit
 from etl.write.recordings.decode import Decoded
-from etl.write.recordings.versions import Replacements
+from etl.write.recordings.versions import Takeover
 from schemas.rules import REJECTS
 
 _REWRITTEN = (
@@ -28,94 +27,73 @@ _OF_THE_CAPTURE = ("snap_length", "ip_fragment", "no_segment")
 log = logging.getLogger(__name__)
 
 
-@dataclass(frozen=True)
-class Results:
-    lake: Lake
-    ledger: Ledger
+def refuse(decoded: Decoded, reason: str, ledger: Ledger) -> Iterator[Event]:
+    """Refuse the recording. Any rows that the lake already has from it stay."""
+    version, findings = replace(decoded.task.version, queued=False), decoded.findings
+    if isinstance(decoded.error, DamagedLakeError):
+        yield decoded.error
+    if version.status is not Status.LOADED:
+        rejected = findings.rejected.total()
+        version = replace(version, status=Status.REFUSED, reason=reason, rows_rejected=rejected)
+        commit.record_findings(version, findings, ledger)
+        yield FileResult.from_version(version)
+    ledger.update(version)
+    ledger.commit()
+    decoded.discard()
 
-    def refuse(self, decoded: Decoded, reason: str) -> Iterator[Event]:
-        """Refuse the recording. Any rows that the lake already has from it stay."""
-        version, findings = replace(decoded.task.version, queued=False), decoded.findings
-        if isinstance(decoded.error, DamagedLakeError):
-            yield decoded.error
-        if version.status is not Status.LOADED:
-            rejected = findings.rejected.total()
-            version = replace(version, status=Status.REFUSED, reason=reason, rows_rejected=rejected)
-            commit.record_findings(version, findings, self.ledger)
-            yield FileResult.from_version(version)
-        self.ledger.update(version)
-        self.ledger.commit()
-        decoded.discard()
 
-    def record(
-        self,
-        decoded: Decoded,
-        group: Replacements,
-        shares: Sequence[Recorded],
-        unchanged: Mapping[FileVersion, list[Recorded]],
-        continued: set[FileVersion],
-    ) -> Iterator[FileResult]:
-        """`continued` are the loaded versions that a new one only adds to."""
-        version = decoded.task.version
-        if version in group:
-            left_out = decoded.task.left_out
-            self.ledger.recorded.put(Recorded(version.id, day, False) for day in left_out)
-        days = self.ledger.recorded.by_version(version.id)
-        findings = decoded.findings.with_warnings(*(each for day in days for each in day.warnings))
-        reason = refusal(decoded) if decoded.has_unplaced_channel else None
-        loaded = replace(
-            version,
-            status=Status.REFUSED if reason else Status.LOADED,
-            queued=version.queued and version not in group,
-            reason=reason,
-            layout=findings.layout,
-            rows_loaded=sum(row.rows_loaded for row in days),
-            rows_rejected=findings.rejected.total(),
-            rows_repeated=sum(row.rows_repeated for row in days),
-            messages_skipped=findings.messages_skipped,
+def record(decoded: Decoded, takeover: Takeover | None, ledger: Ledger) -> Iterator[FileResult]:
+    """With no `takeover`, it was read only because it shares a day with another recording."""
+    version = decoded.task.version
+    if takeover:
+        ledger.recorded.put(Recorded(version.id, day, False) for day in decoded.task.left_out)
+    days = ledger.recorded.by_version(version.id)
+    findings = decoded.findings.with_warnings(*(each for day in days for each in day.warnings))
+    reason = refusal(decoded) if decoded.has_unplaced_channel else None
+    loaded = replace(
+        version,
+        status=Status.REFUSED if reason else Status.LOADED,
+        queued=version.queued and not takeover,
+        reason=reason,
+        layout=findings.layout,
+        rows_loaded=sum(row.rows_loaded for row in days),
+        rows_rejected=findings.rejected.total(),
+        rows_repeated=sum(row.rows_repeated for row in days),
+        messages_skipped=findings.messages_skipped,
+    )
+    ledger.update(loaded)
+    commit.record_findings(version, findings, ledger)
+    if not takeover:
+        if (loaded.status, loaded.rows_rejected) != (version.status, version.rows_rejected):
+            yield FileResult.from_version(loaded, findings.warning_count)
+        return
+    for before in takeover.replaced:
+        reason = "another version of the recording is loaded instead."
+        gone = replace(
+            before, status=Status.REPLACED, queued=False, is_current=False, reason=reason
         )
-        self.ledger.update(loaded)
-        commit.record_findings(version, findings, self.ledger)
-        if version not in group:
-            if (loaded.status, loaded.rows_rejected) != (version.status, version.rows_rejected):
-                yield FileResult.from_version(loaded, findings.warning_count)
-            return
-        for before in group[version]:
-            reason = "another version of the recording is loaded instead."
-            gone = replace(
-                before, status=Status.REPLACED, queued=False, is_current=False, reason=reason
-            )
-            self.ledger.update(gone)
-            if before.status is Status.PENDING:
-                yield FileResult.from_version(gone)
-            elif before.status is Status.LOADED and before not in continued:
-                log.warning(_REWRITTEN, version.file_name, f"{before.rows_loaded:,}")
-        if loaded.status is Status.LOADED:
-            _log_causes(decoded)
-        if version.queued:
-            yield replace(
-                FileResult.from_version(loaded, findings.warning_count),
-                rows_loaded=loaded.rows_loaded - sum(row.rows_loaded for row in unchanged[version]),
-                rows_rejected=loaded.rows_rejected
-                - self._reported_before(findings, group[version]),
-            )
+        ledger.update(gone)
+        if before.status is Status.PENDING:
+            yield FileResult.from_version(gone)
+        elif before.status is Status.LOADED and before not in takeover.continued:
+            log.warning(_REWRITTEN, version.file_name, f"{before.rows_loaded:,}")
+    if loaded.status is Status.LOADED:
+        _log_causes(decoded)
+    if version.queued:
+        yield replace(
+            FileResult.from_version(loaded, findings.warning_count),
+            rows_loaded=loaded.rows_loaded - sum(row.rows_loaded for row in takeover.unchanged),
+            rows_rejected=loaded.rows_rejected - _reported_before(decoded, takeover.replaced),
+        )
 
-    def _reported_before(self, findings: Findings, replaced: Sequence[FileVersion]) -> int:
-        """How many rejects an earlier run has reported, from a shorter version of the log."""
-        paths = (
-            self.lake.root / rejects_file(each.id)
-            for each in replaced
-            if each.status is Status.LOADED
-        )
-        same = ("source_line", "rule", "raw_line")
-        return max(
-            (
-                findings.rejects.join(read(path), same, "semi").height
-                for path in paths
-                if path.exists()
-            ),
-            default=0,
-        )
+
+def _reported_before(decoded: Decoded, replaced: Sequence[FileVersion]) -> int:
+    """How many rejects an earlier run has reported, from a shorter version of the log."""
+    root, rejects = decoded.task.lake.root, decoded.findings.rejects
+    paths = (root / rejects_file(each.id) for each in replaced if each.status is Status.LOADED)
+    same = ("source_line", "rule", "raw_line")
+    counts = (rejects.join(read(path), same, "semi").height for path in paths if path.exists())
+    return max(counts, default=0)
 
 
 def _log_causes(decoded: Decoded) -> None:
