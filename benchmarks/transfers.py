@@ -12,7 +12,6 @@ from typing import Any
 from benchmarks import data
 from benchmarks.measure import MEFF, Command, agree, emptied, empty_lake, race, row
 from etl import pipeline
-from etl.lake import ledger as ledgers
 from etl.lake.paths import Lake
 from tests.support.servers import Proxy, openssh
 
@@ -75,10 +74,7 @@ def _nothing_new(server: Any, work: Path) -> Iterator[str]:
                 path = served / f"MFII_{stem}_M3_{day:%Y%m%d}.TXT"
                 path.touch()
                 os.utime(path, (_LONG_AGO, _LONG_AGO))
-                ledger.set_last_seen(
-                    f"sftp://127.0.0.1:{server.port}{path}",
-                    ledgers.LastSeen(f"0:{_LONG_AGO}", None),
-                )
+                ledger.set_last_seen(f"sftp://127.0.0.1:{server.port}{path}", f"0:{_LONG_AGO}")
         ledger.commit()
     server.configure(lake.root, served)
     before = {path: path.stat().st_mtime_ns for path in lake.root.rglob("*.*") if path != lake.lock}

@@ -16,7 +16,7 @@ from etl.intake.receiver import FILTERED, Policy, Receipt, Receiver, not_archive
 from etl.intake.splits import Splits
 from etl.lake import raw
 from etl.lake.file_version import Kind, Status
-from etl.lake.ledger import LastSeen, Ledger
+from etl.lake.ledger import Ledger
 from etl.lake.paths import Lake
 from etl.progress import progress
 from etl.pull import archives, local
@@ -119,7 +119,7 @@ class Intake:
             reopen and label.kind is Kind.ARCHIVE
         ):
             return None
-        earlier = self._receiver.last_seen(delivery)
+        earlier = self._ledger.last_seen(delivery.origin)
         is_refused = earlier and earlier.status is Status.REFUSED and earlier.is_current
         return None if is_refused else _UNCHANGED
 
@@ -170,7 +170,7 @@ class Intake:
     ) -> Iterator[Receipt]:
         # Asked again, because on a server that gives no times the stamp comes from the bytes.
         if skipped := self._skipped(delivery, label, reopen, reopen and not depth):
-            earlier = self._receiver.last_seen(delivery) if skipped is _UNCHANGED else None
+            earlier = self._ledger.last_seen(delivery.origin) if skipped is _UNCHANGED else None
             is_in_raw = earlier and earlier.raw_path
             yield Receipt(skipped.result, Disposition.ARCHIVED) if is_in_raw else skipped
             return
@@ -188,7 +188,7 @@ class Intake:
         if receipt:
             self._receiver.remember(delivery, receipt)
         elif not (depth or delivery.named):
-            self._ledger.set_last_seen(delivery.origin, LastSeen(_NOT_OURS + delivery.stamp, None))
+            self._ledger.set_last_seen(delivery.origin, _NOT_OURS + delivery.stamp)
         yield receipt or _unknown(delivery)
 
     def _receive(
@@ -223,7 +223,7 @@ class Intake:
                 yield receipt
         self._receiver.clear_refusal(archive)
         if is_finished:
-            self._ledger.set_last_seen(archive.origin, LastSeen(archive.stamp, None))
+            self._ledger.set_last_seen(archive.origin, archive.stamp)
 
 
 def _not_fetched(delivery: Delivery, label: Label, cause: Kept | Postponed | MeffError) -> Event:

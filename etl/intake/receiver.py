@@ -11,7 +11,7 @@ from etl.intake.naming import Label
 from etl.lake import raw
 from etl.lake.file_version import FileVersion, Kind, Status, new_version
 from etl.lake.journal import REMOVED
-from etl.lake.ledger import LastSeen, Ledger
+from etl.lake.ledger import Ledger
 from etl.lake.paths import Lake
 from etl.pull.delivery import Delivery, Disposition, Selection
 from etl.summary import OLDER, WOULD_LOAD, Count, FileResult
@@ -148,20 +148,16 @@ class Receiver:
 
     def clear_refusal(self, delivery: Delivery) -> None:
         """Another file is at this path now, so an unreadable earlier one no longer matters."""
-        earlier = self.last_seen(delivery)
+        earlier = self.ledger.last_seen(delivery.origin)
         if earlier and earlier.status is Status.REFUSED and not earlier.file_date:
             self.ledger.update(replace(earlier, is_current=False))
-
-    def last_seen(self, delivery: Delivery) -> FileVersion | None:
-        seen = self.ledger.last_seen(delivery.origin)
-        return self.ledger.version(seen.version_id) if seen and seen.version_id else None
 
     def remember(self, delivery: Delivery, receipt: Receipt) -> None:
         """Note the file's stamp, so that it is not read again unless some days were left out."""
         if receipt.version_id:
             is_unfinished = receipt.disposition is Disposition.UNFINISHED
             stamp = "in part " * is_unfinished + delivery.stamp
-            self.ledger.set_last_seen(delivery.origin, LastSeen(stamp, receipt.version_id))
+            self.ledger.set_last_seen(delivery.origin, stamp, receipt.version_id)
 
     def _should_load_again(
         self, delivery: Delivery, new: FileVersion, known: FileVersion, latest: FileVersion
@@ -175,12 +171,11 @@ class Receiver:
         if known.raw_path == latest.raw_path or not known.file_date:
             return False
         is_repair = known.status is Status.LOADED and latest.status is Status.REFUSED
-        seen, earlier = self.ledger.last_seen(delivery.origin), self.last_seen(delivery)
+        earlier = self.ledger.last_seen(delivery.origin)
         is_reverted = (
-            seen is not None
-            and earlier is not None
+            earlier is not None
             and earlier.raw_path == latest.raw_path
-            and seen.stamp != delivery.stamp
+            and not self.ledger.was_seen(delivery.origin, delivery.stamp)
         )
         return self.policy.force or is_reverted or (is_repair and delivery.named)
 

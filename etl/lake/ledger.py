@@ -3,7 +3,7 @@
 import sqlite3
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
-from dataclasses import astuple, dataclass, fields, replace
+from dataclasses import fields, replace
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -83,14 +83,6 @@ _FIELDS = tuple(field.name for field in fields(FileVersion))
 _WRITTEN = _FIELDS[:-1]
 
 
-@dataclass(frozen=True)
-class LastSeen:
-    """What was at a path when a file was last taken from it."""
-
-    stamp: str
-    version_id: int | None
-
-
 class Ledger:
     def __init__(self, connection: sqlite3.Connection, lake: Lake) -> None:
         self._db = connection
@@ -165,19 +157,20 @@ class Ledger:
     def rows(self, query: str, *values: object) -> list[tuple[Any, ...]]:
         return self._db.execute(query, values).fetchall()
 
-    def last_seen(self, origin: str) -> LastSeen | None:
-        row = self._db.execute(
-            "SELECT stamp, version_id FROM sightings WHERE origin = ?", (origin,)
-        ).fetchone()
-        return LastSeen(*row) if row else None
+    def last_seen(self, origin: str) -> FileVersion | None:
+        """The version that was at this path when a file was last taken from it."""
+        found = self.select("id = (SELECT version_id FROM sightings WHERE origin = ?)", origin)
+        return found[0] if found else None
+
+    def was_seen(self, origin: str, stamp: str) -> bool:
+        query = "SELECT 1 FROM sightings WHERE origin = ? AND stamp = ?"
+        return bool(self.rows(query, origin, stamp))
 
     def stamps(self) -> dict[str, str]:
         return dict(self._db.execute("SELECT origin, stamp FROM sightings"))
 
-    def set_last_seen(self, origin: str, seen: LastSeen) -> None:
-        self._db.execute(
-            "INSERT OR REPLACE INTO sightings VALUES (?, ?, ?)", (origin, *astuple(seen))
-        )
+    def set_last_seen(self, origin: str, stamp: str, version_id: int | None = None) -> None:
+        self.rows("INSERT OR REPLACE INTO sightings VALUES (?, ?, ?)", origin, stamp, version_id)
 
     def forget_sightings(self, version: FileVersion) -> None:
         """The next run then fetches the file again, if the source still has it."""
