@@ -4,7 +4,8 @@ import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import date, datetime
+from itertools import chain
 from pathlib import Path
 
 from etl.catalog import database
@@ -19,7 +20,7 @@ from etl.lake import access, ops, runs
 from etl.lake.ledger import Ledger
 from etl.lake.paths import Lake
 from etl.pull.delivery import Selection, Source
-from etl.summary import Event, Notice
+from etl.summary import Event, Notice, Summary
 from etl.undo import choice
 from etl.undo import snapshot as snapshots
 from etl.undo.rewind import rewind
@@ -93,20 +94,21 @@ def remove(
         yield from build(run)
 
 
-def snapshot(
-    lake: Lake, target: Lake, as_of: int | None, settings: Config | None
-) -> Iterator[Event]:
-    """Link the lake's files into a new one, which the flow then completes."""
+def snapshot(lake: Lake, target: Lake, as_of: datetime | None, settings: Config | None) -> Summary:
+    """Link the lake's files into a new one, which the flow then completes. Any error stops it."""
     access.require(lake)
+    events = []
     with snapshots.unfinished(target, lake), writing(target, settings) as run:
         database.mark_stale(run.ledger)
-        yield from reconcile(run)
+        steps = [reconcile(run)]
         if as_of is not None:
-            yield from rewind(as_of, target, run.ledger, run.splits)
-            yield from recovery.adopt(target, run.ledger, run.splits)
-        for event in build(run):
+            steps.append(rewind(as_of, target, run.ledger, run.splits))
+            steps.append(recovery.adopt(target, run.ledger, run.splits))
+        for event in chain(*steps, build(run)):
             if isinstance(event, MeffError):
                 raise event
+            events.append(event)
+    return Summary(tuple(events))
 
 
 def reconcile(run: Run) -> Iterator[Event]:

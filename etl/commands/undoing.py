@@ -4,19 +4,19 @@ import json
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from datetime import UTC, date, datetime, time, timedelta
+from datetime import date, datetime, time
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
 from etl import pipeline
 from etl.commands.options import Scope
 from etl.commands.workspace import Workspace
-from etl.errors import MeffError, UsageError
+from etl.errors import UsageError
 from etl.lake import access
 from etl.lake.paths import Lake
 from etl.output.terminal import one_line
 from etl.pull.delivery import Selection
-from etl.summary import Event, Notice, Removal, Summary
+from etl.summary import Event, Notice, Removal
 from etl.undo import choice
 from etl.upgrade.steps import ledger_copy
 from schemas.layout import ZONE
@@ -50,15 +50,8 @@ def remove(
 
 def snapshot(workspace: Workspace, folder: Path, as_of: str | None, *, as_json: bool) -> None:
     instant, target = None if as_of is None else _instant(as_of), Lake.at(folder)
-    since_1970 = instant - datetime.fromtimestamp(0, UTC) if instant else None
-    microseconds = None if since_1970 is None else since_1970 // timedelta(microseconds=1)
     settings = workspace.settings_in_file()
-    events = []
-    for event in pipeline.snapshot(workspace.lake, target, microseconds, settings):
-        if isinstance(event, MeffError):
-            raise event
-        events.append(event)
-    notices = Summary(tuple(events)).notices
+    notices = pipeline.snapshot(workspace.lake, target, instant, settings).notices
     if as_json:
         result = {"exit_code": 0, "snapshot": target.root, "as_of": instant, "notices": notices}
         print(json.dumps(result, indent=2, default=str))

@@ -3,6 +3,7 @@
 import shutil
 from collections.abc import Iterator
 from dataclasses import replace
+from datetime import UTC, datetime, timedelta
 
 from etl.errors import DamagedLakeError, UsageError
 from etl.intake import recovery, removal
@@ -16,8 +17,11 @@ from etl.lake.recorded_days import Recorded
 from etl.pull.delivery import Selection
 
 
-def rewind(instant: int, lake: Lake, ledger: Ledger, splits: Splits) -> Iterator[DamagedLakeError]:
-    """`instant` is in microseconds since 1970. What happened at that very time stays."""
+def rewind(
+    as_of: datetime, lake: Lake, ledger: Ledger, splits: Splits
+) -> Iterator[DamagedLakeError]:
+    """What happened at that very time stays."""
+    instant = (as_of - datetime.fromtimestamp(0, UTC)) // timedelta(microseconds=1)
     later_removals = [each for each in ledger.journal.entries(REMOVED) if each.at > instant]
     ledger.journal.rewind(instant)
     for folder in (lake.raw / "journal", lake.kept):
