@@ -1,6 +1,5 @@
 """`meff status` and `meff verify`. Each prints its result and returns its exit code."""
 
-import os
 from datetime import UTC, datetime
 
 from etl.catalog import database
@@ -17,8 +16,7 @@ from etl.query import coverage, inventory
 def status(workspace: Workspace, scope: Scope, *, as_json: bool) -> Exit:
     selection = scope.selection()
     # A user who may not read the lake's configuration gets the subscription of its last run.
-    is_readable = workspace.config_file or os.access(workspace.config_path, os.R_OK)
-    subscription = workspace.settings().subscription if is_readable else None
+    subscription = workspace.readable_settings().subscription
     access.require(lake := workspace.lake)
     with database.connect(lake) as connection:
         everything = coverage.sessions_in(connection, subscription, datetime.now(UTC))

@@ -5,7 +5,6 @@ import re
 import sys
 import tempfile
 import time
-from collections.abc import Callable
 from pathlib import Path
 
 import duckdb
@@ -54,23 +53,15 @@ def run(lake: Lake, sql: str, form: str | None, output: Path | None) -> None:
     if not output and form in ("parquet", "xlsx"):
         raise UsageError(f"The {form} format is not text. Name a file for it with --output.")
 
-    def answer(connection: duckdb.DuckDBPyConnection, path: Path) -> None:
-        export.write(connection.sql(sql), form, path, fit=not output)
-        for sentence in assets.advice(connection, sql):
-            log.warning("%s", sentence)
-
-    def write(path: Path) -> None:
-        _retried(lake, lambda connection: answer(connection, path))
-
     if output:
         destination.check(output)
         with destination.replacing(output) as result:
-            write(result)
+            _answer(lake, sql, form, result, fit=False)
             if output.suffix.lower() == ".gz" and result.exists():
                 export.compress(result)
         return
     with tempfile.TemporaryDirectory(prefix=".meff-") as folder:
-        write(result := Path(folder, "result"))
+        _answer(lake, sql, form, result := Path(folder, "result"), fit=True)
         if result.exists():
             with result.open(encoding="utf-8", newline="") as text:
                 while block := text.read(1 << 20):
@@ -88,13 +79,15 @@ def _format_for(output: Path) -> str:
     return form or "table"
 
 
-def _retried(lake: Lake, action: Callable[[duckdb.DuckDBPyConnection], None]) -> None:
+def _answer(lake: Lake, sql: str, form: str, path: Path, *, fit: bool) -> None:
     """A query fails if the nightly job replaces a file under it. Asking again is all it takes."""
     for attempt in range(1, _ATTEMPTS + 1):
         before = _changed_at(lake)
         with database.connect(lake) as connection, interrupts.by_signals(connection):
             try:
-                action(connection)
+                export.write(connection.sql(sql), form, path, fit=fit)
+                for sentence in assets.advice(connection, sql):
+                    log.warning("%s", sentence)
                 break
             except (
                 duckdb.CatalogException,

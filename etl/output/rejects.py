@@ -12,7 +12,7 @@ def listing(files: Rows, rows: Rows, file_name: str | None, limit: int) -> str:
         f"{name} refused: {reason}"
         if status == "refused"
         else f"{name}: {rejected:,} rejected, {loaded:,} loaded"
-        for name, _, status, loaded, rejected, reason in files[:limit]
+        for name, status, loaded, rejected, reason in files[:limit]
     ]
     text = "".join(f"{one_line(line)}\n" for line in lines)
     if rows:

@@ -9,13 +9,13 @@ from etl.lake.paths import Lake
 Rows = list[tuple[Any, ...]]
 
 _FILES = """
-SELECT file_name, file_date, status, rows_loaded, rows_rejected, reason
+SELECT file_name, status, rows_loaded, rows_rejected, reason
 FROM ops.files
 WHERE needs_attention AND ($1 IS NULL OR upper(file_name) = upper($1))
 ORDER BY file_id DESC
 """
 _ROWS = """
-SELECT source_file, source_line, field, value, rule, explanation, raw_line
+SELECT source_file, source_line, field, value, rule, explanation
 FROM ops.rejects
 WHERE $1 IS NULL OR upper(source_file) = upper($1)
 ORDER BY file_id DESC, source_line

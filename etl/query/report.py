@@ -1,6 +1,5 @@
 """What the report says about a session, as rows from the lake's views."""
 
-from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
@@ -51,22 +50,16 @@ _MOST_TRADED = """
     WHERE traded > 0 ORDER BY traded DESC, contract_code LIMIT 10"""
 
 
-@dataclass(frozen=True)
-class Facts:
-    files: Rows
-    rejects: Rows
-    checks: Rows
-    most_traded: Rows
-
-
-def gather(connection: duckdb.DuckDBPyConnection, day: date, *, is_outdated: bool) -> Facts:
+def gather(
+    connection: duckdb.DuckDBPyConnection, day: date, *, is_outdated: bool
+) -> dict[str, Rows]:
     """An outdated lake has only the released views. In others, just the day's month is opened."""
     sources = {
         name: name if is_outdated else f"internal.curated('{name}', day := $day)"
         for name in ("all_trades", "daily_prices", "contracts")
     }
     queries = _QUERIES | {"most_traded": _MOST_TRADED.format_map(sources)}
-    return Facts(**{name: rows(connection, query, day=day) for name, query in queries.items()})
+    return {name: rows(connection, query, day=day) for name, query in queries.items()}
 
 
 def breaks(connection: duckdb.DuckDBPyConnection, day: date) -> Rows:

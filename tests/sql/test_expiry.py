@@ -61,6 +61,6 @@ def test_only_an_expiring_options_volume_may_exceed_its_trades_or_differ_between
 
 def test_the_reports_most_traded_counts_no_expired_position(lake):
     with database.connect(Lake(lake.lake)) as connection:
-        found = report.gather(connection, date(2024, 1, 19), is_outdated=False).most_traded
+        found = report.gather(connection, date(2024, 1, 19), is_outdated=False)["most_traded"]
     traded = {row["contract_code"]: row["traded"] for row in found}
     assert traded == {"FUTURE": 30, "LATER": 20, "TRADED": 5, "SHORT": 4}

@@ -56,7 +56,7 @@ def write(
         finalize=_shown,
     )
     html = environment.get_template("page.html").render(
-        vars(found),
+        found,
         day=day,
         feed_days=feed_days,
         breaks=breaks,

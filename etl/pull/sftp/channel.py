@@ -189,10 +189,10 @@ def _decode(path: bytes) -> str:
     return path.decode(errors="surrogateescape")
 
 
-def _number(packet: bytes, offset: int, size: int = 4) -> int:
-    if len(packet) < offset + size:
+def _number(packet: bytes, offset: int) -> int:
+    if len(packet) < offset + 4:
         raise paramiko.SFTPError("the server's answer is malformed")
-    return int.from_bytes(packet[offset : offset + size])
+    return int.from_bytes(packet[offset : offset + 4])
 
 
 def _string(packet: bytes, offset: int) -> bytes:
