@@ -55,8 +55,8 @@ class Definition:
 
     @property
     def is_stored(self) -> bool:
-        """Whether it is a table in curated/. Those in `plan` and `build` are temporary."""
-        return self.kind == "TABLE" and self.schema not in ("plan", "build")
+        """Whether it is a table in curated/. Those of the other schemas are temporary."""
+        return self.kind == "TABLE" and self.schema not in ("plan", "input", "build")
 
     @cached_property
     def mentions(self) -> list[str]:

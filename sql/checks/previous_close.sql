@@ -1,15 +1,16 @@
 -- previous_close: the previous close is not the close, or forward price, of the trading day before.
 CREATE VIEW checks.previous_close AS
-WITH before AS (
-    SELECT
-        sessions.session_date,
-        contract_code,
-        file_date,
-        arg_min(close, priority) AS close,
-        arg_min(forward_price, priority) AS forward_price
+WITH
+closes AS (
+    SELECT session_date AS file_date, contract_code, close, forward_price FROM daily_prices
+    UNION ALL
+    SELECT file_date, contract_code, arg_min(close, priority), arg_min(forward_price, priority)
     FROM build.price_reports
-    JOIN input.sessions ON file_date = previous_trading_day
+    WHERE file_date < input.month()
     GROUP BY ALL
+),
+before AS (
+    SELECT session_date, closes.* FROM closes JOIN input.sessions ON file_date = previous_trading_day
 )
 SELECT
     segment,

@@ -7,13 +7,13 @@ used AS (
     SELECT segment, session_date, session_date AS terms_date, contract_code, 'prices' AS what
     FROM daily_prices
     UNION ALL
-    SELECT DISTINCT
+    SELECT
         segment,
         session_date,
         CASE WHEN terms_date IN (FROM listed_days) THEN terms_date ELSE session_date END,
         contract_code,
         'trades'
-    FROM build.trade_statuses
+    FROM build.reported
 ),
 defined AS (SELECT terms_date, contract_code FROM build.trade_terms)
 SELECT

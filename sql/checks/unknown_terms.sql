@@ -30,9 +30,8 @@ priced AS (
 used AS (
     SELECT session_date, contract_code FROM daily_prices
     SEMI JOIN priced USING (session_date, contract_code)
-    UNION
-    SELECT session_date, contract_code FROM all_trades
-    SEMI JOIN incomplete USING (session_date, contract_code)
+    UNION ALL
+    SELECT session_date, contract_code FROM build.reported
 ),
 typed AS (
     SELECT
@@ -50,7 +49,7 @@ SELECT
     'unknown_terms' AS check_name,
     concat(
         'no file gives the ',
-        array_to_string(list_sort(list_distinct(flatten(list(DISTINCT split(unknown, ', '))))), ' or '),
+        array_to_string(list_sort(list_distinct(split(string_agg(DISTINCT unknown, ', '), ', '))), ' or '),
         ' of this contract',
         CASE WHEN count(*) > 1 THEN ' and ' || (count(*) - 1) || ' more' END,
         ', of ' || type,

@@ -2,7 +2,11 @@
 -- same trade. A correction and the trade that it names count as the same trade.
 CREATE TABLE build.whole_codes AS
 WITH
-reported AS MATERIALIZED (SELECT DISTINCT source, contract_code FROM build.source_reports),
+reported AS MATERIALIZED (
+    SELECT DISTINCT source, contract_code
+    FROM build.source_reports
+    WHERE (SELECT count(DISTINCT table_name) > 1 FROM input.files WHERE internal.gives_trades(table_name))
+),
 -- Few codes begin another source's code, so this spares a join of all the trades.
 pairs AS MATERIALIZED (
     SELECT cut.source, cut.contract_code, other.source AS other_source, other.contract_code AS code
