@@ -1,10 +1,10 @@
-"""One large order book file, and what it costs to start."""
+"""One large order book file."""
 
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
-from benchmarks import data
+from benchmarks import data, release
 from benchmarks.measure import (
     MEFF,
     Command,
@@ -30,6 +30,7 @@ _TOTALS = (
 
 
 def run(work: Path) -> Iterator[str]:
+    earlier = release.installed(work)
     files = {
         "clean": data.book(work / "clean", 1),
         "dirty": data.book(work / "dirty", 1, dirty=True),
@@ -39,17 +40,22 @@ def run(work: Path) -> Iterator[str]:
     def ours(name: str) -> Command:
         return [MEFF, "load", files[name], "--lake", empty_lake(work / f"lake-{name}")]
 
+    def released() -> Command:
+        return [earlier, "load", files["clean"], "--lake", empty_lake(work / "released", earlier)]
+
     def theirs(name: str) -> Command:
         return rival(name, files["clean"], emptied(work / name))
 
     times = race(
-        {name: partial(ours, name) for name in files}
+        {"release": released}
+        | {name: partial(ours, name) for name in files}
         | {name: partial(theirs, name) for name in _RIVALS}
     )
     clean, dirty, tenfold = (
         _TOTALS.format(work / f"lake-{name}/data/**/*.parquet") for name in files
     )
     agree(clean, *(_TOTALS.format(work / name / "**/*.parquet") for name in _RIVALS))
+    agree(clean, _TOTALS.format(work / "released/data/**/*.parquet"))
     agree(dirty, f"{clean} WHERE sequence % 1000 <> 999")
     agree(
         *(
@@ -60,8 +66,9 @@ def run(work: Path) -> Iterator[str]:
     agree("SELECT 10000000", f"SELECT #1 FROM ({tenfold})")
 
     text, lake = megabytes(work / "clean"), work / "lake-clean"
+    done = f"1,000,000 TICK_MP rows, {text:.0f} MB"
+    yield row(done, times["clean"], release.LABEL, times["release"], 0.8, megabytes=600)
     for name, (label, target) in _RIVALS.items():
-        done = f"1,000,000 TICK_MP rows, {text:.0f} MB"
         yield row(done, times["clean"], label, times[name], target, megabytes=600)
     yield row(
         f"The same, dirty, {megabytes(work / 'dirty'):.0f} MB",
@@ -75,15 +82,3 @@ def run(work: Path) -> Iterator[str]:
         f"{text:.0f} MB of books became {megabytes(lake / 'data'):.0f} MB in data/ and "
         f"{megabytes(lake / 'raw'):.0f} MB in raw/"
     )
-    yield _first_load(work)
-
-
-def _first_load(work: Path) -> str:
-    load = (MEFF, "load", emptied(work / "nothing"), "--lake")
-    times = race(
-        {
-            "new": lambda: [*load, emptied(work / "new")],
-            "idle": lambda: [*load, work / "new"],
-        }
-    )
-    return row("The first load into a new lake", times["new"], "an idle run", times["idle"], 2)

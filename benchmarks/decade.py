@@ -10,7 +10,7 @@ from pathlib import Path
 
 import duckdb
 
-from benchmarks import decade_lake
+from benchmarks import decade_lake, release
 from benchmarks.decade_lake import days_of, delivered
 from benchmarks.measure import (
     MEFF,
@@ -25,6 +25,9 @@ from benchmarks.measure import (
     row,
 )
 from etl.lake.paths import Lake
+
+Lakes = dict[str, tuple[Path, Path]]
+"""By name, a `meff` command and its lake."""
 
 _JOINED = "daily_prices JOIN contracts USING (segment, session_date, contract_code)"
 # Asked both of the lake and of one plain Parquet file for each view.
@@ -81,8 +84,11 @@ def run(work: Path) -> Iterator[str]:
     for command in (["status"], ["report", "--output", work / "report.html"]):
         times = race({"meff": partial(list, (MEFF, *command, "--lake", lake.root))})
         yield limited(f"`meff {command[0]}`, the whole process", times["meff"], 5, 2000)
-    yield from _upkeep(lake, work)
-    yield from _night(lake, work)
+    lakes = {"decade": (MEFF, lake.root)}
+    lakes["release"] = release.installed(work), release.decade_lake(work)
+    yield _idle(lakes, work)
+    yield _snapshot(lake, work)
+    yield from _night(lakes, work)
 
 
 def _questions(lake: Lake, work: Path) -> Iterator[str]:
@@ -122,28 +128,42 @@ def _plain_copies(lake: Lake, folder: Path) -> Path:
     return folder / "plain.duckdb"
 
 
-def _upkeep(lake: Lake, work: Path) -> Iterator[str]:
-    idle: Command = [MEFF, "load", emptied(work / "text"), "--lake", lake.root]
-    yield limited("A load with nothing to do", race({"meff": lambda: idle})["meff"], 5, 1000)
+def _load(meff: Path, lake: Path, text: Path) -> Command:
+    return [meff, "load", text, "--lake", lake]
+
+
+def _idle(lakes: Lakes, work: Path) -> str:
+    nothing = emptied(work / "text")
+    times = race({name: partial(_load, *each, nothing) for name, each in lakes.items()})
+    target = 1 + 0.5 / times["release"].seconds
+    return row(
+        "A load with nothing to do", times["decade"], release.LABEL, times["release"], target
+    )
+
+
+def _snapshot(lake: Lake, work: Path) -> str:
     timing = once([MEFF, "snapshot", folder := emptied(work / "snapshot"), "--lake", lake.root])
     files = (path.stat() for path in folder.rglob("*") if path.is_file())
     megabytes = sum(each.st_size for each in files if each.st_nlink == 1) / 1e6
-    yield limited(f"`meff snapshot`, which takes {megabytes:.0f} MB of its own", timing, 30, 1000)
     emptied(folder)
+    return limited(f"`meff snapshot`, which takes {megabytes:.0f} MB of its own", timing, 30, 1000)
 
 
-def _night(decade: Lake, work: Path) -> Iterator[str]:
+def _night(lakes: Lakes, work: Path) -> Iterator[str]:
     # An earlier run's nights must not count as unchanged, so each run takes a month of its own.
-    taken = len(list(decade.data.glob("pv/*/*"))) - len(decade_lake.EARLIER)
+    taken = len(list(lakes["decade"][1].glob("data/pv/*/*"))) - len(decade_lake.EARLIER)
     days = days_of(date(2024 + taken // 12, taken % 12 + 1, 1))
-    lakes = {"decade": decade.root, "month": emptied(work / "month")}
+    lakes = lakes | {"month": (MEFF, emptied(work / "month"))}
     text = delivered(days[:-ROUNDS], work / "text")
-    for lake in lakes.values():
-        once([MEFF, "load", text, "--lake", lake])
+    for each in lakes.values():
+        once(_load(*each, text))
 
-    def night(lake: Path, nights: Iterator[date]) -> Command:
-        return [MEFF, "load", delivered([next(nights)], work / "text"), "--lake", lake]
+    def night(meff: Path, lake: Path, nights: Iterator[date]) -> Command:
+        return _load(meff, lake, delivered([next(nights)], work / "text"))
 
-    times = race({name: partial(night, lake, iter(days[-ROUNDS:])) for name, lake in lakes.items()})
+    times = race(
+        {name: partial(night, *each, iter(days[-ROUNDS:])) for name, each in lakes.items()}
+    )
     label = "One more night on ten years, at the end of a month"
-    yield row(label, times["decade"], "meff, one month", times["month"], 1.25, megabytes=1000)
+    yield row(label, times["decade"], release.LABEL, times["release"], 1, megabytes=1000)
+    yield row("The same", times["decade"], "meff, one month", times["month"], 1.25)

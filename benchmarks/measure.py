@@ -66,10 +66,10 @@ def race(runners: Mapping[str, Callable[[], Command]], rounds: int = ROUNDS) -> 
 
 
 def row(
-    work: str, ours: Timing, rival: str, theirs: Timing, target: float, megabytes: int | None = None
+    work: str, ours: Timing, rival: str, theirs: Timing, target: float = 0, megabytes: int = 0
 ) -> str:
     ratio = ours.seconds / theirs.seconds
-    verdict = _verdict(f"{target:.2f}", ratio <= target, ours, megabytes)
+    verdict = _verdict(f"{target:.2f}", ratio <= target, ours, megabytes) if target else ""
     return f"| {work} | {ours} | {rival} | {theirs} | {ratio:.2f} | {verdict} |"
 
 
@@ -78,7 +78,7 @@ def limited(work: str, ours: Timing, seconds: float, megabytes: int) -> str:
     return f"| {work} | {ours} | | | | {verdict} |"
 
 
-def _verdict(target: str, is_fast: bool, ours: Timing, megabytes: int | None) -> str:
+def _verdict(target: str, is_fast: bool, ours: Timing, megabytes: int) -> str:
     is_met = is_fast and ours.megabytes < (megabytes or float("inf"))
     memory = f", {megabytes:,} MB" if megabytes else ""
     return f"{target}{memory}: {'met' if is_met else '**missed**'}"
@@ -94,9 +94,9 @@ def emptied(folder: Path) -> Path:
     return folder
 
 
-def empty_lake(folder: Path) -> Path:
+def empty_lake(folder: Path, meff: Path = MEFF) -> Path:
     """A lake whose catalog already exists, since making it is a one-time cost."""
-    once([MEFF, "load", emptied(folder), "--lake", folder])
+    once([meff, "load", emptied(folder), "--lake", folder])
     return folder
 
 

@@ -1,8 +1,8 @@
 """The loaders that meff is measured against, each in the fastest fair form that we found.
 
-Each is told the columns' names and types. None validates or keeps a ledger, and only `same_job`
-archives, syncs and turns times of day into instants. Each imports only what it uses: whole
-processes are timed.
+Each is told the columns' names and types. None validates or keeps a ledger. Only `same_job` and
+`same_backfill` archive and sync, and only `same_job` turns times of day into instants. Each imports
+only what it uses: whole processes are timed.
 """
 
 import sys
@@ -107,6 +107,34 @@ def polars_loop(folder: Path, out: Path) -> None:
             for path in paths
         )
         rows.sort("contract_code", maintain_order=True).write_parquet(out / f"{month}.parquet")
+
+
+def same_backfill(folder: Path, lake: Path, out: Path) -> None:
+    """The least that a backfill must do. It copies the lake's stored tables, and computes none."""
+    import hashlib
+    import os
+    from concurrent.futures import ThreadPoolExecutor
+
+    import duckdb
+    import pyarrow
+
+    def archive(path: Path) -> str:
+        content = path.read_bytes()
+        with (out / f"{path.name}.zst").open("wb") as copy:
+            copy.write(pyarrow.Codec("zstd", 1).compress(content))
+            copy.flush()
+            os.fsync(copy.fileno())
+        return hashlib.sha256(content).hexdigest()
+
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        list(pool.map(archive, folder.iterdir()))
+    polars_loop(folder, out)
+    for number, path in enumerate((lake / "curated").rglob("*.parquet")):
+        duckdb.execute(
+            f"COPY (FROM read_parquet('{path}', hive_partitioning = false))"
+            f" TO '{out}/stored-{number}.parquet' (COMPRESSION zstd, COMPRESSION_LEVEL 1)"
+        )
+    os.sync()
 
 
 def simplefix_parser(path: Path, out: Path) -> None:

@@ -5,15 +5,15 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks import data
+from benchmarks import data, release
 from benchmarks.measure import (
     MEFF,
+    Command,
     agree,
     emptied,
     empty_lake,
     megabytes,
     note,
-    once,
     race,
     rival,
     row,
@@ -45,6 +45,10 @@ def run(work: Path) -> Iterator[str]:
     joined = _joined(text, emptied(work / "joined"))
     backfill = ("backfill", "--from", "2023-01-01", "--to", "2023-12-31")
     to_data = (*_WITHOUT_CURATED, *backfill, "--no-checks")
+
+    def whole(meff: Path, into: Path) -> Command:
+        return [meff, *backfill, text, "--lake", empty_lake(into, meff)]
+
     times = race(
         {
             "daily": lambda: [*to_data, text, "--lake", empty_lake(lake)],
@@ -52,12 +56,21 @@ def run(work: Path) -> Iterator[str]:
             "polars": lambda: rival("polars_loop", text, emptied(work / "polars")),
         }
     )
-    times["whole"] = once([MEFF, *backfill, text, "--lake", empty_lake(lake)])  # It takes minutes.
+    times |= race(
+        {
+            "release": lambda: whole(release.installed(work), work / "released"),
+            "whole": lambda: whole(MEFF, lake),
+            "floor": lambda: rival("same_backfill", text, lake, emptied(work / "floor")),
+        },
+        rounds=1,  # Each takes minutes.
+    )
     for table, column in _TOTALS.items():
         globs = (
             f"lake/data/{table}/*/*/*",
             f"joined-lake/data/{table}/*/*/*",
+            f"released/data/{table}/*/*/*",
             f"polars/*_{table.upper()}_*",
+            f"floor/*_{table.upper()}_*",
         )
         agree(
             *(
@@ -67,13 +80,11 @@ def run(work: Path) -> Iterator[str]:
         )
 
     label = f"A year's backfill, {len(list(text.iterdir()))} files, {megabytes(text):,.0f} MB"
-    yield row(
-        f"{label}, as far as data/", times["daily"], "bare polars", times["polars"], 1.5, 1000
-    )
+    yield row(label, times["whole"], release.LABEL, times["release"], 0.75, megabytes=1500)
+    yield row("The same", times["whole"], "The floor for the same work", times["floor"])
+    yield row("The same", times["whole"], "bare polars", times["polars"])
+    yield row("The same, as far as data/", times["daily"], "bare polars", times["polars"])
     yield row("The same, in one file a table", times["joined"], "daily files", times["daily"], 1)
-    yield row(
-        "The same, with curated/ and checks", times["whole"], "bare polars", times["polars"], 2.5
-    )
     yield note(
         f"{megabytes(text):,.0f} MB of daily files became {megabytes(lake / 'data'):.0f} MB in "
         f"data/, {megabytes(lake / 'raw'):.0f} MB in raw/ and "
