@@ -2,9 +2,11 @@
 
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
+from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
+from contextvars import ContextVar
 from itertools import chain, islice
+from threading import Event
 from typing import TypeVar
 
 from etl.tuning import capped
@@ -14,6 +16,7 @@ R = TypeVar("R")
 
 # Each holds a batch in memory. The third keeps two cores busy while the others wait for the GIL.
 THREADS = 3
+_STOPPING: ContextVar[Event | None] = ContextVar("stopping", default=None)
 
 
 @contextmanager
@@ -65,8 +68,26 @@ def mapped(
         pool.shutdown(cancel_futures=True)
 
 
+@contextmanager
+def background(threads: int) -> Iterator[Executor]:
+    """A pool for long jobs. Leaving it, as Ctrl-C does, ends each job at its next checkpoint."""
+    stopping = Event()
+    pool = ThreadPoolExecutor(capped(threads), initializer=_STOPPING.set, initargs=(stopping,))
+    try:
+        yield pool
+    finally:
+        stopping.set()
+        pool.shutdown(cancel_futures=True)
+
+
+def checkpoint() -> None:
+    if (stopping := _STOPPING.get()) and stopping.is_set():
+        raise CancelledError
+
+
 def result(future: Future[T]) -> T:
+    checkpoint()
     # Wait in short steps, because polars's signal handler keeps Ctrl-C from ending a long wait.
     while not wait([future], timeout=0.2).done:
-        pass
+        checkpoint()
     return future.result()

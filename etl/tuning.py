@@ -19,7 +19,9 @@ def tune() -> None:
     # polars' default engine streams, which costs more than it saves on batches that are in memory.
     os.environ.setdefault("POLARS_ENGINE_AFFINITY", "in-memory")
     # polars' allocator would free memory at once and for each thread, and then ask for it again.
-    os.environ.setdefault("_RJEM_MALLOC_CONF", "dirty_decay_ms:10000,narenas:1")
+    os.environ.setdefault(
+        "_RJEM_MALLOC_CONF", "dirty_decay_ms:10000,narenas:1,oversize_threshold:0"
+    )
     # numpy would start a thread for each core, for linear algebra that we never ask for.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imports make many objects that last, and each search for garbage would go through them all.

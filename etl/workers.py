@@ -14,8 +14,8 @@ from typing import Any
 from etl.errors import TemporaryError, UsageError
 from etl.lake import durable
 from etl.lake.paths import Lake
-from etl.threads import R, T, started
-from etl.tuning import tune
+from etl.threads import R, T, background, result, started
+from etl.tuning import capped, tune
 
 log = logging.getLogger(__name__)
 
@@ -32,11 +32,22 @@ class Workers:
     """Dask's client."""
     threads: int = 1
 
-    def run(self, work: Callable[[T], R], jobs: Iterable[T]) -> Iterator[tuple[T, Callable[[], R]]]:
-        """Each job in order, with a function that waits for its result."""
-        if self.cluster is None:
-            return ((job, partial(work, job)) for job in jobs)
-        return self._on_cluster(partial(_with_same_code, code_hash(), work), jobs)
+    @contextmanager
+    def run(
+        self, work: Callable[[T], R], jobs: Iterable[T], at_once: int = 1
+    ) -> Iterator[Iterator[tuple[T, Callable[[], R]]]]:
+        """Gives each job in order, with a function that waits for its result.
+
+        `at_once` is how many may run at a time in this process. A cluster runs all that it can.
+        """
+        if self.cluster:
+            yield self._on_cluster(partial(_with_same_code, code_hash(), work), jobs)
+        elif capped(at_once) > 1:
+            with background(at_once) as pool:
+                futures = started(pool, work, jobs, 4 * at_once)
+                yield ((job, partial(result, future)) for job, future in futures)
+        else:
+            yield ((job, partial(work, job)) for job in jobs)
 
     def _on_cluster(
         self, work: Callable[[T], R], jobs: Iterable[T]

@@ -8,6 +8,7 @@ from pathlib import Path
 import duckdb
 import polars as pl
 
+from etl import threads
 from etl.catalog import database, statements
 from etl.catalog.definitions import Definition
 from etl.catalog.generated import literal
@@ -53,14 +54,17 @@ def build(job: Job) -> dict[str, tuple[Staged, int]]:
 def _build(job: Job, *, is_thrifty: bool) -> dict[str, tuple[Staged, int]]:
     built = {}
     steps = statements.required(job.tables, _inputs(job))
-    with database.in_memory(job.lake) as connection:
-        memory.limit(connection, is_thrifty=is_thrifty)
+    with database.in_memory(job.lake) as connection, memory.share(connection, is_thrifty) as adjust:
         # Joins run as written, the smaller side on the right. DuckDB's guesses need more memory.
         connection.execute("SET disabled_optimizers = 'join_order,build_side_probe_side'")
+        # Otherwise DuckDB compresses the temporary tables, which takes longer than filling them.
+        connection.execute("SET checkpoint_threshold = '1TB'")
         for name, rows in job.inputs.items():
             connection.register(f"planned_{name}", rows.to_arrow())
         connection.execute("".join(statements.create_schemas(steps)))
         for step in steps:
+            threads.checkpoint()
+            adjust()
             if step.is_stored:
                 path = durable.temporary(job.lake.staging)
                 copy = f"COPY ({step.body}\n) TO {literal(str(path))} ({_PARQUET})"
@@ -106,7 +110,8 @@ def _inputs(job: Job) -> dict[str, Definition]:
     days = dict(held.group_by("table_name").agg("file_date").iter_rows())
     given = [
         Definition("input.month", "MACRO", f"DATE '{job.month.first_day}'", parameters="()"),
-        *(Definition(f"input.{name}", "VIEW", f"FROM planned_{name}") for name in job.inputs),
+        # As views of Arrow tables, they would make DuckDB ignore NOT MATERIALIZED.
+        *(Definition(f"input.{name}", "TABLE", f"FROM planned_{name}") for name in job.inputs),
         *(_vendor_view(table, days.get(name, []), job) for name, table in registry.TABLES.items()),
         *(
             Definition(name, "VIEW", f"FROM {_scan([job.lake.root / job.month.path(name)])}")

@@ -6,7 +6,7 @@ from datetime import date
 from functools import partial
 
 from etl.catalog import statements
-from etl.curate import months, plans, stages
+from etl.curate import memory, months, plans, stages
 from etl.curate.months import Job
 from etl.curate.plans import Month, Plan
 from etl.errors import DamagedLakeError
@@ -111,8 +111,13 @@ def _update_stage(
             f"curated/ is out of date for {month.segment} {month.first_day:%Y-%m}, until that "
             "month's files in data/ are repaired."
         )
-    with progress(stage.label, len(stale)) as advance:
-        for each, built in workers.run(months.build, map(job, sorted(stale.keys() - waiting))):
+    due = sorted(stale.keys() - waiting)
+    at_once = memory.months_at_once() if len(due) > 1 else 1
+    with (
+        progress(stage.label, len(due)) as advance,
+        workers.run(months.build, map(job, due), at_once) as results,
+    ):
+        for each, built in results:
             try:
                 _commit(each.month, built(), plan, lake, ledger)
             except DamagedLakeError as error:

@@ -11,10 +11,10 @@ from typing import IO
 from etl import limits
 from etl.errors import Exit, MeffError, RefusedError
 from etl.intake import recordings, text_files
+from etl.intake.copies import Copies, opened
 from etl.intake.naming import UNKNOWN_NAME, Label, Naming
 from etl.intake.receiver import FILTERED, Policy, Receipt, Receiver, not_archived, version_for
 from etl.intake.splits import Splits
-from etl.lake import raw
 from etl.lake.file_version import Kind, Status
 from etl.lake.ledger import Ledger
 from etl.lake.paths import Lake
@@ -39,6 +39,7 @@ class Intake:
         self._lake, self._ledger, self._policy = lake, ledger, policy
         self._receiver, self._splits = Receiver(lake, ledger, policy), splits
         self._classify = Naming(policy.given, splits.columns).classify
+        self._copies = Copies(lake)
         self._stamps = ledger.stamps() if policy.trust_stamps else {}
 
     def take(self, source: Source) -> Iterator[Event]:
@@ -68,7 +69,11 @@ class Intake:
         deliveries = [each for each, _ in wanted.values()]
         deliveries.sort(key=lambda each: (each.modified, each.origin))
         step = "Archiving" if source.is_local else "Downloading"
+        is_copied = source.is_local and not self._policy.dry_run
         with (
+            self._copies.ahead(
+                [each for each in deliveries if is_copied and wanted[each.origin][1].name]
+            ),
             progress(step, sum(each.size for each in deliveries)) as advance,
             closing(source.fetch(deliveries)) as arrivals,
         ):
@@ -88,7 +93,7 @@ class Intake:
     ) -> Iterator[Event]:
         if not source.is_local:
             yield Count.DOWNLOADED
-        opener, budget = partial(_open, path), Budget.for_archive(delivery)
+        opener, budget = partial(opened, path), Budget.for_archive(delivery)
         worst = Disposition.ARCHIVED
         for receipt in self._take(delivery, label, opener, budget, reopen=source.is_local):
             worst = max(worst, receipt.disposition)
@@ -197,11 +202,11 @@ class Intake:
         """None if the file is not ours."""
         if label.kind is Kind.UNKNOWN:
             return recordings.receive(delivery, opener, budget, self._receiver)
-        with opener() as stream:
-            if name := label.name:
-                return text_files.receive(delivery, name, stream, day, self._receiver, self._splits)
-            with raw.copied(stream, self._lake) as copy:
-                return self._receiver.store(delivery, copy, version_for(delivery, label, copy))
+        copied = partial(self._copies.take, delivery, opener)
+        if name := label.name:
+            return text_files.receive(delivery, name, copied, day, self._receiver, self._splits)
+        with copied() as copy:
+            return self._receiver.store(delivery, copy, version_for(delivery, label, copy))
 
     def _unpack(
         self,
@@ -241,12 +246,3 @@ def _unknown(delivery: Delivery) -> Receipt:
     if delivery.named:
         return not_archived(delivery, Status.REFUSED, UNKNOWN_NAME)
     return not_archived(delivery, UNKNOWN)
-
-
-def _open(path: Path) -> IO[bytes]:
-    try:
-        return path.open("rb")
-    except OSError as error:
-        raise RefusedError(
-            f"it cannot be read: {error.strerror}. Mend that and load it again."
-        ) from None

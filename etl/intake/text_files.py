@@ -2,6 +2,7 @@
 
 import logging
 import shlex
+from collections.abc import Callable
 from dataclasses import replace
 from datetime import date
 from typing import IO
@@ -24,7 +25,7 @@ log = logging.getLogger(__name__)
 def receive(
     delivery: Delivery,
     name: FileName,
-    stream: IO[bytes],
+    copied: Callable[[], raw.Copy],
     zip_day: date | None,
     receiver: Receiver,
     splits: Splits,
@@ -34,7 +35,7 @@ def receive(
         delivery = replace(delivery, name=raw.shortened(delivery.name))
     if receiver.policy.dry_run and name.day and selection.has(name):
         return not_archived(delivery, WOULD_LOAD)
-    with raw.copied(stream, receiver.lake) as copy:
+    with copied() as copy:
         split = splits.if_many_days(copy, name)
         file = version_for(delivery, Label(Kind.MANY_DAYS if split else Kind.DAILY, name), copy)
         try:

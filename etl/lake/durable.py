@@ -1,6 +1,7 @@
 """Write files so that a reader, or a crash, finds the old one or the new one, whole."""
 
 import errno
+import io
 import os
 import shutil
 import stat
@@ -8,6 +9,7 @@ import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 from etl.lake import folders
 
@@ -37,6 +39,20 @@ def staged(folder: Path) -> Iterator[Path]:
         yield path
     finally:
         path.unlink(missing_ok=True)
+
+
+class _WrittenThrough(io.FileIO):
+    def write(self, content: Any, /) -> int:
+        size = super().write(content)
+        # Linux takes this advice as the signal to start writing, and does not wait for the disk.
+        with suppress(AttributeError, OSError):
+            os.posix_fadvise(self.fileno(), self.tell() - size, size, os.POSIX_FADV_DONTNEED)
+        return size
+
+
+def create(path: Path) -> io.BufferedWriter:
+    """Open a large new file that goes to disk as it grows, so that its fsync has little to do."""
+    return io.BufferedWriter(_WrittenThrough(path, "w"), 2 * 1024 * 1024)
 
 
 def move_into_place(finished: Path, target: Path) -> None:

@@ -17,7 +17,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
-from typing import IO
+from typing import IO, Self
 from urllib.parse import quote, unquote
 
 import pyarrow
@@ -34,8 +34,6 @@ from schemas.registry import TABLES
 _CHUNK_BYTES = 1024 * 1024
 _PROBES = 100
 _RECORDINGS, _MANY_DAYS = "recordings", "many-days"
-_TWO_LINES = re.compile(rb"[\r\n]([^\r\n]+)[\r\n]*")
-_LINE = re.compile(rb"[^\r\n]{1,256}")
 _GIVEN = re.compile(
     rf"(?P<table>{'|'.join(TABLES)})\.(?P<segment>{'|'.join(SEGMENTS)})@(?P<name>.+)"
 )
@@ -56,9 +54,15 @@ class Copy:
     sample: Sequence[bytes] = ()
     """The beginnings of lines from all over the file."""
 
+    def __enter__(self) -> Self:
+        return self
 
-@contextmanager
-def copied(source: IO[bytes], lake: Lake) -> Iterator[Copy]:
+    def __exit__(self, *_: object) -> None:
+        self.path.unlink(missing_ok=True)
+
+
+def copied(source: IO[bytes], lake: Lake) -> Copy:
+    """Use the copy in a `with` block, which removes it unless it has been archived."""
     digest, size = hashlib.sha256(), 0
     sample: list[bytes] = []
 
@@ -72,21 +76,26 @@ def copied(source: IO[bytes], lake: Lake) -> Iterator[Copy]:
         if not size:
             yield b""
 
-    with durable.staged(lake.staging) as path:
-        with path.open("wb") as target:
+    path = durable.temporary(lake.staging)
+    try:
+        with durable.create(path) as target:
             # Zstandard frames set end to end are one stream.
             target.writelines(threads.mapped(_compressed, chunks(), at_once=8))
-        yield Copy(path, digest.hexdigest(), size, sample)
+    except BaseException:
+        path.unlink(missing_ok=True)
+        raise
+    return Copy(path, digest.hexdigest(), size, sample)
 
 
 def sample_lines(chunk: bytes, *, is_first: bool) -> list[bytes]:
     """Take two lines at each of many even steps. One line could always hit the same kind of row."""
+    end = b"\n" if b"\n" in chunk else b"\r"
     starts, probes = ({0}, _PROBES) if is_first else (set(), _PROBES // 2)
     for offset in range(0, len(chunk), max(len(chunk) // probes, 16)):
-        if found := _TWO_LINES.search(chunk, offset, offset + 2048):
-            starts.update((found.start(1), found.end()))
-    lines = (_LINE.match(chunk, start) for start in starts)
-    return [line[0] for line in lines if line]
+        if start := chunk.find(end, offset) + 1:
+            starts.update((start, chunk.find(end, start) + 1 or start))
+    beginnings = (chunk[start : start + 256].splitlines() for start in starts)
+    return [lines[0] for lines in beginnings if lines and lines[0]]
 
 
 def _compressed(chunk: bytes) -> bytes:

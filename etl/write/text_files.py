@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from datetime import date
-from itertools import zip_longest
+from itertools import groupby
 
 from etl.errors import DamagedLakeError, RefusedError
 from etl.intake.splits import Part, Splits
@@ -33,19 +33,28 @@ def build(
         stale | {version.partition for version in queued},
         key=lambda each: (each.month, not each.table.ticks, each.path),
     )
-    jobs = (_job(each, each in stale, lake, ledger, splits) for each in due)
     days = Counter(version.raw_path for version in queued)
     sizes = {version.id: version.size // days[version.raw_path] for version in queued}
+    # A cluster is kept busier by building curated/ for all months at the end.
+    rounds = [due] if workers.cluster else _rounds(due)
     with progress("Loading", sum(sizes.values())) as advance:
-        for (job, built), following in zip_longest(workers.run(partitions.build, jobs), due[1:]):
-            try:
-                yield from _commit(job, built(), ledger)
-            except DamagedLakeError as error:
-                yield error
-            advance(sum(sizes.get(version.id, 0) for version in job.versions))
-            # A cluster is kept busier by building curated/ for all months at the end.
-            if following and following.month != job.partition.month and not workers.cluster:
-                after_month(job.partition.month)
+        for some in rounds:
+            jobs = (_job(each, each in stale, lake, ledger, splits) for each in some)
+            with workers.run(partitions.build, jobs, at_once=min(len(some), 2)) as results:
+                for job, built in results:
+                    try:
+                        yield from _commit(job, built(), ledger)
+                    except DamagedLakeError as error:
+                        yield error
+                    advance(sum(sizes.get(version.id, 0) for version in job.versions))
+            if some is not rounds[-1]:
+                after_month(some[-1].month)
+
+
+def _rounds(due: Sequence[Partition]) -> list[list[Partition]]:
+    """Three months, and then two at a time. curated/ keeps a month behind, and builds in pairs."""
+    place = {month: n for n, month in enumerate(sorted({each.month for each in due}))}
+    return [list(some) for _, some in groupby(due, lambda each: max(place[each.month] - 1, 0) // 2)]
 
 
 def _job(partition: Partition, is_stale: bool, lake: Lake, ledger: Ledger, splits: Splits) -> Job:

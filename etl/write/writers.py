@@ -11,6 +11,7 @@ import polars as pl
 import pyarrow.parquet
 
 from etl import threads
+from etl.lake import durable
 from etl.lake.files import ROW_GROUP, scan
 from schemas.field import INSTANT
 from schemas.frames import frame_schema
@@ -96,7 +97,10 @@ def appending(table: Table, path: Path) -> Iterator[Append]:
         ],
         "write_statistics": [name for name in schema.names if name in _FILTERED],
     }
-    with path.open("wb") as file, pyarrow.parquet.ParquetWriter(file, schema, **options) as writer:
+    with (
+        durable.create(path) as file,
+        pyarrow.parquet.ParquetWriter(file, schema, **options) as writer,
+    ):
         yield lambda batch: writer.write_table(batch.rechunk().to_arrow())
 
 

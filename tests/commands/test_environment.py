@@ -135,7 +135,8 @@ def test_a_month_is_built_within_the_memory_that_duckdb_found(
     cores, allowed, is_thrifty, threads, megabytes
 ):
     with duckdb.connect(config={"threads": cores, "memory_limit": f"{allowed}MB"}) as connection:
-        memory.limit(connection, is_thrifty=is_thrifty)
+        with memory.share(connection, is_thrifty) as adjust:
+            adjust()
         found = connection.sql(
             "SELECT current_setting('threads'),"
             " parse_formatted_bytes(current_setting('memory_limit')) / 1e6"

@@ -11,6 +11,7 @@ import duckdb
 import polars as pl
 import pytest
 
+from etl import threads
 from etl.catalog import statements
 from etl.curate import months, stages
 from tests.support.desk import ROOT, prices
@@ -158,6 +159,7 @@ def test_a_signal_during_a_build_is_no_fault(desk, monkeypatch):
         connection = duckdb.connect()
         threading.Timer(0.05, os.kill, (os.getpid(), signal.SIGTERM)).start()
         while True:
+            threads.checkpoint()
             connection.execute("SELECT sum(range) FROM range(1e8::BIGINT)")
 
     monkeypatch.setattr(months, "build", interrupted)

@@ -140,5 +140,6 @@ def test_a_worker_of_the_same_version_with_other_sql_is_refused(desk, tmp_path):
     with lone_worker(PYTHONPATH=str(tmp_path / "copy")) as (local, _), Client(local) as client:
         result = desk.meff("rebuild", "--scheduler", local.scheduler_address)
         assert (result.code, "not run the same code" in result.out) == (2, True), result.text
-        with pytest.raises(UsageError, match="joined later"):
-            [built() for _, built in workers.Workers(client).run(abs, [1])]
+        running = workers.Workers(client).run(abs, [1])
+        with pytest.raises(UsageError, match="joined later"), running as results:
+            [built() for _, built in results]

@@ -123,7 +123,8 @@ class _Builder:
                 each.discard()
 
     def _decoded(self, tasks: Iterable[Task]) -> list[Decoded]:
-        return [decoded() for _, decoded in self.workers.run(decode, tasks)]
+        with self.workers.run(decode, tasks) as results:
+            return [decoded() for _, decoded in results]
 
     def _left_out(self, version: FileVersion, replaced: Sequence[FileVersion]) -> set[Day]:
         """The days to skip. A day that an earlier version supplied is never skipped."""
