@@ -191,3 +191,11 @@ def test_a_format_2_lake_gives_the_rows_that_it_gave(tmp_path, kills):
         then["rows"] = sorted((list(row.values()) for row in rows), key=repr)
         assert today[relation] == then, relation
     assert desk.meff("verify").code == 0
+
+
+@pytest.mark.long
+def test_a_format_3_lake_gives_the_rows_that_it_gave(tmp_path):
+    desk = unpacked(3, tmp_path)
+    desk.load()
+    assert answers(desk) == released_answers(desk)
+    assert desk.meff("verify").code == 0
