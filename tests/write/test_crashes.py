@@ -114,7 +114,7 @@ def test_a_lake_killed_while_it_is_being_made_is_finished_by_the_next_load(tmp_p
 def test_a_signal_stops_a_load_cleanly(desk, stop):
     header, row = (FIXTURES / "layouts/MFII_M3_TICK_MP_20240201.txt").read_text().splitlines()[:2]
     desk.put("MFII_PV_M3_20240115.TXT", *prices(20240115, {"A": 1}))
-    desk.put("MFII_M3_TICK_MP_20240201.txt", header, *[row] * 150_000)
+    desk.put("MFII_M3_TICK_MP_20240201.txt", header, *[row] * 500_000)
     process = desk.spawn(
         "load", desk.inbox, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
     )
@@ -126,4 +126,4 @@ def test_a_signal_stops_a_load_cleanly(desk, stop):
         result.text
     )
     assert desk.sql("SELECT count(*) FROM vendor.tick_mp") == [(0,)]
-    assert desk.load(desk.put("notes.pdf", b"%PDF"))["rows_loaded"] == 150_000
+    assert desk.load(desk.put("notes.pdf", b"%PDF"))["rows_loaded"] == 500_000
