@@ -52,7 +52,7 @@ def run(work: Path) -> Iterator[str]:
         | {name: partial(theirs, name) for name in _RIVALS}
     )
     clean, dirty, tenfold = (
-        _TOTALS.format(work / f"lake-{name}/data/**/*.parquet") for name in files
+        _TOTALS.format(work / f"lake-{name}/data/tick_mp/**/*.parquet") for name in files
     )
     agree(clean, *(_TOTALS.format(work / name / "**/*.parquet") for name in _RIVALS))
     agree(clean, _TOTALS.format(work / "released/data/**/*.parquet"))
@@ -60,7 +60,7 @@ def run(work: Path) -> Iterator[str]:
     agree(
         *(
             f"SELECT sum(epoch_us(sent_at)), sum(epoch_us(ask_5_at)) FROM '{work / glob}.parquet'"
-            for glob in ("lake-clean/data/**/*", "same_job/data")
+            for glob in ("lake-clean/data/tick_mp/**/*", "same_job/data")
         )
     )
     agree("SELECT 10000000", f"SELECT #1 FROM ({tenfold})")

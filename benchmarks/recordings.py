@@ -22,15 +22,16 @@ def run(work: Path) -> Iterator[str]:
         }
     )
     trades = (
-        "fix/data/*_trades/*/*/*.parquet",
-        "binary/data/*_trade_*/*/*/*.parquet",
+        "fix/data/*_trades/*/file_date=2*/*.parquet",
+        "binary/data/*_trade_*/*/file_date=2*/*.parquet",
         "*/trades.csv",
     )
     agree(*(_TRADES.format(work / glob) for glob in trades))
     agree(
         f"SELECT {feed_data.MESSAGES}",
         *(
-            f"SELECT count(*) FROM read_parquet('{work / lake}/data/**/*', union_by_name = true)"
+            f"SELECT count(*) FROM read_parquet('{work / lake}/data/*/*/file_date=2*/*',"
+            " union_by_name = true)"
             for lake in ("fix", "binary")
         ),
     )

@@ -77,14 +77,15 @@ def _nothing_new(server: Any, work: Path) -> Iterator[str]:
                 ledger.set_last_seen(f"sftp://127.0.0.1:{server.port}{path}", f"0:{_LONG_AGO}")
         ledger.commit()
     server.configure(lake.root, served)
-    before = {path: path.stat().st_mtime_ns for path in lake.root.rglob("*.*") if path != lake.lock}
+    before = {path: path.stat().st_mtime_ns for path in lake.root.glob("*/*/*/*/data.parquet")}
     times = race(
         {
             "meff": lambda: [MEFF, "run", "--lake", lake.root],
             "sftp": lambda: _sftp(server, server.port, work, f"ls -l {served}"),
         }
     )
-    if lake.raw.exists() or any(path.stat().st_mtime_ns != mtime for path, mtime in before.items()):
+    is_changed = any(path.stat().st_mtime_ns != mtime for path, mtime in before.items())
+    if is_changed or any(lake.raw.rglob("*.zst")):
         sys.exit("A run with nothing new wrote to the lake.")
     yield row(
         "Nothing new among 100,000 files", times["meff"], "`sftp` listing them", times["sftp"], 2
@@ -143,7 +144,7 @@ def _many_small(server: Any, work: Path) -> str:
             }
         )
     agree(
-        f"SELECT count(*) FROM '{lake}/data/**/*.parquet'",
+        f"SELECT count(*) FROM '{lake}/data/tcontrgrp/**/*.parquet'",
         f"SELECT count(*) FROM read_csv('{work}/theirs/*/*', header = false)",
     )
     return row(
