@@ -77,7 +77,8 @@ def _nothing_new(server: Any, work: Path) -> Iterator[str]:
                 ledger.set_last_seen(f"sftp://127.0.0.1:{server.port}{path}", f"0:{_LONG_AGO}")
         ledger.commit()
     server.configure(lake.root, served)
-    before = {path: path.stat().st_mtime_ns for path in lake.root.glob("*/*/*/*/data.parquet")}
+    every_run = {lake.lock, lake.root / "ops/runs.parquet"}
+    before = {path: path.stat().st_mtime_ns for path in set(lake.root.rglob("*.*")) - every_run}
     times = race(
         {
             "meff": lambda: [MEFF, "run", "--lake", lake.root],
