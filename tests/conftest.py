@@ -34,7 +34,6 @@ _BEFORE_CURATED = (
     *("pull/", "intake/", "read/", "query/", "commands/", "output/test_outputs"),
     *(
         "write/test_loading",
-        "write/test_model",
         "write/test_recordings",
         "write/test_corrections",
         "undo/",
@@ -46,7 +45,8 @@ _BEFORE_CURATED = (
 @pytest.fixture(autouse=True)
 def _curated_only_where_it_is_tested(request, monkeypatch):
     path = request.path.relative_to(ROOT / "tests").as_posix()
-    if path.startswith(_BEFORE_CURATED) and not request.node.get_closest_marker("curated"):
+    is_listed = path.startswith(_BEFORE_CURATED) and not request.node.get_closest_marker("curated")
+    if is_listed or request.node.get_closest_marker("without_curated"):
         skip_curated(monkeypatch)
 
 

@@ -16,6 +16,7 @@ from typer.testing import CliRunner
 
 from cli import app
 from etl.catalog import database
+from etl.curate import stages
 from etl.curate import update as curated
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -93,12 +94,16 @@ class Desk:
 
 def skip_curated(monkeypatch):
     """For tests that stop at data/: building a month takes most of a small load's time."""
-    update = curated._update_stage
+    update = curated.update
 
-    def only_for_a_new_catalog(stage, lake, ledger, *rest):
-        return () if database.is_up_to_date(lake, ledger) else update(stage, lake, ledger, *rest)
+    def only_for_a_new_catalog(lake, ledger, *rest, **options):
+        """A new catalog needs each stored table's empty file."""
+        with pytest.MonkeyPatch.context() as patch:
+            if database.is_up_to_date(lake, ledger):
+                patch.setattr(stages, "STAGES", ())
+            return update(lake, ledger, *rest, **options)
 
-    monkeypatch.setattr(curated, "_update_stage", only_for_a_new_catalog)
+    monkeypatch.setattr(curated, "update", only_for_a_new_catalog)
 
 
 def empty_lake(tmp_path_factory, user):
