@@ -2,7 +2,8 @@
 
 import pytest
 
-from tests.support.lakes import column, lake_of, rows
+from tests.support.lakes import column, rows
+from tests.support.memory_lake import MemoryLake
 
 # The second list has left out a holiday that is past, dropped one to come, and added another.
 FILES = """
@@ -26,8 +27,8 @@ POWER;50
 
 
 @pytest.fixture(scope="module")
-def lake(tmp_path_factory):
-    return lake_of(tmp_path_factory, FILES)
+def lake():
+    return MemoryLake(FILES)
 
 
 def holidays(lake, segment):

@@ -2,7 +2,8 @@
 
 import pytest
 
-from tests.support.lakes import column, grouped, lake_of, rows
+from tests.support.lakes import column, grouped, rows
+from tests.support.memory_lake import MemoryLake
 
 TRADES = "contract_code;trade_id;executed_at;price;quantity;trade_type;related_trade_id;trade_date"
 
@@ -132,8 +133,8 @@ FAILURES = {
 
 
 @pytest.fixture(scope="module")
-def lake(tmp_path_factory):
-    return lake_of(tmp_path_factory, FILES)
+def lake():
+    return MemoryLake(FILES)
 
 
 @pytest.fixture(scope="module")

@@ -3,7 +3,8 @@
 import duckdb
 import pytest
 
-from tests.support.lakes import column, lake_of, rows
+from tests.support.lakes import column, rows
+from tests.support.memory_lake import MemoryLake
 
 TRADES = "contract_code;trade_id;executed_at;price;quantity;trade_type;related_trade_id;trade_date"
 BEST = "contract_code;sent_at;sequence;Volumen_C_1;Precio_C_1;Precio_V_1;Volumen_V_1"
@@ -97,8 +98,8 @@ AUTUMN;5;090000;5;1;M;;
 
 
 @pytest.fixture(scope="module")
-def lake(tmp_path_factory):
-    return lake_of(tmp_path_factory, FILES)
+def lake():
+    return MemoryLake(FILES)
 
 
 def test_bars_hold_net_trades_in_order_of_time_from_their_start_to_before_their_end(lake):

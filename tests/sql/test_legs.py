@@ -2,7 +2,8 @@
 
 import pytest
 
-from tests.support.lakes import column, grouped, lake_of
+from tests.support.lakes import column, grouped
+from tests.support.memory_lake import MemoryLake
 
 TRADES = "contract_code;trade_id;executed_at;price;quantity;trade_type;related_trade_id;trade_date"
 FIX = "contract_code;trade_id;price;quantity;fix_trade_type;fix_trade_subtype;related_trade_id"
@@ -111,8 +112,8 @@ LEGS = {
 
 
 @pytest.fixture(scope="module")
-def lake(tmp_path_factory):
-    return lake_of(tmp_path_factory, FILES)
+def lake():
+    return MemoryLake(FILES)
 
 
 def test_a_leg_stays_a_leg_and_falls_with_its_strategy(lake):

@@ -3,7 +3,8 @@
 import pytest
 
 from tests.support.desk import zipped
-from tests.support.lakes import grouped, lake_of, rows
+from tests.support.lakes import grouped, rows
+from tests.support.memory_lake import MemoryLake
 
 # Whole rows with no header, in the specification's order, where that order is the trap.
 PRICES = """
@@ -43,8 +44,8 @@ IDLE;0;0;0;0;0;0;0;0;0
 
 
 @pytest.fixture(scope="module")
-def lake(tmp_path_factory):
-    return lake_of(tmp_path_factory, PRICES)
+def lake():
+    return MemoryLake(PRICES)
 
 
 def prices(lake, columns, day, contract, segment="M3"):

@@ -2,7 +2,8 @@
 
 import pytest
 
-from tests.support.lakes import lake_of, rows
+from tests.support.lakes import rows
+from tests.support.memory_lake import MemoryLake
 
 TRADES = "contract_code;sequence;trade_id;executed_at;price;quantity;trade_type"
 PUBLISHED = "published_at;transparency_flags;trade_date;related_trade_id"
@@ -43,8 +44,8 @@ IDS;11;170000;3;1;0;;
 
 
 @pytest.fixture(scope="module")
-def lake(tmp_path_factory):
-    return lake_of(tmp_path_factory, FILES)
+def lake():
+    return MemoryLake(FILES)
 
 
 @pytest.mark.parametrize(

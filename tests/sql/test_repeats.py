@@ -2,7 +2,8 @@
 
 import pytest
 
-from tests.support.lakes import lake_of, rows
+from tests.support.lakes import rows
+from tests.support.memory_lake import MemoryLake
 
 FILES = """
 MFII_TCONTRACTS_M3_20240115.TXT
@@ -71,8 +72,8 @@ trade_id;contract_code;price;quantity;fix_trade_type;related_trade_id;trade_date
 
 
 @pytest.fixture(scope="module")
-def lake(tmp_path_factory):
-    return lake_of(tmp_path_factory, FILES)
+def lake():
+    return MemoryLake(FILES)
 
 
 def test_a_contract_that_a_file_gives_twice_has_one_row_with_the_last_terms(lake):

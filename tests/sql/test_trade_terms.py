@@ -2,7 +2,8 @@
 
 import pytest
 
-from tests.support.lakes import column, deliver, grouped, lake_of, rows
+from tests.support.lakes import column, deliver, grouped, rows
+from tests.support.memory_lake import MemoryLake
 
 TRADES = "contract_code;trade_id;executed_at;price;quantity;trade_type;related_trade_id;trade_date"
 CONTRACTS = "contract_code;subgroup_code;type_code;strike;maturity_date"
@@ -67,8 +68,8 @@ F;10;10;4
 
 
 @pytest.fixture(scope="module")
-def lake(tmp_path_factory):
-    return lake_of(tmp_path_factory, FILES)
+def lake():
+    return MemoryLake(FILES)
 
 
 def test_a_late_report_has_the_terms_of_its_trades_day(lake):

@@ -2,7 +2,8 @@
 
 import pytest
 
-from tests.support.lakes import column, deliver, grouped, lake_of, rows
+from tests.support.lakes import column, deliver, grouped, rows
+from tests.support.memory_lake import MemoryLake
 
 TRADES = "contract_code;trade_id;executed_at;price;quantity;trade_type;related_trade_id;trade_date"
 FIX = "contract_code;trade_id;price;quantity;fix_trade_type;fix_trade_subtype;related_trade_id"
@@ -83,8 +84,8 @@ DEFERRED;50;130000;11;1;H;;20240116
 
 
 @pytest.fixture(scope="module")
-def named(tmp_path_factory):
-    return lake_of(tmp_path_factory, NAMED)
+def named():
+    return MemoryLake(NAMED)
 
 
 @pytest.fixture(scope="module")
@@ -312,8 +313,8 @@ SOURCES += f"\nMFII_TGENTRADES_M7_20240119.TXT\n{TRADES}\n"
 
 
 @pytest.fixture(scope="module")
-def sources(tmp_path_factory):
-    return lake_of(tmp_path_factory, SOURCES, "second")
+def sources():
+    return MemoryLake(SOURCES)
 
 
 @pytest.fixture(scope="module")

@@ -2,7 +2,8 @@
 
 import pytest
 
-from tests.support.lakes import grouped, lake_of, rows
+from tests.support.lakes import grouped, rows
+from tests.support.memory_lake import MemoryLake
 
 PRICES = "contract_code;low;close;previous_close;volume;implied_volatility;delta"
 FILES = f"""
@@ -54,8 +55,8 @@ POWER;0;0;0;5;;;50;0
 
 
 @pytest.fixture(scope="module")
-def lake(tmp_path_factory):
-    return lake_of(tmp_path_factory, FILES)
+def lake():
+    return MemoryLake(FILES)
 
 
 def test_zero_is_null_wherever_it_cannot_be_a_price(lake):

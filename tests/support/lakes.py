@@ -8,8 +8,8 @@ from textwrap import dedent
 from tests.support.desk import module_desk
 
 
-def deliver(desk, files):
-    """Load files given as blocks of text, each under its name and apart from the next.
+def blocks(files):
+    """The name and the lines of each file in a text, where a blank line comes between files.
 
     A file with a header gets its session_date column from the day in its name.
     """
@@ -17,7 +17,13 @@ def deliver(desk, files):
         name, first, *rest = block.splitlines()
         if (day := re.search("[0-9]{8}", name)) and not first[0].isdigit():
             first, rest = f"session_date;{first}", [f"{day[0]};{line}" for line in rest]
-        desk.put(name, first, *rest)
+        yield name, first, *rest
+
+
+def deliver(desk, files):
+    """Load the files of such a text into a real lake."""
+    for name, *lines in blocks(files):
+        desk.put(name, *lines)
     summary = desk.load()
     assert desk.sql("SELECT source_file, rule FROM ops.rejects") == [], summary
     return desk

@@ -5,6 +5,8 @@
 Rows are given as a header and lines, with semicolons. A blank is null, and so is a column that is
 left out, except those in `_DEFAULTS`. What is not given is worked out by the real SQL, from vendor
 tables that are empty unless given. So a test is fastest if it gives all that the file itself reads.
+
+For whole files, or more than one month or segment, use memory_lake.py.
 """
 
 from dataclasses import replace
