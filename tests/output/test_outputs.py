@@ -14,6 +14,8 @@ import pytest
 from etl.errors import UsageError
 from etl.output import destination, spreadsheet
 
+pytestmark = pytest.mark.without_curated
+
 
 def test_json_has_null_for_what_is_not_a_finite_number(desk):
     sql = r"""

@@ -10,7 +10,7 @@ from etl.query.coverage import Session
 from tests.support.desk import prices
 
 
-@pytest.mark.long
+@pytest.mark.without_curated
 def test_the_inventory_counts_only_the_rows_in_the_lake_and_status_opens_with_it(desk):
     desk.put("MFII_PV_M3_20230131.TXT", *prices(20230131, {"A": 1, "B": 2, "C": 3}))
     desk.put("MFII_PV_M3_20230601.TXT", *prices(20230601, {"A": 1}))

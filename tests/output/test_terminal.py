@@ -88,7 +88,7 @@ def test_the_types_that_describe_gives_are_duckdbs(desk):
     assert reference.TYPES.read_text() == column_types.text(Lake(desk.lake)), advice
 
 
-@pytest.mark.long
+@pytest.mark.without_curated
 def test_the_rule_of_a_diff_does_not_run_the_length_of_its_details(desk):
     name = "MFII_PV_M3_20240115.TXT"
     desk.load(desk.put(name, *prices(20240115, {"A": 1})))

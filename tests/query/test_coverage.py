@@ -13,7 +13,10 @@ from etl.config import Subscription
 from etl.errors import UsageError
 from etl.lake.paths import Lake
 from etl.query import coverage
-from tests.support.desk import prices
+from tests.support.desk import Desk, prices
+from tests.support.memory_lake import MemoryLake
+
+pytestmark = pytest.mark.without_curated
 
 SUBSCRIPTION = '[subscription]\nsegments = ["M3"]\nproducts = [2140]\n'
 WEDNESDAY_NIGHT = datetime(2024, 1, 17, 21, tzinfo=UTC)
@@ -25,9 +28,27 @@ def deliver(desk, *days, tables=("PV", "TCONTRSTAT")):
             desk.put(f"MFII_{table}_M3_{day}.TXT", "SessionDate;ContractCode;close", f"{day};A;1")
 
 
-def seen(desk, now, **terms):
+def holding(*days):
+    """A lake in memory with both price files of these days."""
+    names = (f"MFII_{table}_M3_{day}.TXT" for day in days for table in ("PV", "TCONTRSTAT"))
+    return MemoryLake("\n\n".join(f"{name}\ncontract_code;close\nA;1" for name in names))
+
+
+@pytest.fixture(scope="module")
+def empty():
+    return holding()
+
+
+def sessions_of(lake, subscription, now):
+    if isinstance(lake, Desk):
+        return coverage.sessions(Lake.at(lake.lake), subscription, now)
+    lake.prepare("FROM internal.coverage_at()")
+    return coverage.sessions_in(lake.connection, subscription, now)
+
+
+def seen(lake, now, **terms):
     subscription = Subscription(**{"segments": ["M3"], "products": [2140]} | terms)
-    sessions = coverage.sessions(Lake.at(desk.lake), subscription, datetime.fromisoformat(now))
+    sessions = sessions_of(lake, subscription, datetime.fromisoformat(now))
     overdue = coverage.overdue(sessions, timedelta(7))
     return {f"{each.session_date:%m-%d}": each.status for each in sessions}, [
         f"{each.session_date:%m-%d}" for each in overdue
@@ -55,8 +76,8 @@ def test_each_session_is_complete_degraded_missing_or_not_due(desk):
         ("2024-07-17T06:00+14:00", ("07-16", "not due")),
     ],
 )
-def test_the_day_and_the_hour_are_madrids(desk, now, last):
-    assert list(seen(desk, now)[0].items())[-1] == last
+def test_the_day_and_the_hour_are_madrids(empty, now, last):
+    assert list(seen(empty, now)[0].items())[-1] == last
 
 
 @pytest.mark.parametrize(
@@ -68,12 +89,13 @@ def test_the_day_and_the_hour_are_madrids(desk, now, last):
         ("due = { M3 = 22:31:00, MD = 22:30:00 }", ["M7", "MD"]),
     ],
 )
-def test_each_segment_is_due_at_its_own_time_and_currencies_after_their_close(desk, setting, due):
-    desk.load()
-    path = desk.lake / "meff.toml"
+def test_each_segment_is_due_at_its_own_time_and_currencies_after_their_close(
+    empty, tmp_path, setting, due
+):
+    path = tmp_path / "meff.toml"
     path.write_text(f'[subscription]\nsegments = ["M3", "M7", "MD"]\nproducts = [2140]\n{setting}')
     now = datetime.fromisoformat("2024-07-16T22:30+02:00")
-    sessions = coverage.sessions(Lake.at(desk.lake), config.read(path).subscription, now)
+    sessions = sessions_of(empty, config.read(path).subscription, now)
     last_due = {each.segment: each.session_date.day for each in sessions if each.is_due}
     assert last_due == {each: 16 if each in due else 15 for each in ("M3", "M7", "MD")}
 
@@ -92,12 +114,12 @@ def test_a_wrong_due_time_is_named(tmp_path, setting, fault):
         config.read(tmp_path / "meff.toml")
 
 
-def test_without_a_holiday_file_the_usual_closing_days_are_assumed(desk):
-    assert list(seen(desk, "2024-04-02T22:00+02:00", since=date(2024, 3, 28))[0]) == [
+def test_without_a_holiday_file_the_usual_closing_days_are_assumed(empty):
+    assert list(seen(empty, "2024-04-02T22:00+02:00", since=date(2024, 3, 28))[0]) == [
         "03-28",
         "04-02",
     ]
-    assert list(seen(desk, "2025-01-02T22:00+01:00", since=date(2024, 12, 24))[0]) == [
+    assert list(seen(empty, "2025-01-02T22:00+01:00", since=date(2024, 12, 24))[0]) == [
         "12-24",
         "12-27",
         "12-30",
@@ -106,20 +128,19 @@ def test_without_a_holiday_file_the_usual_closing_days_are_assumed(desk):
     ]
 
 
-def test_a_monthly_subscription_is_due_on_each_months_last_session(desk):
-    statuses, overdue = seen(desk, "2024-04-10T22:00Z", frequency="monthly", since=date(2024, 2, 1))
+def test_a_monthly_subscription_is_due_on_each_months_last_session(empty):
+    statuses, overdue = seen(
+        empty, "2024-04-10T22:00Z", frequency="monthly", since=date(2024, 2, 1)
+    )
     assert ([day for day, status in statuses.items() if status == "missing"], overdue) == (
         ["02-29", "03-28"],
         ["03-28"],
     )
 
 
-def test_files_that_come_only_with_news_are_never_missing(desk):
+def test_files_that_come_only_with_news_are_never_missing(empty):
     subscription = Subscription(segments=["M3", "M7"], products=[1140, 4140, 4440])
-    m3, m7 = (
-        each.tables("missing")
-        for each in coverage.sessions(Lake.at(desk.lake), subscription, WEDNESDAY_NIGHT)
-    )
+    m3, m7 = (each.tables("missing") for each in sessions_of(empty, subscription, WEDNESDAY_NIGHT))
     daily = [
         "mcontracts",
         "md",
@@ -138,14 +159,10 @@ def test_files_that_come_only_with_news_are_never_missing(desk):
     assert (m3, m7) == ([*daily, "va_det"], daily)
 
 
-def test_old_history_fails_no_run_but_a_recent_gap_does(desk):
-    deliver(desk, 20230102, 20240117)
-    desk.load()
-    statuses, overdue = seen(desk, "2024-01-17T22:00Z")
+def test_old_history_fails_no_run_but_a_recent_gap_does():
+    statuses, overdue = seen(holding(20230102, 20240117), "2024-01-17T22:00Z")
     assert (statuses["01-16"], overdue) == ("missing", [])
-    deliver(desk, 20240115)
-    desk.load()
-    assert seen(desk, "2024-01-17T22:00Z")[1] == ["01-16"]
+    assert seen(holding(20230102, 20240115, 20240117), "2024-01-17T22:00Z")[1] == ["01-16"]
 
 
 def metrics(path):

@@ -3,6 +3,7 @@
 import pytest
 
 from tests.support.lakes import column, deliver, grouped, rows
+from tests.support.memory_lake import MemoryLake
 from tests.support.models import Models, run
 
 # The day is the 15th unless given. Times are UTC.
@@ -251,12 +252,15 @@ def test_a_month_is_matched_with_the_one_before_and_with_every_file_of_the_days_
     assert [day[5:] for (day,) in found] == ["01-30", "03-01", "05-02", "06-01"]
 
 
+def test_a_trade_is_found_any_number_of_months_back():
+    lake = MemoryLake("\n\n".join(HALF_YEAR))
+    assert rows(lake, "SELECT contract_code, quantity FROM trades") == [("A", 500)]
+    assert rows(lake, "FROM ops.checks") == []
+
+
 @pytest.mark.long
-@pytest.mark.parametrize(
-    "loads", [["\n\n".join(HALF_YEAR)], HALF_YEAR[::-1]], ids=["at once", "backwards"]
-)
-def test_a_trade_is_found_any_number_of_months_back(desk, loads):
-    for files in loads:
+def test_it_is_found_when_the_months_are_loaded_backwards_too(desk):
+    for files in reversed(HALF_YEAR):
         deliver(desk, files)
     assert rows(desk, "SELECT contract_code, quantity FROM trades") == [("A", 500)]
     assert rows(desk, "FROM ops.checks") == []

@@ -104,7 +104,9 @@ def test_the_checks_count_the_same_trades(lake):
 
 
 @pytest.mark.long
-def test_a_reissue_of_the_trades_day_reaches_a_later_month(desk):
+def test_a_real_lake_has_the_same_rows_and_a_reissue_reaches_a_later_month(desk, lake):
     deliver(desk, FILES)
+    for table in ("all_trades", "contracts", "contract_prices", "ops.checks"):
+        assert desk.sql(f"FROM {table} ORDER BY ALL") == lake.sql(f"FROM {table} ORDER BY ALL")
     deliver(desk, f"MFII_TCONTRACTS_M3_20240118.TXT\n{CONTRACTS}\nF;30;0101;;20241220")
     assert column(desk, "SELECT notional FROM trades WHERE trade_id = '30'") == [3060]

@@ -13,7 +13,7 @@ def blocks(files):
 
     A file with a header gets its session_date column from the day in its name.
     """
-    for block in dedent(files).strip().split("\n\n"):
+    for block in filter(None, dedent(files).strip().split("\n\n")):
         name, first, *rest = block.splitlines()
         if (day := re.search("[0-9]{8}", name)) and not first[0].isdigit():
             first, rest = f"session_date;{first}", [f"{day[0]};{line}" for line in rest]

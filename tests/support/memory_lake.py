@@ -7,8 +7,8 @@ FILES is the text that `lakes.deliver` takes. The real reader parses it. A store
 when a query first needs it, for each segment and month, from the inputs that sql/plan/ lists. Views
 and macros run as they are written in sql/, without the catalog's inlining.
 
-There is no ledger, so ops.files, ops.coverage and the like need a real lake. So do recordings,
-re-issues and files of many days.
+Every file counts as loaded. Refusals, re-issues, files of many days, recordings and ops.files need
+a real lake.
 """
 
 import re
@@ -23,6 +23,7 @@ import polars as pl
 from etl.catalog import statements
 from etl.catalog.definitions import Definition
 from etl.curate import stages
+from etl.lake.subscription import promised
 from etl.read.text import files as reader
 from etl.validate.rejects import validate
 from schemas import names
@@ -57,6 +58,13 @@ _STORAGE = (
         parameters="(name, day)",
     ),
     Definition("internal.days", "VIEW", "FROM memory.ledger"),
+    Definition("internal.subscription", "VIEW", "FROM memory.promised"),
+    Definition(
+        "internal.file_versions",
+        "VIEW",
+        "SELECT *, 'loaded' AS status, true AS is_current, 0 AS rows_rejected,"
+        " NULL::VARCHAR AS reason FROM memory.ledger",
+    ),
 )
 
 
@@ -209,6 +217,7 @@ def _load(files, connection):
             frames.setdefault(name.table.name, []).append(rows)
     tables = {f"data.{table}": pl.concat(parts) for table, parts in frames.items()}
     tables["ledger"] = pl.DataFrame(list(ledger.values()), _LEDGER, orient="row")
+    tables["promised"] = promised(None)
     for table, rows in tables.items():
         connection.from_arrow(rows.to_arrow()).create(table)
     return set(frames)
