@@ -48,5 +48,7 @@ compiled: .venv/installed
 
 .venv/installed-dev: .venv/installed
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev]'
-	$(BIN)/pip install --quiet --upgrade --no-deps --target .venv/duckdb-1.4 'duckdb==1.4.2'
+	rm -rf .venv/duckdb-1.4
+	$(BIN)/pip install --quiet --no-deps --target .venv/duckdb-1.4 \
+		duckdb==1.4.3 duckdb-extension-httpfs==1.4.3
 	touch $@

@@ -14,7 +14,7 @@ WITH found AS (
     -- runs.parquet may be lost, and a pattern that matches nothing is an error. So this one also
     -- matches days.parquet, and the second branch gives the columns.
     FROM read_parquet(
-        internal.lake_root() || '/ops/????.parquet', union_by_name = true, hive_partitioning = false
+        internal.located('ops/????.parquet'), union_by_name = true, hive_partitioning = false
     )
     UNION ALL BY NAME
     SELECT

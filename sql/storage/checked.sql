@@ -4,6 +4,6 @@ CREATE MACRO internal.checked(pattern, hive := false) AS TABLE
 SELECT cast_to_type(fault, COLUMNS(files.*))
 FROM (SELECT internal.fault(pattern) AS fault)
 LEFT JOIN (
-    FROM read_parquet(internal.lake_root() || '/' || pattern, hive_partitioning = hive) LIMIT 0
+    FROM read_parquet(internal.located(pattern), hive_partitioning = hive) LIMIT 0
 ) AS files ON true
 WHERE fault IS NOT NULL;

@@ -4,7 +4,7 @@ FROM internal.checked('curated/' || name || '/segment=??/month=????-??/data.parq
 UNION ALL
 SELECT * EXCLUDE (filename)
 FROM read_parquet(
-    internal.lake_root() || '/curated/' || name || '/segment=??/month=????-??/data.parquet',
+    internal.located('curated/' || name || '/segment=??/month=????-??/data.parquet'),
     hive_partitioning = false,
     filename = true,
     -- This makes DuckDB read the dates in every file's footer. Without them it would hold all the

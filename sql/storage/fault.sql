@@ -15,6 +15,6 @@ CREATE MACRO internal.fault(pattern) AS (
         FROM read_parquet(internal.lake_root() || '/ops/manifest.parquet', hive_partitioning = false)
         WHERE path GLOB pattern
     )
-    FULL JOIN read_blob(internal.lake_root() || '/' || pattern)
+    FULL JOIN read_blob(internal.located(pattern))
         ON path = replace(right(filename, length(pattern)), chr(92), '/')
 );

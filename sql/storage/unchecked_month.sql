@@ -3,7 +3,7 @@
 CREATE MACRO internal.unchecked_month(name, day) AS TABLE
 SELECT * EXCLUDE (filename)
 FROM read_parquet(
-    internal.lake_root() || '/curated/' || name || '/segment=??/month=????-??/data.parquet',
+    internal.located('curated/' || name || '/segment=??/month=????-??/data.parquet'),
     hive_partitioning = false,
     filename = true
 )

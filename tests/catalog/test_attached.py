@@ -105,7 +105,7 @@ def as_text(query):
 
 def session(statements, **environment):
     done = subprocess.run(
-        [sys.executable, Path(__file__).with_name("analyst.py")],
+        [sys.executable, Path(__file__).parents[1] / "support" / "analyst_session.py"],
         input=json.dumps(statements),
         env=os.environ | environment,
         capture_output=True,
