@@ -143,6 +143,8 @@ def in_memory(lake: Lake) -> Iterator[duckdb.DuckDBPyConnection]:
         duckdb.connect(config={**OFFLINE, "temp_directory": spill}) as connection,
         reading(lake),
     ):
+        # A fingerprint has instants as text, which must not depend on this process's locale.
+        connection.execute("SET TimeZone = 'UTC'; SET Calendar = 'gregorian'")
         connection.execute("SET enable_progress_bar = false")
         yield connection
 

@@ -47,7 +47,11 @@ class Month(NamedTuple):
 class Plan:
     inputs: Mapping[str, pl.DataFrame]
     digests: Mapping[Month, str]
-    """A hash of the inputs of each month that has any files."""
+    """A hash of each month's inputs."""
+
+    def months(self, table: str) -> set[Month]:
+        rows = self.inputs[stages.main_input(table)].select("month", "segment").unique()
+        return {Month(*row) for row in rows.iter_rows()}
 
     def fingerprint(self, table: str, month: Month) -> str:
         text = stages.sql_hash(table) + self.digests.get(month, "")
@@ -79,6 +83,6 @@ def plan(stage: Stage, lake: Lake, ledger: Ledger) -> Plan:
         )
         digests = connection.sql(
             f"SELECT month, segment, bit_xor(md5_number(text))::VARCHAR FROM ({every_row})"
-            " SEMI JOIN files USING (segment, month) GROUP BY ALL"
+            " GROUP BY ALL"
         ).fetchall()
     return Plan(inputs, {Month(*row[:2]): row[2] for row in digests})

@@ -35,13 +35,23 @@ CORRECTIONS = Stage(
 TABLES = Stage(
     "Building curated/",
     tuple(name for name in statements.scans() if name not in LATE_DAYS.tables + CORRECTIONS.tables),
-    {name: f"plan.{name}" for name in ("files", "sessions", "corrections", "undone_trades")},
+    {
+        name: f"plan.{name}"
+        for name in ("files", "days", "sessions", "corrections", "undone_trades")
+    },
 )
 STAGES = (LATE_DAYS, CORRECTIONS, TABLES)
 
 
 def folder(table: str) -> str:
     return f"curated/{table.split('.')[-1]}"
+
+
+@cache
+def main_input(table: str) -> str:
+    """The input whose months the table is built for. A month of ticks alone has only days."""
+    reads_files = any(each.schema == "vendor" for each in statements.required([table], {}))
+    return "files" if reads_files else "days"
 
 
 @cache

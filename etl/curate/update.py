@@ -86,7 +86,7 @@ def _update_stage(
     for table in stage.tables:
         # A month that no longer has inputs is built too. Being empty, it loses its file.
         had = (_month_of(path) for path in recorded if path.startswith(f"{stages.folder(table)}/"))
-        for month in {_EMPTY, *plan.digests, *had}:
+        for month in {_EMPTY, *plan.months(table), *had}:
             fingerprint = recorded.get(month.path(table), Output()).fingerprint
             if month.first_day < before and fingerprint != plan.fingerprint(table, month):
                 stale.setdefault(month, []).append(table)
@@ -99,7 +99,8 @@ def _update_stage(
         reused = [
             table
             for table, path in others.items()
-            if recorded[path].sha256 and recorded[path].sha256 == file_hash(lake.root / path)
+            if (sha256 := recorded.get(path, Output()).sha256)
+            and sha256 == file_hash(lake.root / path)
         ]
         return Job(lake, month, stale[month], reused, plan.inputs_for(month))
 

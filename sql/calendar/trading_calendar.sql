@@ -8,7 +8,7 @@
 -- As in vendor: segment
 CREATE VIEW trading_calendar AS
 WITH
-held AS (SELECT DISTINCT segment, file_date AS calendar_date FROM internal.days),
+held AS (SELECT segment, session_date AS calendar_date FROM internal.sessions),
 spans AS (
     SELECT segment, year(min(calendar_date)) AS first_year, year(max(calendar_date)) AS last_year
     FROM held
@@ -21,7 +21,7 @@ SELECT
     closed_for,
     is_assumed,
     held.segment IS NOT NULL AS has_data
-FROM internal.calendar
+FROM internal.calendar_from('internal.holiday_lists')
 JOIN spans USING (segment)
 LEFT JOIN held USING (segment, calendar_date)
 WHERE year(calendar_date) >= first_year AND (year(calendar_date) <= last_year OR NOT is_assumed);

@@ -66,8 +66,8 @@ days AS (
     WINDOW so_far AS (PARTITION BY segment, contract_code ORDER BY session_date)
 ),
 latest AS (
-    SELECT segment, max(file_date) AS latest_session FROM internal.days
-    WHERE rows_loaded > 0
+    SELECT segment, max(session_date) AS latest_session FROM internal.sessions
+    WHERE has_rows
     GROUP BY segment
 ),
 stretches AS MATERIALIZED (

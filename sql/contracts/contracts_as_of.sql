@@ -9,9 +9,9 @@
 -- As in contracts: buy_leg_code, sell_leg_code, cfi_code, version, definition_date, expiry_cycle
 CREATE MACRO contracts_as_of(date) AS TABLE
 WITH latest AS (
-    SELECT segment, max(file_date) AS session_date
-    FROM internal.days
-    WHERE rows_loaded > 0 AND file_date <= date::DATE
+    SELECT segment, max(session_date) AS session_date
+    FROM internal.sessions
+    WHERE has_rows AND session_date <= date::DATE
     GROUP BY segment
 ),
 -- From the next trading day on, a session's list may say more than that session's contracts do.
@@ -34,7 +34,7 @@ ended AS (
     SELECT
         segment, contract_code, max(file_date) AS announced_date,
         arg_max_null(isin, (file_date, isin)) AS ended_isin
-    FROM internal.endings
+    FROM internal.stored_endings
     WHERE last_date < date::DATE
     GROUP BY segment, contract_code
 )

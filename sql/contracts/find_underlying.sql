@@ -6,8 +6,9 @@
 CREATE MACRO internal.find_underlying(asset, kind, day := NULL) AS TABLE
 WITH
 that_month AS MATERIALIZED (
-    FROM internal.unchecked_month('underlying_names', internal.asked_day(day))
-    WHERE internal.is_named(asset, kind, underlying, name_keys)
+    FROM internal.curated('underlying_names', day := internal.asked_day(day))
+    WHERE internal.asked_day(day) IS NOT NULL
+        AND internal.is_named(asset, kind, underlying, name_keys)
 ),
 found AS (
     FROM that_month

@@ -104,7 +104,7 @@ gaps AS (
         (carried_at - old_close)::DECIMAL(18, 6) AS gap,
         CASE WHEN least(carried_at, old_close) > 0 THEN carried_at / old_close END AS ratio
     FROM steps
-    LEFT JOIN internal.trading_days USING (segment, session_date)
+    LEFT JOIN internal.sessions USING (segment, session_date)
     LEFT JOIN listed AS before
         ON before.session_date = old_date
         AND before.contract_code = earlier_code

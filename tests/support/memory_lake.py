@@ -51,12 +51,6 @@ _STORAGE = (
         _IN_MONTH.format(f"day IS NULL OR {_SAME_MONTH}"),
         parameters="(name, day := NULL, read_footers := false)",
     ),
-    Definition(
-        "internal.unchecked_month",
-        "MACRO TABLE",
-        _IN_MONTH.format(_SAME_MONTH),
-        parameters="(name, day)",
-    ),
     Definition("internal.days", "VIEW", "FROM memory.ledger"),
     Definition("internal.subscription", "VIEW", "FROM memory.promised"),
     Definition(
@@ -98,7 +92,7 @@ class MemoryLake:
 
     def _build(self, table, target):
         stage = next(each for each in stages.STAGES if table in each.tables)
-        if not (months := self._months(stage)) and (columns := _no_rows.get(table)):
+        if not (months := self._months(stage, table)) and (columns := _no_rows.get(table)):
             self.connection.execute(f"CREATE TABLE {target} AS SELECT {columns} WHERE false")
             return
         parts = []
@@ -110,10 +104,9 @@ class MemoryLake:
         described = self.connection.execute(f"DESCRIBE {target}").fetchall()
         _no_rows[table] = ", ".join(f'NULL::{kind} AS "{name}"' for name, kind, *_ in described)
 
-    def _months(self, stage):
-        return self.sql(
-            f"SELECT DISTINCT segment, month FROM ({self._planned(stage, 'files')}) ORDER BY ALL"
-        )
+    def _months(self, stage, table):
+        planned = self._planned(stage, stages.main_input(table))
+        return self.sql(f"SELECT DISTINCT segment, month FROM ({planned}) ORDER BY ALL")
 
     def _planned(self, stage, name):
         """A query for one input's rows of every month."""
