@@ -215,20 +215,19 @@ Y;7;090000;10;1;Y;4;
 NET_TRADES = "SELECT trade_id FROM trades ORDER BY ALL"
 
 
+def test_an_amendment_stands_while_its_trade_is_not_loaded():
+    assert column(MemoryLake(FEBRUARY), NET_TRADES) == ["6"]
+
+
 @pytest.mark.long
-def test_corrections_cross_a_months_end_and_go_when_a_reissue_drops_them(desk):
+def test_corrections_cross_a_months_end_and_follow_a_reissue_of_either_month(desk):
+    """test_corrections.py loads the months in the other order."""
     assert column(deliver(desk, JANUARY), NET_TRADES) == ["1", "2"]
     assert column(deliver(desk, FEBRUARY), NET_TRADES) == ["3", "6"]
-    deliver(desk, f"MFII_TGENTRADES_M3_20240201.TXT\n{TRADES}\nX;5;090000;10;1;M;;")
-    assert column(desk, NET_TRADES) == ["1", "2", "5"]
-
-
-@pytest.mark.long
-def test_corrections_find_trades_that_are_loaded_or_reissued_after_them(desk):
-    assert column(deliver(desk, FEBRUARY), NET_TRADES) == ["6"]
-    assert column(deliver(desk, JANUARY), NET_TRADES) == ["3", "6"]
     deliver(desk, JANUARY.replace("X;1;", "X;0;095900;10;1;M;;\nX;1;"))
     assert column(desk, NET_TRADES) == ["0", "3", "6"]
+    deliver(desk, f"MFII_TGENTRADES_M3_20240201.TXT\n{TRADES}\nX;5;090000;10;1;M;;")
+    assert column(desk, NET_TRADES) == ["0", "1", "2", "5"]
 
 
 SOURCES = f"""
