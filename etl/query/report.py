@@ -53,13 +53,17 @@ _MOST_TRADED = """
 def gather(
     connection: duckdb.DuckDBPyConnection, day: date, *, is_outdated: bool
 ) -> dict[str, Rows]:
+    found = {name: rows(connection, query, day=day) for name, query in _QUERIES.items()}
+    return found | {"most_traded": most_traded(connection, day, is_outdated=is_outdated)}
+
+
+def most_traded(connection: duckdb.DuckDBPyConnection, day: date, *, is_outdated: bool) -> Rows:
     """An outdated lake has only the released views. In others, just the day's month is opened."""
     sources = {
         name: name if is_outdated else f"internal.curated('{name}', day := $day)"
         for name in ("all_trades", "daily_prices", "contracts")
     }
-    queries = _QUERIES | {"most_traded": _MOST_TRADED.format_map(sources)}
-    return {name: rows(connection, query, day=day) for name, query in queries.items()}
+    return rows(connection, _MOST_TRADED.format_map(sources), day=day)
 
 
 def breaks(connection: duckdb.DuckDBPyConnection, day: date) -> Rows:

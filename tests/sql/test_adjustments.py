@@ -2,7 +2,8 @@
 
 import pytest
 
-from tests.support.lakes import grouped, lake_of, rows
+from tests.support.lakes import grouped, rows
+from tests.support.memory_lake import MemoryLake
 
 LIST = "contract_code;subgroup_code;type_code;strike;maturity_date;isin;version;first_trading_date"
 SUBGROUPS = "ABCDEFGHJK"
@@ -85,8 +86,8 @@ HF;H;F100;;20241220;;0;
 
 
 @pytest.fixture(scope="module")
-def lake(tmp_path_factory):
-    return lake_of(tmp_path_factory, FILES)
+def lake():
+    return MemoryLake(FILES)
 
 
 @pytest.fixture(scope="module")

@@ -2,7 +2,8 @@
 
 import pytest
 
-from tests.support.lakes import column, lake_of, rows
+from tests.support.lakes import column, rows
+from tests.support.memory_lake import MemoryLake
 
 TERMS = "contract_code;underlying;product_type;maturity_date;settlement_method;multiplier;isin"
 UNCHANGED = """
@@ -107,9 +108,9 @@ def day_files(index):
 
 
 @pytest.fixture(scope="module")
-def lake(tmp_path_factory):
+def lake():
     prices = ["\n".join(lines) for index in range(5) for lines in day_files(index)]
-    return lake_of(tmp_path_factory, "\n\n".join([FILES.strip(), *prices]))
+    return MemoryLake("\n\n".join([FILES.strip(), *prices]))
 
 
 def series(lake, asset):
@@ -172,10 +173,8 @@ def test_the_curve_marks_a_rolling_contract(lake):
     assert column(lake, query) == ["perpetual"]
 
 
-@pytest.mark.long
-def test_weekly_and_dividend_futures_are_passed_over_and_no_ratio_spans_zero(tmp_path_factory):
-    lake = lake_of(
-        tmp_path_factory,
+def test_weekly_and_dividend_futures_are_passed_over_and_no_ratio_spans_zero():
+    lake = MemoryLake(
         """
         MFII_M3_VA_20240108.TXT
         contract_code;underlying;product_type;maturity_date;family

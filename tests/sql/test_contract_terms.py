@@ -2,7 +2,8 @@
 
 import pytest
 
-from tests.support.lakes import grouped, lake_of, rows
+from tests.support.lakes import grouped, rows
+from tests.support.memory_lake import MemoryLake
 
 LIST = "contract_code;subgroup_code;type_code;strike;maturity_date"
 TYPES = "subgroup_code;type_code;multiplier;cfi_code;family;periodicity"
@@ -74,8 +75,8 @@ USDMXN;17
 
 
 @pytest.fixture(scope="module")
-def incomplete(tmp_path_factory):
-    return lake_of(tmp_path_factory, INCOMPLETE)
+def incomplete():
+    return MemoryLake(INCOMPLETE)
 
 
 def test_what_is_certain_fills_the_terms_but_never_the_multiplier(incomplete):
@@ -197,11 +198,10 @@ TCONTRACTS_MD_20240201.TXT
 
 
 @pytest.fixture(scope="module")
-def announced(tmp_path_factory):
-    return lake_of(tmp_path_factory, ANNOUNCED, "second")
+def announced():
+    return MemoryLake(ANNOUNCED)
 
 
-@pytest.mark.long
 def test_mcontracts_defines_the_next_session_and_not_its_own(announced):
     query = """
         SELECT segment || ' ' || day(session_date), contract_code, multiplier
@@ -218,7 +218,6 @@ def test_mcontracts_defines_the_next_session_and_not_its_own(announced):
     }
 
 
-@pytest.mark.long
 def test_with_only_mcontracts_a_trade_has_the_multiplier_of_its_day(announced):
     query = "SELECT notional FROM trades WHERE segment = 'M3' ORDER BY session_date"
     assert rows(announced, query) == [(200,), (234,)]

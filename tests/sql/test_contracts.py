@@ -2,7 +2,8 @@
 
 import pytest
 
-from tests.support.lakes import column, deliver, grouped, lake_of, rows
+from tests.support.lakes import column, grouped, rows
+from tests.support.memory_lake import MemoryLake
 
 LIST = "contract_code;subgroup_code;type_code;strike;maturity_date"
 TYPES = "subgroup_code;type_code;multiplier;currency;product_type;put_call;exercise_style"
@@ -102,8 +103,8 @@ FSANH4;4
 
 
 @pytest.fixture(scope="module")
-def week(tmp_path_factory):
-    return lake_of(tmp_path_factory, WEEK)
+def week():
+    return MemoryLake(WEEK)
 
 
 @pytest.fixture(scope="module")
@@ -271,8 +272,8 @@ ADJUSTED;sEURUSD;F;;;0;20240315;102
 
 
 @pytest.fixture(scope="module")
-def others(tmp_path_factory):
-    return lake_of(tmp_path_factory, OTHER_SOURCES, "second")
+def others():
+    return MemoryLake(OTHER_SOURCES)
 
 
 def test_digits_give_the_same_words_as_letters_and_a_futures_zeros_give_none(others):
@@ -315,9 +316,8 @@ def test_the_days_own_multiplier_beats_one_from_an_earlier_list_of_types(others)
     assert rows(others, query) == [(100, "USD"), (102, "USD")]
 
 
-def test_a_code_used_again_is_another_contract_even_with_no_session_between(desk):
-    deliver(
-        desk,
+def test_a_code_used_again_is_another_contract_even_with_no_session_between():
+    lake = MemoryLake(
         f"""
         MFII_TCONTRACTS_M3_20070119.TXT
         {LIST}
@@ -329,7 +329,7 @@ def test_a_code_used_again_is_another_contract_even_with_no_session_between(desk
         """,
     )
     query = "SELECT contract_id, valid_to, multiplier FROM contract_history ORDER BY ALL"
-    assert rows(desk, query) == [
+    assert rows(lake, query) == [
         ("M3/FIBXF7/2007-01-19", "2007-01-20", None),
         ("M3/FIBXF7/2017-01-14", None, None),
     ]

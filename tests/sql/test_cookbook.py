@@ -17,7 +17,8 @@ import QuantLib
 from etl.demo.market import DAYS, simulate, smile
 from schemas.codes.trading import TRADE_TYPE
 from tests.support.desk import ROOT
-from tests.support.lakes import deliver, rows
+from tests.support.lakes import rows
+from tests.support.memory_lake import MemoryLake
 
 _, *SECTIONS = (ROOT / "docs" / "cookbook.md").read_text("utf-8").split("\n## ")
 QUERIES = {
@@ -264,9 +265,8 @@ def _(found):
     ]
 
 
-def test_business_is_counted_at_face_value_and_a_spread_by_its_legs(desk):
-    deliver(
-        desk,
+def test_business_is_counted_at_face_value_and_a_spread_by_its_legs():
+    lake = MemoryLake(
         """
         MFII_M3_VA_20240118.TXT
         contract_code;product_type;strike;multiplier;currency
@@ -285,5 +285,5 @@ def test_business_is_counted_at_face_value_and_a_spread_by_its_legs(desk):
         """,
     )
     [query] = (sql for title, sql in QUERIES.items() if title.startswith("How much business"))
-    found = [row[2:] for row in rows(desk, query)]
+    found = [row[2:] for row in rows(lake, query)]
     assert found == [(1, 5000, 50_000_000), (1, 10, 1_000_000), (2, 2, 200_200)]

@@ -3,7 +3,8 @@
 import duckdb
 import pytest
 
-from tests.support.lakes import column, deliver, lake_of, rows
+from tests.support.lakes import column, rows
+from tests.support.memory_lake import MemoryLake
 
 TERMS = "contract_code;underlying;product_type;maturity_date;settlement_method;flexible"
 PRICES = "contract_code;close;volume;previous_close"
@@ -101,8 +102,8 @@ Q2;45
 
 
 @pytest.fixture(scope="module")
-def lake(tmp_path_factory):
-    return lake_of(tmp_path_factory, FILES)
+def lake():
+    return MemoryLake(FILES)
 
 
 def test_futures_curve_runs_from_the_nearest_without_spreads_and_marks_flexible_futures(lake):
@@ -204,9 +205,8 @@ def test_a_power_series_takes_whole_months_only(lake):
     assert [column(lake, query.format(rank)) for rank in (1, 2)] == [["FEBRUARY"], ["APRIL"]]
 
 
-def test_gaps_add_up_over_several_rolls_and_may_be_negative(desk):
-    deliver(
-        desk,
+def test_gaps_add_up_over_several_rolls_and_may_be_negative():
+    lake = MemoryLake(
         f"""
         MFII_M3_VA_20240119.TXT
         {TERMS}
@@ -230,4 +230,4 @@ def test_gaps_add_up_over_several_rolls_and_may_be_negative(desk):
         """,
     )
     query = "SELECT contract_code, adjustment, adjusted_close FROM continuous_future('FIE', 1)"
-    assert rows(desk, query) == [("F", -2.5, 97.5), ("G", -7.5, 112.5), ("H", 0, 113)]
+    assert rows(lake, query) == [("F", -2.5, 97.5), ("G", -7.5, 112.5), ("H", 0, 113)]

@@ -4,10 +4,9 @@ from datetime import date
 
 import pytest
 
-from etl.catalog import database
-from etl.lake.paths import Lake
 from etl.query import report
-from tests.support.lakes import lake_of, rows
+from tests.support.lakes import rows
+from tests.support.memory_lake import MemoryLake
 
 FILES = """
 MFII_M3_VA_20240119.TXT
@@ -41,8 +40,8 @@ LATER;21;1
 
 
 @pytest.fixture(scope="module")
-def lake(tmp_path_factory):
-    return lake_of(tmp_path_factory, FILES)
+def lake():
+    return MemoryLake(FILES)
 
 
 def test_only_an_expiring_options_volume_may_exceed_its_trades_or_differ_between_files(lake):
@@ -60,7 +59,7 @@ def test_only_an_expiring_options_volume_may_exceed_its_trades_or_differ_between
 
 
 def test_the_reports_most_traded_counts_no_expired_position(lake):
-    with database.connect(Lake(lake.lake)) as connection:
-        found = report.gather(connection, date(2024, 1, 19), is_outdated=False)["most_traded"]
+    lake.prepare("FROM all_trades JOIN daily_prices JOIN contracts")
+    found = report.most_traded(lake.connection, date(2024, 1, 19), is_outdated=False)
     traded = {row["contract_code"]: row["traded"] for row in found}
     assert traded == {"FUTURE": 30, "LATER": 20, "TRADED": 5, "SHORT": 4}

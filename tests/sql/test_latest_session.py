@@ -1,6 +1,7 @@
 """Which session option_chain and futures_curve take when they are given no date."""
 
-from tests.support.lakes import deliver, rows
+from tests.support.lakes import rows
+from tests.support.memory_lake import MemoryLake
 
 FILES = """
 MFII_M3_VA_20240131.TXT
@@ -27,10 +28,10 @@ CTEF;6
 """
 
 
-def test_it_is_the_latest_with_that_underlyings_prices_of_that_kind(desk):
-    deliver(desk, FILES)
+def test_it_is_the_latest_with_that_underlyings_prices_of_that_kind():
+    lake = MemoryLake(FILES)
     chains = "SELECT u, call_close FROM (VALUES ('SAN'), ('TEF')) AS t (u), option_chain(u)"
-    assert sorted(rows(desk, chains)) == [("SAN", 2), ("TEF", 6)]
-    assert rows(desk, "SELECT close FROM futures_curve('SAN')") == [(4,)]
+    assert sorted(rows(lake, chains)) == [("SAN", 2), ("TEF", 6)]
+    assert rows(lake, "SELECT close FROM futures_curve('SAN')") == [(4,)]
     # A date that is unknown, as from an outer join, must not pass for the latest.
-    assert rows(desk, "FROM option_chain('TEF', NULL)") == []
+    assert rows(lake, "FROM option_chain('TEF', NULL)") == []

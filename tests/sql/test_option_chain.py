@@ -2,7 +2,8 @@
 
 import pytest
 
-from tests.support.lakes import lake_of, rows
+from tests.support.lakes import rows
+from tests.support.memory_lake import MemoryLake
 
 TERMS = "contract_code;underlying;product_type;maturity_date;settlement_method;flexible"
 FILES = f"""
@@ -40,8 +41,8 @@ CSAN  400H24;9;9;9
 
 
 @pytest.fixture(scope="module")
-def lake(tmp_path_factory):
-    return lake_of(tmp_path_factory, FILES)
+def lake():
+    return MemoryLake(FILES)
 
 
 def test_option_chain_puts_one_days_call_and_put_side_by_side(lake):

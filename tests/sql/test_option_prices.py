@@ -7,7 +7,8 @@ from random import Random
 import pytest
 import QuantLib
 
-from tests.support.lakes import column, grouped, lake_of, rows
+from tests.support.lakes import column, grouped, rows
+from tests.support.memory_lake import MemoryLake
 
 DAY = date(2024, 1, 16)
 MARCH, JUNE = "20240315", "20240621"
@@ -96,7 +97,7 @@ CONTRACTS = [
 
 
 @pytest.fixture(scope="module")
-def lake(tmp_path_factory):
+def lake():
     terms = [f"contract_code;{';'.join(TERMS)}"]
     prices = ["contract_code;close;implied_volatility"]
     for number, each in enumerate(CONTRACTS):
@@ -108,7 +109,7 @@ def lake(tmp_path_factory):
         ["CCONTRSTAT.C2", "session_date;contract_code;close"]
         + [f"20240116;{code};{close}" for code, close in SPOTS.items()],
     ]
-    return lake_of(tmp_path_factory, "\n\n".join(map("\n".join, files)))
+    return MemoryLake("\n\n".join(map("\n".join, files)))
 
 
 @pytest.fixture(scope="module")

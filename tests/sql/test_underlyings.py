@@ -3,7 +3,9 @@
 import duckdb
 import pytest
 
-from tests.support.lakes import column, grouped, lake_of, rows
+from etl.query import assets
+from tests.support.lakes import column, deliver, grouped, rows
+from tests.support.memory_lake import MemoryLake
 
 FULL = "contract_code;underlying;subgroup_name;product_type;put_call;maturity_date"
 FILES = f"""
@@ -28,8 +30,8 @@ DAY = "'2024-02-01'"
 
 
 @pytest.fixture(scope="module")
-def lake(tmp_path_factory):
-    return lake_of(tmp_path_factory, FILES)
+def lake():
+    return MemoryLake(FILES)
 
 
 def found(lake, names, kind):
@@ -92,7 +94,17 @@ def test_underlyings_has_one_row_for_all_months(lake):
         ("option_chain('IBEX', '2024-03-01')", None),
     ],
 )
-def test_meff_query_says_on_stderr_why_a_name_gives_no_rows(lake, call, advice):
-    result = lake.meff("query", f"FROM {call}", "--format", "json")
-    assert (result.code, result.json) == (0, [])
-    assert advice in result.err if advice else result.err == ""
+def test_the_advice_says_why_a_name_gives_no_rows(lake, call, advice):
+    lake.prepare("FROM underlyings JOIN internal.find_underlying")
+    sentences = assets.advice(lake.connection, f"FROM {call}")
+    assert [advice in sentence for sentence in sentences] == ([True] if advice else [])
+
+
+def test_meff_query_gives_the_advice_on_stderr_and_exits_0(desk):
+    deliver(desk, FILES.split("\n\n")[1])
+    for name, advice in (("Telefonca", "Did you mean 'TELEFONICA'?"), ("IBEX", None)):
+        result = desk.meff(
+            "query", f"FROM option_chain('{name}', '2024-03-01')", "--format", "json"
+        )
+        assert (result.code, result.json) == (0, [])
+        assert advice in result.err if advice else result.err == ""

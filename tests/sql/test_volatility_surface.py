@@ -9,7 +9,8 @@ import pytest
 
 from etl.demo.market import simulate, write_files
 from etl.demo.market.smile import gap, smile
-from tests.support.lakes import lake_of, rows
+from tests.support.lakes import rows
+from tests.support.memory_lake import MemoryLake
 
 DAY = date(2024, 1, 16)
 GRID = list(product((30, 60, 91, 182, 365), (10, 25, 50, 75, 90)))
@@ -45,7 +46,7 @@ def options(underlying, days, deltas, given="signed", flexible="N", volatility=N
 
 
 @pytest.fixture(scope="module")
-def lake(tmp_path_factory):
+def lake():
     wide, contracts = (4, 19, 42, 63, 81, 97), []
     for days in (9, 45, 200, 400):
         contracts += options("SIGNED", days, wide)
@@ -83,7 +84,7 @@ def lake(tmp_path_factory):
         ["MFII_M3_VA_20240116.TXT", header, *terms],
         ["MFII_PV_M3_20240116.TXT", "contract_code;close;implied_volatility;delta", *prices],
     ]
-    return lake_of(tmp_path_factory, "\n\n".join(map("\n".join, files)))
+    return MemoryLake("\n\n".join(map("\n".join, files)))
 
 
 def surface(lake, asset):
@@ -171,7 +172,6 @@ def test_the_demos_gap_is_recovered_and_its_thin_maturity_left_out(demo):
 
 
 @pytest.mark.long
-@pytest.mark.curated
 def test_the_demos_clearing_files_alone_give_its_smile_despite_their_rounded_deltas(desk, tmp_path):
     desk.load(*(path for path in write_files(simulate(), tmp_path) if path.suffix == ".zip"))
     assert rows(desk, "SELECT bool_and(delta = round(delta, 2)) FROM option_prices") == [(True,)]
