@@ -8,10 +8,10 @@ demo: .venv/installed
 	$(BIN)/meff demo --lake meff-demo
 
 test: .venv/installed-dev compiled
-	$(BIN)/pytest -n auto --dist worksteal -m 'not long'
+	$(BIN)/pytest -n auto --dist loadfile -m 'not long'
 
 test-long: .venv/installed-dev .venv/installed-analyst compiled
-	$(BIN)/pytest -n auto --dist worksteal -m long
+	$(BIN)/pytest -n auto --dist loadfile -m long
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -8,7 +8,8 @@ import pytest
 from filelock import FileLock
 from hypothesis import HealthCheck, Phase, settings
 
-from tests.support.desk import ROOT, Desk, empty_lake, require, skip_curated
+from tests.support.desk import ROOT, Desk, require, skip_curated
+from tests.support.empty_lakes import copy_catalogs, empty_lake
 from tests.support.servers import SSHD, openssh
 
 settings.register_profile(
@@ -30,24 +31,12 @@ def _own_environment():
         del os.environ[name]
 
 
-_BEFORE_CURATED = (
-    *("pull/", "intake/", "read/", "query/", "commands/", "output/test_outputs"),
-    *(
-        "write/test_loading",
-        "write/test_recordings",
-        "write/test_corrections",
-        "undo/",
-        "audit/test_accidents",
-    ),
-)
-
-
 @pytest.fixture(autouse=True)
-def _curated_only_where_it_is_tested(request, monkeypatch):
-    path = request.path.relative_to(ROOT / "tests").as_posix()
-    is_listed = path.startswith(_BEFORE_CURATED) and not request.node.get_closest_marker("curated")
-    if is_listed or request.node.get_closest_marker("without_curated"):
+def _shortcuts_that_the_test_asks_for(request, monkeypatch):
+    if request.node.get_closest_marker("without_curated"):
         skip_curated(monkeypatch)
+    if request.node.get_closest_marker("copied_catalog"):
+        copy_catalogs(monkeypatch)
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -8,8 +8,10 @@ import sys
 import duckdb
 import pytest
 
+from etl.catalog import database, statements
 from etl.catalog.definitions import definitions
-from tests.support.desk import ROOT, require
+from etl.lake.paths import Lake
+from tests.support.desk import ROOT, Desk, require
 from tests.support.lakes import column, deliver
 
 OLD_DUCKDB = ROOT / ".venv" / "duckdb-1.4"
@@ -171,3 +173,22 @@ def test_duckdb_1_4_gives_the_same_rows_from_the_file_and_from_the_text(demo, tm
         version, old = digests(way, PYTHONPATH=str(OLD_DUCKDB))
         assert version.startswith("1.4.")
         assert old == current
+
+
+@pytest.mark.long
+def test_the_copied_catalog_that_tests_use_is_the_one_that_a_command_builds(desk, tmp_path):
+    database.create(tmp_path / "meff.duckdb", Lake(desk.lake))
+    # DuckDB prints the columns of a REPLACE or an EXCLUDE in no fixed order.
+    everything = """
+        SELECT schema_name, view_name, list_sort(regexp_extract_all(sql, '\\w+'))::VARCHAR, comment
+        FROM duckdb_views() WHERE NOT internal
+        UNION ALL
+        SELECT table_name, column_name, data_type, comment FROM duckdb_columns() WHERE NOT internal
+        UNION ALL
+        SELECT schema_name, function_name,
+            list_sort(regexp_extract_all(macro_definition, '\\w+'))::VARCHAR, comment
+        FROM duckdb_functions() WHERE NOT internal
+        ORDER BY ALL
+    """
+    assert desk.sql(everything) == Desk(tmp_path, tmp_path).sql(everything)
+    assert (desk.lake / "catalog.sql").read_text("utf-8") == statements.catalog_sql(str(desk.lake))

@@ -9,7 +9,6 @@ from tests.support.desk import Desk, prices
 
 
 @pytest.mark.long
-@pytest.mark.curated
 def test_a_catalog_is_written_for_a_place_that_is_out_of_reach_and_works_there(desk, tmp_path):
     desk.load(desk.put("MFII_PV_M3_20240115.TXT", *prices(20240115, {"A": 7})))
     mount, file = tmp_path / "it's [a] mount/segment=x", tmp_path / "elsewhere.duckdb"

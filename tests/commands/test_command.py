@@ -137,6 +137,7 @@ def test_the_demo_loads_every_layout_without_a_reject_or_a_warning(demo):
     assert "Try next" in (demo.inbox / "demo.txt").read_text()
 
 
+@pytest.mark.without_curated
 def test_the_demo_keeps_out_of_a_real_lake(desk):
     desk.load(desk.put("MFII_PV_M3_20240115.TXT", *prices(20240115, {"A": 1})))
     before = desk.snapshot()

@@ -14,6 +14,7 @@ def statuses(result):
     return {step["name"]: step["status"] for step in result.json["steps"]}
 
 
+@pytest.mark.without_curated
 def test_doctor_logs_in_once_opens_no_file_and_makes_no_lake(desk, sshd, tmp_path):
     for name in (
         "MFII_PV_M3_20240115.TXT",
@@ -130,7 +131,6 @@ def test_the_subscription_that_fits(names, fit):
     assert found == (fit and inventory.Suggestion(*fit))
 
 
-@pytest.mark.curated
 @pytest.mark.long
 def test_the_real_rows_come_from_proftpd_through_a_proxy_after_doctor_has_passed(
     desk, tmp_path, monkeypatch

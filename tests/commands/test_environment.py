@@ -28,6 +28,7 @@ def setenv(monkeypatch):
     return setenv
 
 
+@pytest.mark.without_curated
 def test_a_nightly_job_needs_no_file(desk, sshd, setenv, monkeypatch):
     (desk.lake / "meff.toml").unlink()
     assert "MEFF_SFTP_HOST" in desk.meff("run").out

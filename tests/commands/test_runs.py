@@ -21,6 +21,8 @@ from etl.lake.paths import Lake
 from tests.support.desk import MEFF, Desk, finish, prices
 from tests.support.servers import free_port
 
+pytestmark = pytest.mark.without_curated
+
 PV = "MFII_PV_M3_20240115.TXT"
 OUTCOMES = "SELECT command, exit_code, files_loaded, rows_loaded, rows_rejected FROM ops.runs"
 

@@ -3,11 +3,11 @@
 import io
 import json
 import os
-import shutil
 import subprocess
-import sys
+import tempfile
 import zipfile
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 
 import duckdb
@@ -18,10 +18,9 @@ from cli import app
 from etl.catalog import database
 from etl.curate import stages
 from etl.curate import update as curated
+from tests.support.empty_lakes import MEFF, ROOT, empty_lake
 
-ROOT = Path(__file__).resolve().parents[2]
 FIXTURES = ROOT / "fixtures"
-MEFF = Path(sys.executable).with_name("meff")
 LONG_AGO = 1_700_000_000
 
 
@@ -78,9 +77,8 @@ class Desk:
 
     def sql(self, query):
         """Rows from plain DuckDB, with none of our code."""
-        with duckdb.connect(self.lake / "meff.duckdb", read_only=True) as connection:
-            connection.execute("SET TimeZone = 'UTC'")
-            return connection.execute(query).fetchall()
+        with _opened((self.lake / "meff.duckdb").read_bytes()).cursor() as session:
+            return session.execute(query).fetchall()
 
     def snapshot(self):
         """Every file in the lake, by what would change if it were rewritten. Runs are left out."""
@@ -90,6 +88,19 @@ class Desk:
             for path in files
             if path.name != "runs.parquet"
         }
+
+
+@lru_cache(maxsize=3)
+def _opened(catalog):
+    """Opening a catalog takes far longer than a query, so each stays open.
+
+    It is a copy that is opened, so that no lock or cache of ours touches the lake's own file.
+    """
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder, "meff.duckdb")).write_bytes(catalog)
+        options = {"autoinstall_known_extensions": False, "enable_external_file_cache": False}
+        connection = duckdb.connect(path, read_only=True, config=options)
+    return connection.execute("SET GLOBAL TimeZone = 'UTC'")
 
 
 def skip_curated(monkeypatch):
@@ -104,17 +115,6 @@ def skip_curated(monkeypatch):
             return update(lake, ledger, *rest, **options)
 
     monkeypatch.setattr(curated, "update", only_for_a_new_catalog)
-
-
-def empty_lake(tmp_path_factory, user):
-    """Each kind of user gets one folder again and again: a catalog takes seconds, and names it."""
-    folder = tmp_path_factory.getbasetemp() / f"lake-of-{user}"
-    if not (folder / "empty").exists():
-        (folder / "nothing").mkdir(parents=True)
-        Desk(folder / "nothing", folder / "lake").load()
-        shutil.copytree(folder / "lake", folder / "empty")
-    shutil.rmtree(folder / "lake", ignore_errors=True)
-    return shutil.copytree(folder / "empty", folder / "lake")
 
 
 def module_desk(tmp_path_factory, user="module"):

@@ -21,6 +21,7 @@ def days(desk):
     return [day.day for (day,) in desk.sql("SELECT file_date FROM vendor.pv ORDER BY 1")]
 
 
+@pytest.mark.without_curated
 def test_archives_load_however_they_are_nested(desk):
     inner = zipped(
         {
@@ -41,6 +42,7 @@ def test_archives_load_however_they_are_nested(desk):
     assert days(desk) == [15, 16, 17, 18, 19]
 
 
+@pytest.mark.without_curated
 def test_member_names_never_become_paths(desk, tmp_path):
     members = {
         f"../../{PV}": pv(20240115),
@@ -67,6 +69,7 @@ def test_member_names_never_become_paths(desk, tmp_path):
     )
 
 
+@pytest.mark.without_curated
 def test_an_old_zip_does_not_displace_a_correction(desk):
     desk.load(desk.put(PV, pv(20240115, 1)))
     desk.load(desk.put(PV, pv(20240115, 2)))
@@ -74,6 +77,7 @@ def test_an_old_zip_does_not_displace_a_correction(desk):
     assert desk.sql("SELECT close FROM vendor.pv") == [(2,)]
 
 
+@pytest.mark.without_curated
 def test_a_compressed_file_that_is_changed_back_in_place_is_followed(desk):
     for close in (1, 2, 1):
         desk.load(desk.put(f"{PV}.gz", gzip.compress(pv(20240115, close))))
@@ -96,6 +100,7 @@ BROKEN = {
 
 
 @pytest.mark.parametrize("name", BROKEN)
+@pytest.mark.without_curated
 def test_a_broken_archive_is_refused_and_stops_nothing_else(desk, name):
     content, saved = BROKEN[name]
     desk.put(name, content)
@@ -129,7 +134,6 @@ def test_a_bomb_and_a_two_gigabyte_line_are_refused_within_one_gigabyte(desk):
     assert not any((desk.lake / "staging").iterdir())
 
 
-@pytest.mark.curated
 def test_the_websites_zip_gives_a_working_lake_with_open_interest(desk):
     day = '"20240115";'
     clearing = {
@@ -166,6 +170,7 @@ def test_the_websites_zip_gives_a_working_lake_with_open_interest(desk):
     ) == [(date(2024, 1, 15), 0)]
 
 
+@pytest.mark.without_curated
 def test_an_undated_file_whose_rows_give_no_day_is_refused_and_kept(desk):
     desk.put("TGENTRADES.M3", "01/02/2024;M3;T1;FIBXF4;09:00:00;1;1;M")
     assert "order of day, month and year" in desk.load(expect=3)["files"][0]["reason"]

@@ -10,6 +10,8 @@ from schemas import names
 from tests.support.desk import prices
 from tests.support.packing import damaged, every_format, unpacked
 
+pytestmark = pytest.mark.without_curated
+
 
 def closes(first_day):
     """Three files, each with a close that no other day has."""

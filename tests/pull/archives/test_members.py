@@ -18,6 +18,8 @@ from etl.pull.archives import encryption
 from tests.support.desk import prices, zipped
 from tests.support.packing import flipped, tarred, tool, unpacked
 
+pytestmark = pytest.mark.without_curated
+
 A, B, C = (f"MFII_PV_M3_202401{day}.TXT" for day in (15, 16, 17))
 TWO = {A: b"first", B: b"second"}
 

@@ -17,6 +17,8 @@ from tests.support import servers
 from tests.support.desk import prices, require
 from tests.support.quirky_server import Quirks, with_quirks
 
+pytestmark = pytest.mark.without_curated
+
 FIRST = "MFII_PV_M3_20240115.TXT"
 NOTICE = random.Random(0).randbytes(300_000)
 long = pytest.mark.long

@@ -16,6 +16,8 @@ from etl.demo.server import Door, serving
 from tests.support.desk import finish, prices
 from tests.support.servers import Proxy, keygen, openssh, public
 
+pytestmark = pytest.mark.without_curated
+
 PASSWORD = "correct-horse-battery"
 
 

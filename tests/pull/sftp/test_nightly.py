@@ -20,7 +20,6 @@ def held(desk):
     return desk.sql("SELECT day(file_date), contract_code, close FROM vendor.pv ORDER BY ALL")
 
 
-@pytest.mark.curated
 def test_the_real_rows_come_through_right(desk, sshd):
     shutil.copytree(FIXTURES / "real", desk.inbox / "2017/01")
     result = finish(desk.spawn("run"))
@@ -42,6 +41,7 @@ def test_the_real_rows_come_through_right(desk, sshd):
     ]
 
 
+@pytest.mark.without_curated
 def test_a_second_run_downloads_and_rewrites_nothing(desk, sshd):
     deliver(desk, 20240115, A=1)
     deliver(desk, 20240116, A="bad")
@@ -57,6 +57,7 @@ def test_a_second_run_downloads_and_rewrites_nothing(desk, sshd):
     assert (desk.snapshot(), sshd.requests().count("open ")) == (before, opened)
 
 
+@pytest.mark.without_curated
 def test_the_server_is_only_ever_read(desk, sshd):
     deliver(desk, 20240115, A=1)
     desk.meff("run")
@@ -65,6 +66,7 @@ def test_the_server_is_only_ever_read(desk, sshd):
     assert set(re.findall(r"flags (\S+)", sshd.requests())) == {"READ"}
 
 
+@pytest.mark.without_curated
 def test_a_smaller_reissue_leaves_no_stale_row_and_a_backdated_file_loads(desk, sshd):
     deliver(desk, 20240115, A=1, B=2)
     deliver(desk, 20240116, A=3, B=4)
@@ -76,6 +78,7 @@ def test_a_smaller_reissue_leaves_no_stale_row_and_a_backdated_file_loads(desk, 
     assert held(desk) == [(12, "A", 6), (15, "A", 5), (16, "A", 3), (16, "B", 4)]
 
 
+@pytest.mark.without_curated
 def test_a_reissue_of_the_same_size_just_after_a_run_is_noticed(desk, sshd):
     for close in (1, 2):
         os.utime(deliver(desk, 20240115, A=close))
@@ -92,7 +95,6 @@ for _ in sys.stdin:
 
 
 @pytest.mark.long
-@pytest.mark.curated
 def test_an_open_duckdb_session_blocks_nothing_and_sees_each_new_day(desk, sshd):
     command = [sys.executable, "-c", ANALYST, desk.lake / "meff.duckdb"]
     with subprocess.Popen(
@@ -113,6 +115,7 @@ def test_an_open_duckdb_session_blocks_nothing_and_sees_each_new_day(desk, sshd)
         )
 
 
+@pytest.mark.without_curated
 def test_symlinks_are_followed_and_their_loops_end(desk, sshd, tmp_path):
     deliver(desk, 20240115, A=1)
     (tmp_path / "outside").mkdir()
@@ -124,12 +127,14 @@ def test_symlinks_are_followed_and_their_loops_end(desk, sshd, tmp_path):
     assert (result.code, result.json["files_downloaded"]) == (0, 2)
 
 
+@pytest.mark.without_curated
 def test_a_name_that_is_not_utf8_hides_no_folder(desk, sshd):
     desk.put(os.fsdecode(b"KID xRolling\xae.pdf"), b"%PDF")
     assert desk.meff("run").code == 0
     assert desk.sql("SELECT file_name FROM ops.documents") == [("KID xRolling\\xae.pdf",)]
 
 
+@pytest.mark.without_curated
 def test_a_denied_folder_or_file_is_an_error_and_the_rest_loads(desk, sshd):
     deliver(desk, 20240115, A=1)
     denied = [deliver(desk, 20240201, A=2).parent, deliver(desk, 20240116, A=3)]
@@ -143,6 +148,7 @@ def test_a_denied_folder_or_file_is_an_error_and_the_rest_loads(desk, sshd):
     assert (desk.meff("run").code, len(held(desk))) == (0, 3)
 
 
+@pytest.mark.without_curated
 def test_a_remote_folder_that_does_not_exist_is_a_configuration_error(desk, sshd):
     sshd.configure(desk.lake, desk.inbox / "nowhere")
     result = desk.meff("run")

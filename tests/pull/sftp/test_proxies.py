@@ -15,6 +15,8 @@ from tests.support.desk import prices
 from tests.support.proxies import PASSWORD, microsocks, scripted, tinyproxy
 from tests.support.servers import free_port, openssh, public
 
+pytestmark = pytest.mark.without_curated
+
 
 def failure(desk):
     """Doctor's exit code, the step that failed, and its message."""

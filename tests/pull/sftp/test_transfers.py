@@ -11,6 +11,8 @@ from etl.pull.sftp import link
 from tests.support.desk import finish, prices
 from tests.support.servers import CUT, STALL, Proxy, free_port, openssh
 
+pytestmark = pytest.mark.without_curated
+
 NAME = "notice.pdf"
 MEGABYTE = 2**20
 CONTENT = random.Random(0).randbytes(8 * MEGABYTE)
