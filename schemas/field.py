@@ -66,6 +66,8 @@ class Field:
     """Whether a person wrote it, so that it may hold the separator."""
     is_percentage: bool = False
     """Whether it is at most 100, and so can have no thousands mark."""
+    stated_digits: int = 15
+    """For a price, the whole digits that the specification allows. Its column holds 12."""
 
     def called(self, *spellings: str) -> Self:
         """The same field, under the names that one layout gives it."""

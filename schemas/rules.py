@@ -89,6 +89,11 @@ WARNINGS = {
     "doubtful_text": "The text looks damaged, or saved in neither UTF-8 nor Windows-1252.",
     "mixed_encoding": "The file mixes UTF-8 with other bytes, which were read as Windows-1252.",
     "extra_fields": "The row has fields beyond the layout. They are in the column `extra`.",
+    "unnamed_field": (
+        "The rows have more fields than the header names, and the last is blank. Either they end "
+        "in a separator, or a new field has moved values into the wrong columns. `meff inspect` "
+        "shows each column."
+    ),
     "missing_fields": "The file lacks fields that the layout has. They are null.",
     "unknown_header": "A name in the header is unknown, so the field was read by position.",
     "title_skipped": "A line above the table was skipped.",
@@ -103,3 +108,20 @@ WARNINGS = {
     "other_venue": "The FIX message is from neither MEFF nor Borsa Istanbul, and was skipped.",
     "unknown_security": "No recording of the day defines the SecurityCode, so it has no contract.",
 }
+
+CHECKS = (
+    "absurd_quantity",
+    "crossed_quote",
+    "doubtful_terms",
+    "high_low",
+    "previous_close",
+    "price_files",
+    "price_range",
+    "small_file",
+    "strategy_legs",
+    "unknown_contract",
+    "unknown_terms",
+    "unmatched_correction",
+    "volume",
+)
+"""Each `check_name` of ops.checks. Their rules are in sql/checks/."""

@@ -1,5 +1,7 @@
 """Fields that several layouts share, so that one thing has one name, type and meaning."""
 
+from dataclasses import replace
+
 from schemas.codes import annexes, terms, trading, underlyings
 from schemas.field import (
     Field,
@@ -131,7 +133,9 @@ TURNOVER = amount("turnover", doc="Money traded in the session.")
 HIGHEST_BID = price("highest_bid", doc="Highest buy price quoted during the session.")
 LOWEST_ASK = price("lowest_ask", doc="Lowest sell price quoted during the session.")
 FORWARD_PRICE = price("forward_price", doc="An FX contract's reference price for the next day.")
-PREVIOUS_FORWARD_PRICE = price("previous_forward_price", doc="Forward price of the session before.")
+PREVIOUS_FORWARD_PRICE = replace(
+    price("previous_forward_price", doc="Forward price of the session before."), stated_digits=17
+)
 RFQ_BUY_PRICE = fine("rfq_buy_price", doc="Estimated mid buy price in requests for quote.")
 RFQ_SELL_PRICE = fine("rfq_sell_price", doc="Estimated mid sell price in requests for quote.")
 RFQ_BUY_VOLUME = fine("rfq_buy_volume", doc="Buy volume in requests for quote.")

@@ -74,6 +74,8 @@ def sniff(lines: pl.DataFrame, name: FileName) -> tuple[Dialect, Findings]:
     if separator == "," and names and width > len(names):
         raise RefusedError(f"its rows have more fields than its header. {_SPLIT_NUMBER}")
     data = [row for row in data if len(row) == width]
+    if header_at is not None and width > len(rows[header_at]):
+        warnings.append(_beyond_the_header(data, len(rows[header_at]), numbers[header_at]))
 
     if header_at is None:
         columns, findings = mapping.by_position(_without_trailer(data, name.table), data, name)
@@ -96,6 +98,20 @@ def sniff(lines: pl.DataFrame, name: FileName) -> tuple[Dialect, Findings]:
         fast_path=fast_path.build(columns, separator, formats, data, texts[start:]),
     )
     return dialect, findings.with_warnings(*warnings)
+
+
+def _beyond_the_header(data: mapping.Rows, named: int, line: int) -> DataWarning:
+    """The rows have more fields than the header, so a new one may have moved those after it.
+
+    If the last is always blank, the rows may only end in a separator, and they are loaded.
+    """
+    counts = f"{len(data[0])} fields, and the header has {named}"
+    if any(filled_width(row) > named for row in data):
+        raise RefusedError(
+            f"its rows have {counts}. Values would load in the wrong columns. "
+            "Fetch the file again, or name the new field in its place in the header."
+        )
+    return DataWarning("unnamed_field", None, 1, line, f"The rows have {counts}.")
 
 
 def _with_text_whole(

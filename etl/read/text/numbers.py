@@ -8,8 +8,6 @@ from schemas.field import PRICE, Field, Kind
 from schemas.frames import dtype
 
 _LEAD = r"^[-+]?[1-9][0-9]{0,2}"
-_STATED_DIGITS = 15
-"""The whole digits that the specification allows a price. Its column holds 12."""
 _PARTS = (
     r"^(?<sign>[-+]?)0*(?<whole>[0-9]*)(?:[.,](?<fraction>[0-9]*))"
     r"?(?:[Ee](?<power>[-+]?[0-9]{1,2}))?$"
@@ -34,10 +32,11 @@ def read(cells: pl.LazyFrame, field: Field, formats: Formats) -> pl.LazyFrame:
     doubtful &= field.name not in formats.plain
     settled = number.str.contains(rf"{_LEAD}[{formats.decimal_mark or '.,'}][0-9]{{3}}$")
     settled &= field.name in formats.sure | formats.likely
-    # A row of nines stands for no price. Any other so wide is allowed, and is not worth the row.
+    # A price that the specification allows and the column cannot hold is null, and its row loads.
+    # If it is all nines, it stands for no price and needs no warning.
     is_wide = value.is_null() & power.is_null() & (type_ == PRICE)
+    is_wide &= pl.col("whole").str.len_bytes() <= field.stated_digits
     is_none = is_wide & pl.col("whole").str.contains("^9+$")
-    is_wide &= pl.col("whole").str.len_bytes() <= _STATED_DIGITS
     fault = (
         pl.when(doubtful & (~settled | (is_count & has_fraction)))
         .then(pl.lit("ambiguous_thousands"))
@@ -47,7 +46,7 @@ def read(cells: pl.LazyFrame, field: Field, formats: Formats) -> pl.LazyFrame:
         .then(pl.lit("lost_digits"))
         .when(is_count & has_fraction)
         .then(pl.lit("not_whole"))
-        .when(value.is_null() & ~is_wide & ~is_none)
+        .when(value.is_null() & ~is_wide)
         .then(pl.lit("too_large"))
     )
     warning = (

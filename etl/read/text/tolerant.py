@@ -76,8 +76,8 @@ def _column_groups(dialect: Dialect) -> Iterator[list[int]]:
             trust = tuple(
                 field.name in each for each in (formats.plain, formats.sure, formats.likely)
             )
-            way = field.type, _is_code(field), trust, formats.time_widths.get(field.name)
-            groups[way].append(position)
+            widths = field.stated_digits, formats.time_widths.get(field.name)
+            groups[field.type, _is_code(field), trust, widths].append(position)
     yield from groups.values()
 
 

@@ -249,3 +249,24 @@ def test_the_name_tells_two_layouts_of_one_width_apart(name, column):
 def test_a_file_that_cannot_be_read_for_certain_is_refused_with_the_cause(name, lines, cause):
     with pytest.raises(RefusedError, match=cause):
         read(name, *lines)
+
+
+SIX_NAMES = "MFII_TCONTRSTAT_M3_20240116.TXT", "Fecha;Contrato;trade_count;bid;ask;forward_price"
+
+
+def test_a_blank_field_beyond_the_header_draws_a_warning_as_values_may_have_moved():
+    result = read(*SIX_NAMES, "20240116;A;37;120;9909;9911;", "20240116;B;37;120;164;171;")
+    warning = result.findings.warnings["unnamed_field", None]
+    assert warning.value == "The rows have 7 fields, and the header has 6."
+
+
+@pytest.mark.parametrize("first", ["", "1.5"])
+def test_a_value_beyond_the_header_refuses_the_file(first):
+    with pytest.raises(RefusedError, match="7 fields"):
+        read(*SIX_NAMES, f"20240116;A;37;120;9909;9911;{first}", "20240116;B;37;120;164;171;1.5")
+
+
+@pytest.mark.parametrize("form", [name for name in FORMS if name.startswith("trailing")])
+def test_a_trailing_separator_draws_that_warning_only_if_the_header_has_none(form):
+    is_warned = ("unnamed_field", None) in read(MEMBERS, FORMS[form]).warnings
+    assert is_warned == form.endswith(("rows only", "no final line end"))

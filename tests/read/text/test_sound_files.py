@@ -62,7 +62,6 @@ def test_a_value_that_the_specification_lists_draws_no_warning(table, field, val
     [
         ("999999999999999.000000", {}),
         ("-999999999999999.999999", {}),
-        ("99999999999999999.99", {}),
         ("123456789012345.5", {("price_dropped", "lowest_ask"): 1}),
         ("1000000000000", {("price_dropped", "lowest_ask"): 1}),
     ],
@@ -72,3 +71,17 @@ def test_a_price_too_wide_for_the_lake_is_null_and_its_row_loads(text, warnings)
     result = delivered("tcontrstat", *rows)
     assert (result["close"], result["lowest_ask"]) == ([9900.5, 9920], [9899, None])
     assert result.warnings == warnings
+
+
+@pytest.mark.parametrize(
+    ("field", "digits", "rules"),
+    [
+        ("close", 16, ["too_large"]),
+        ("close", 25, ["too_large"]),
+        ("previous_forward_price", 17, []),
+        ("previous_forward_price", 18, ["too_large"]),
+    ],
+)
+def test_more_nines_than_the_specification_allows_are_rejected(field, digits, rules):
+    result = delivered("tcontrstat", {"close": "9900.5"}, {field: "9" * digits})
+    assert ([rule for *_, rule in result.rejects], result.warnings) == (rules, {})
