@@ -1,11 +1,19 @@
--- Every day of every segment from 2000 to 2099. A holiday is one that THOLIDAYS listed and did
--- not drop before it came. For a year with none listed, the euro's six closing days are assumed,
--- with 24 and 31 December in the two years when Madrid is known to have closed on them.
--- `holiday_files` names a table with the rows of those files.
-CREATE MACRO internal.calendar_from(holiday_files) AS TABLE
+-- Every day of every segment from 2000 to 2099. A day with prices is a session, whatever else is
+-- said of it. A holiday is one that THOLIDAYS listed and did not drop before it came.
+-- A list stands for the year of its file. It stands for another year only if its holidays span more
+-- than half of that year, since it may list just the first day of the next. In any other year, the
+-- euro's six closing days are assumed too, with 24 and 31 December in the two years when Madrid is
+-- known to have closed on them.
+-- `holiday_files` names a table with the rows of those files, and `held_days` one like plan.days.
+CREATE MACRO internal.calendar_from(holiday_files, held_days) AS TABLE
 WITH
 lists AS (
-    SELECT segment, year(holiday_date) AS y, holiday_date, max(file_date) AS last_listed_date
+    SELECT
+        segment,
+        year(holiday_date) AS y,
+        holiday_date,
+        max(file_date) AS last_listed_date,
+        bool_or(year(file_date) = year(holiday_date)) AS is_of_own_year
     FROM query_table(holiday_files)
     GROUP BY segment, holiday_date
 ),
@@ -28,6 +36,8 @@ years AS (
         segment,
         y,
         list(DISTINCT holiday_date) FILTER (holiday_date IS NOT NULL) AS listed,
+        (bool_or(is_of_own_year) OR max(holiday_date) - min(holiday_date) > 183) IS NOT true
+            AS is_assumed,
         internal.easter(y) AS easter
     FROM (VALUES ('M3'), ('M7'), ('MD')) AS segments (segment)
     CROSS JOIN range(2000, 2100) AS numbers (y)
@@ -39,21 +49,26 @@ days AS (
         segment,
         unnest(generate_series(make_date(y, 1, 1), make_date(y, 12, 31), INTERVAL 1 DAY))::DATE
             AS calendar_date,
-        listed IS NULL AS is_assumed,
-        coalesce(listed, [
+        is_assumed,
+        CASE WHEN NOT is_assumed THEN listed ELSE list_concat(listed, [
             make_date(y, 1, 1), easter - 2, easter + 1, make_date(y, 5, 1),
             make_date(y, 12, 25), make_date(y, 12, 26)
         ] || CASE
             WHEN y IN (2010, 2021) THEN [make_date(y, 12, 24), make_date(y, 12, 31)] ELSE []
-        END) AS closed
+        END) END AS closed
     FROM years
+),
+priced AS (
+    SELECT segment, session_date AS calendar_date, has_prices FROM query_table(held_days)
 )
 SELECT
     segment,
     calendar_date,
     CASE
+        WHEN has_prices THEN NULL
         WHEN isodow(calendar_date) > 5 THEN 'weekend'
         WHEN list_contains(closed, calendar_date) THEN 'holiday'
     END AS closed_for,
     is_assumed
-FROM days;
+FROM days
+LEFT JOIN priced USING (segment, calendar_date);

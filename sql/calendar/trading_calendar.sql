@@ -1,7 +1,7 @@
 -- Every day of the years that the lake spans, for each segment that it holds.
 --
 -- calendar_date: The day.
--- is_trading_day: Whether the market was, or will be, open.
+-- is_trading_day: Whether the market was, or will be, open. A day with prices always counts as open.
 -- closed_for: weekend or holiday; null on a trading day.
 -- is_assumed: True if no THOLIDAYS file covers the year, so that the usual holidays stand in.
 -- has_data: Whether the lake has any file for the day.
@@ -21,7 +21,7 @@ SELECT
     closed_for,
     is_assumed,
     held.segment IS NOT NULL AS has_data
-FROM internal.calendar_from('internal.holiday_lists')
+FROM internal.calendar_from('internal.holiday_lists', 'internal.sessions')
 JOIN spans USING (segment)
 LEFT JOIN held USING (segment, calendar_date)
 WHERE year(calendar_date) >= first_year AND (year(calendar_date) <= last_year OR NOT is_assumed);

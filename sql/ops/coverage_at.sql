@@ -7,7 +7,8 @@ delivered AS (
         file_date AS session_date,
         table_name,
         arg_max(file_name, status = 'loaded') AS file_name,
-        bool_or(status = 'loaded') AS is_loaded,
+        bool_or(status = 'loaded' AND (rows_loaded > 0 OR internal.may_be_empty(table_name)))
+            AS is_loaded,
         sum(rows_loaded)::BIGINT AS rows_loaded,
         sum(rows_rejected) FILTER (status = 'loaded')::BIGINT AS rows_rejected,
         max(reason) FILTER (status = 'refused') AS refusal
@@ -57,7 +58,7 @@ SELECT
         WHEN is_loaded AND rows_rejected = 0 AND refusal IS NULL THEN 'complete'
         WHEN is_loaded THEN 'degraded'
         WHEN is_due THEN 'missing'
-        WHEN refusal IS NOT NULL THEN 'degraded'
+        WHEN refusal IS NOT NULL OR is_due IS NULL THEN 'degraded'
         ELSE 'not due'
     END AS status,
     coalesce(is_due, false) AS is_due,

@@ -20,6 +20,33 @@ holiday_date
 20241225
 20250101
 
+THOLIDAYS_MD_20191202.TXT
+holiday_date
+20191225
+20200101
+20200106
+20210101
+20211224
+
+MFII_PV_MD_20191225.TXT
+contract_code;close
+FX;1
+
+MFII_PV_MD_20200501.TXT
+contract_code;close
+FX;1
+
+MFII_PV_MD_20200502.TXT
+contract_code;close
+FX;1
+
+MFII_PV_MD_20200503.TXT
+contract_code;close
+
+MFII_TCONTRACTS_MD_20200509.TXT
+contract_code;maturity_date
+FX;20200515
+
 MFII_PV_M7_20190102.TXT
 contract_code;close
 POWER;50
@@ -45,13 +72,38 @@ def test_a_holiday_is_one_that_was_listed_and_not_dropped_before_it_came(lake):
         "2024-03-29",
         "2024-12-24",
         "2024-12-25",
-        "2025-01-01",
     ]
 
 
 def test_a_year_with_no_list_assumes_the_six_usual_holidays(lake):
     days = ["01-01", "04-19", "04-22", "05-01", "12-25", "12-26"]
     assert holidays(lake, "M7") == [f"2019-{day}" for day in days]
+
+
+def test_a_list_stands_for_another_year_only_if_it_spans_most_of_it(lake):
+    listed_or_assumed = ["01-01", "01-06", "04-10", "04-13", "12-25"]
+    assert holidays(lake, "MD") == [
+        *(f"2020-{day}" for day in listed_or_assumed),
+        "2021-01-01",
+        "2021-12-24",
+    ]
+
+
+@pytest.mark.parametrize("calendar", ["trading_calendar", "internal.calendar"])
+def test_a_day_with_prices_is_a_session_and_one_with_other_files_is_not(lake, calendar):
+    days = ["2019-12-25", "2020-05-01", "2020-05-02", "2020-05-03", "2020-05-09"]
+    query = f"""
+        SELECT closed_for FROM {calendar}
+        WHERE segment = 'MD' AND calendar_date::VARCHAR IN {days} ORDER BY calendar_date
+    """
+    assert column(lake, query) == [None, None, None, "weekend", "weekend"]
+
+
+def test_such_a_session_is_the_one_before_the_next(lake):
+    query = "SELECT previous_trading_day FROM internal.trading_days"
+    assert column(lake, f"{query} WHERE segment = 'MD' AND session_date = '2020-05-04'") == [
+        "2020-05-02"
+    ]
 
 
 def test_christmas_eve_and_new_years_eve_are_assumed_closed_in_2010_and_2021_only(lake):
@@ -71,8 +123,10 @@ def test_the_calendar_has_every_day_of_each_segments_years(lake):
     """
     assert rows(lake, query) == [
         ("M3", 2024, False, 366, 258, 104, 2),
-        ("M3", 2025, False, 365, 260, 104, 0),
         ("M7", 2019, True, 365, 255, 104, 1),
+        ("MD", 2019, False, 365, 261, 104, 2),
+        ("MD", 2020, True, 366, 258, 103, 4),
+        ("MD", 2021, False, 365, 259, 104, 0),
     ]
 
 
