@@ -28,7 +28,10 @@ cells AS (
     SEMI JOIN disputed USING (file_date, contract_code)
 ),
 differing AS (
-    SELECT *, first(source_file) OVER by_priority AS followed
+    SELECT
+        *,
+        first(source_file) OVER by_priority AS followed,
+        first(value) OVER by_priority AS followed_value
     FROM cells
     ANTI JOIN build.expiring_options AS expiring
         ON expiring.session_date = file_date
@@ -36,12 +39,16 @@ differing AS (
         AND name = 'volume'
     WHERE value IS NOT NULL
     WINDOW by_priority AS (PARTITION BY file_date, contract_code, name ORDER BY priority)
-    QUALIFY value <> first(value) OVER by_priority
+    QUALIFY value <> followed_value
 ),
 pairs AS (
     SELECT
         segment, file_date, contract_code, followed, source,
-        string_agg(name, ', ' ORDER BY name) AS names
+        string_agg(name, ', ' ORDER BY name) AS names,
+        string_agg(
+            internal.number_text(followed_value) || ' against ' || internal.number_text(value),
+            ', ' ORDER BY name
+        ) AS compared
     FROM differing
     GROUP BY ALL
 )
@@ -51,7 +58,8 @@ SELECT
     contract_code,
     'price_files' AS check_name,
     string_agg(
-        format('{} and {} differ in {}', followed, source, names), '; ' ORDER BY followed, source
+        format('{} and {} differ in {} ({})', followed, source, names, compared),
+        '; ' ORDER BY followed, source
     ) AS detail
 FROM pairs
 GROUP BY segment, file_date, contract_code;

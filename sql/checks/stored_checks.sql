@@ -3,6 +3,7 @@ CREATE TABLE internal.checks AS
 FROM checks.against_trades
 UNION ALL FROM checks.previous_close
 UNION ALL FROM checks.price_files
+UNION ALL FROM checks.price_range
 UNION ALL FROM checks.unknown_contract
 UNION ALL FROM checks.unknown_terms
 UNION ALL FROM checks.doubtful_terms

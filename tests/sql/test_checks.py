@@ -1,7 +1,11 @@
 """ops.checks: for each, a case that fails it and a near one that does not."""
 
+import re
+
 import pytest
 
+from etl.catalog.definitions import definitions
+from schemas.rules import CHECKS
 from tests.support.lakes import column, grouped, rows
 from tests.support.memory_lake import MemoryLake
 
@@ -78,6 +82,15 @@ MFII_PV_M3_20240404.TXT
 contract_code;previous_close;close;volume
 STEADY;555;556;9
 
+MFII_TCONTRSTAT_M3_20240405.TXT
+contract_code;volume;low;high;First;last;average_price;close
+BELOW;1;9880;9930;99;9905;9900;9900
+BEYOND;1;-2;0;-2;0.5;-3;1
+NO_LOW;1;;10;9;11;;10
+AT_THE_ENDS;1;9;10;9;10;9.5;11
+NO_RANGE;1;0;0;0;0;60;60
+NO_TRADES;0;9;10;0;0;0;10
+
 MFII_PV_M7_20240112.TXT
 contract_code;close
 BEFORE_ANY_LIST;1
@@ -118,7 +131,21 @@ FAILURES = {
         ("JUMP", "2024-04-02", "the previous close is 101, but 2024-03-28 closed at 100.5")
     ],
     "price_files": [
-        ("DIFFERS", "2024-03-28", "MFII_PV_M3_20240328.TXT and TCONTRSTAT differ in close, volume")
+        (
+            "DIFFERS",
+            "2024-03-28",
+            "MFII_PV_M3_20240328.TXT and TCONTRSTAT differ in close, volume "
+            "(7 against 8, 0 against 1)",
+        )
+    ],
+    "price_range": [
+        ("BELOW", "2024-04-05", "the open is 99, but the range is 9880 to 9930"),
+        (
+            "BEYOND",
+            "2024-04-05",
+            "the average price is -3 and the last price is 0.5, but the range is -2 to 0",
+        ),
+        ("NO_LOW", "2024-04-05", "the last price is 11, but the range is nothing to 10"),
     ],
     "unknown_contract": [
         ("STRANGER", "2024-01-16", "it has prices and trades, but no contract file defines it")
@@ -150,6 +177,11 @@ def test_a_check_fails_where_it_should_and_nowhere_else(failures, check):
 
 def test_no_other_check_fails(failures):
     assert failures.keys() == FAILURES.keys()
+
+
+def test_the_configuration_knows_every_check_by_name():
+    docs = " ".join(each.doc for each in definitions().values() if each.schema == "checks")
+    assert sorted(re.findall(r"(?:^|\. )([a-z_]+): ", docs)) == list(CHECKS)
 
 
 def test_one_days_checks_still_look_back_at_the_day_before(lake):

@@ -116,5 +116,5 @@ def test_a_contract_is_not_listed_again_with_each_months_file(lake):
 
 def test_only_the_disagreement_with_the_daily_file_fails_a_check(lake):
     assert rows(lake, "SELECT check_name, detail FROM ops.checks") == [
-        ("price_files", "MFII_PV_M3_20170201.TXT and HP differ in close")
+        ("price_files", "MFII_PV_M3_20170201.TXT and HP differ in close (9381 against 9380.5)")
     ]

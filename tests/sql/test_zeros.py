@@ -82,8 +82,8 @@ def test_any_two_price_files_that_disagree_give_one_row_for_the_contract(lake):
     query = "SELECT contract_code, detail FROM ops.checks WHERE check_name = 'price_files'"
     assert grouped(lake, query) == {
         "OUTLIER": [
-            "MFII_PVBBO_M3_20240117.TXT and CCONTRSTAT differ in close; "
-            "MFII_PVBBO_M3_20240117.TXT and PV differ in close"
+            "MFII_PVBBO_M3_20240117.TXT and CCONTRSTAT differ in close (9190 against 9910); "
+            "MFII_PVBBO_M3_20240117.TXT and PV differ in close (9190 against 9910)"
         ],
-        "LESSER": ["MFII_PV_M3_20240117.TXT and CCONTRSTAT differ in low"],
+        "LESSER": ["MFII_PV_M3_20240117.TXT and CCONTRSTAT differ in low (5 against 6)"],
     }
