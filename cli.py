@@ -76,6 +76,7 @@ Config = Annotated[
     Option("--config", metavar="FILE", help="Configuration; by default meff.toml in the lake."),
 ]
 Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
+Quiet = Annotated[bool, Option("--quiet", "-q", help="Log only warnings and errors.")]
 Metrics = Annotated[
     Path | None, Option(metavar="FILE", help="Write Prometheus metrics to this file.")
 ]
@@ -116,7 +117,7 @@ Limit = Annotated[int, Option(min=1, help="Most rows to show.")]
 
 
 @contextmanager
-def _started(lake: Path, config: Path | None) -> Iterator["Workspace"]:
+def _started(lake: Path, config: Path | None, *, quiet: bool) -> Iterator["Workspace"]:
     from etl.commands import failures
     from etl.output import terminal
 
@@ -124,23 +125,29 @@ def _started(lake: Path, config: Path | None) -> Iterator["Workspace"]:
     with failures.exits():
         from etl.commands.workspace import Workspace
 
-        terminal.start_logging()
+        terminal.start_logging(quiet=quiet)
         yield Workspace(lake, config)
 
 
 @contextmanager
-def _at(lake: Path, config: Path | None) -> Iterator["Workspace"]:
-    with _started(lake, config) as workspace:
+def _at(lake: Path, config: Path | None, *, quiet: bool = False) -> Iterator["Workspace"]:
+    with _started(lake, config, quiet=quiet) as workspace:
         tuning.check_thread_cap()
         yield workspace
 
 
 @contextmanager
 def _writing(
-    command: str, lake: Path, config: Path | None, as_json: bool = False, *, dry_run: bool = False
+    command: str,
+    lake: Path,
+    config: Path | None,
+    as_json: bool = False,
+    *,
+    quiet: bool,
+    dry_run: bool = False,
 ) -> Iterator["Workspace"]:
     """For a command that writes to the lake, which gets a row in ops.runs."""
-    with _started(lake, config) as workspace:
+    with _started(lake, config, quiet=quiet) as workspace:
         from etl.commands.run_record import recorded
 
         with nullcontext() if dry_run else recorded(workspace.lake, command, as_json=as_json):
@@ -180,11 +187,12 @@ def demo(
             help="Also write the market here as a FIX log and captures, and load them.",
         ),
     ] = None,
+    quiet: Quiet = False,
     lake: Lake = LAKE,
     config: Config = None,
 ) -> None:
     """Run the nightly job on a synthetic market, served over sFTP on loopback."""
-    with _writing("demo", lake, config) as workspace:
+    with _writing("demo", lake, config, quiet=quiet) as workspace:
         from etl.demo import tour
 
         sys.exit(tour.demo(workspace.lake, recordings))
@@ -238,11 +246,12 @@ def run(
     segment: Segment = None,
     metrics_file: Metrics = None,
     as_json: Json = False,
+    quiet: Quiet = False,
     lake: Lake = LAKE,
     config: Config = None,
 ) -> None:
     """The nightly job: pull what is new or changed, load it, check it and summarise."""
-    with _writing("run", lake, config, as_json) as workspace:
+    with _writing("run", lake, config, as_json, quiet=quiet) as workspace:
         from etl.commands import loading
 
         _finish(loading.run(workspace, wait, segment), as_json, metrics_file)
@@ -259,11 +268,12 @@ def load(
     checks: Checks = True,
     metrics_file: Metrics = None,
     as_json: Json = False,
+    quiet: Quiet = False,
     lake: Lake = LAKE,
     config: Config = None,
 ) -> None:
     """Load local files, recordings of the feeds, folders and archives."""
-    with _writing("load", lake, config, as_json) as workspace:
+    with _writing("load", lake, config, as_json, quiet=quiet) as workspace:
         from etl.commands import loading
 
         events = loading.load(
@@ -303,11 +313,12 @@ def backfill(
     ] = False,
     checks: Checks = True,
     as_json: Json = False,
+    quiet: Quiet = False,
     lake: Lake = LAKE,
     config: Config = None,
 ) -> None:
     """Load a range of days. Run it again to resume."""
-    with _writing("backfill", lake, config, as_json, dry_run=dry_run) as workspace:
+    with _writing("backfill", lake, config, as_json, quiet=quiet, dry_run=dry_run) as workspace:
         from etl.commands import loading
         from etl.commands.options import Scope
 
@@ -384,10 +395,10 @@ def describe(
     config: Config = None,
 ) -> None:
     """List what can be queried, or explain one view's columns."""
-    with _at(lake, config):
+    with _at(lake, config) as workspace:
         from etl.output import describe
 
-        describe.show(name)
+        describe.show(name, describe.unrecorded_feeds(workspace.lake))
 
 
 @app.command()
@@ -469,11 +480,12 @@ def rebuild(
     tables: Tables = None,
     scheduler: Scheduler = None,
     as_json: Json = False,
+    quiet: Quiet = False,
     lake: Lake = LAKE,
     config: Config = None,
 ) -> None:
     """Recreate data/, curated/ and the catalog from the raw archive, offline."""
-    with _writing("rebuild", lake, config, as_json) as workspace:
+    with _writing("rebuild", lake, config, as_json, quiet=quiet) as workspace:
         from etl.commands import loading
         from etl.commands.options import Scope
 
@@ -497,11 +509,12 @@ def remove(
         bool, Option("--dry-run", help="List what would go, and change nothing.")
     ] = False,
     as_json: Json = False,
+    quiet: Quiet = False,
     lake: Lake = LAKE,
     config: Config = None,
 ) -> None:
     """Undo the load of a file, or take out every version of some days."""
-    with _writing("remove", lake, config, as_json, dry_run=dry_run) as workspace:
+    with _writing("remove", lake, config, as_json, quiet=quiet, dry_run=dry_run) as workspace:
         from etl.commands import undoing
         from etl.commands.options import Scope
 
@@ -521,11 +534,12 @@ def snapshot(
         ),
     ] = None,
     as_json: Json = False,
+    quiet: Quiet = False,
     lake: Lake = LAKE,
     config: Config = None,
 ) -> None:
     """Write a complete lake of its own, as this one is or was, sharing files by hard links."""
-    with _at(lake, config) as workspace:
+    with _at(lake, config, quiet=quiet) as workspace:
         from etl.commands import undoing
 
         undoing.snapshot(workspace, folder, as_of, as_json=as_json)

@@ -9,12 +9,21 @@ from pathlib import Path
 from typing import Annotated, Literal, Self
 
 import pydantic
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationInfo, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    Field,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from etl.errors import UsageError
 from schemas.names import EXTRA
 from schemas.products import PRODUCTS
 from schemas.registry import TABLES
+from schemas.rules import CHECKS
 
 PASSWORD = "MEFF_SFTP_PASSWORD"
 PASSPHRASE = "MEFF_SFTP_PASSPHRASE"
@@ -48,11 +57,15 @@ remote_dir = "/"                    # searched with all its subfolders
 # What must arrive each day. Without this section, nothing counts as missing.
 # [subscription]
 # segments = ["M3", "M7", "MD"]
-# products = [1140, 2240, 4140]
+# products = [1140, 2240, 4140]   # or by segment: {{ M3 = [1140, 2240], M7 = [2140], MD = [2140] }}
 # frequency = "daily"   # or "monthly": only each month's last session
 # due = {{ M3 = 21:00:00, MD = 23:59:00 }}   # Madrid time from which a day's files are expected
 # since = 2024-01-15    # first day covered; by default, the segment's first day in the lake
 # lookback_days = 7     # how far back a gap still fails the nightly run
+
+# The checks that make a load, and `meff status`, exit 7. Any other check only warns.
+# [checks]
+# fail = ["price_range"]
 
 # Header names that meff does not know, for each table. `meff inspect FILE` shows which they are.
 # [columns.ccontracts]
@@ -109,6 +122,14 @@ def nearest(word: str, choices: Collection[str]) -> str:
     return "".join(f"Did you mean {each}? " for each in get_close_matches(word.lower(), choices, 1))
 
 
+def _check(name: str) -> str:
+    if name not in CHECKS:
+        raise ValueError(
+            f"{name} is not a check. {nearest(name, CHECKS)}The checks are {', '.join(CHECKS)}"
+        )
+    return name
+
+
 def _columns(tables: dict[str, dict[str, str]]) -> dict[str, dict[str, str]]:
     for table, names in tables.items():
         if table not in TABLES:
@@ -128,6 +149,7 @@ def _columns(tables: dict[str, dict[str, str]]) -> dict[str, dict[str, str]]:
 FilePath = Annotated[Path, AfterValidator(_anchored)]
 Host = Annotated[str, Field(pattern=r"^[^\s/@]+$")]
 Username = Annotated[str, Field(min_length=1)]
+Products = Annotated[tuple[Annotated[int, AfterValidator(_product)], ...], Field(min_length=1)]
 
 
 class _Section(BaseModel):
@@ -186,16 +208,34 @@ class Due(_Section):
 
 class Subscription(_Section):
     segments: tuple[Literal["M3", "M7", "MD"], ...] = Field(min_length=1)
-    products: tuple[Annotated[int, AfterValidator(_product)], ...] = Field(min_length=1)
+    products: dict[str, Products]
+    """By segment."""
     frequency: Literal["daily", "monthly"] = "daily"
     due: Due = Due()
     since: date | None = None
     lookback_days: int = Field(7, ge=0, le=36_500)
 
+    @field_validator("products", mode="before")
+    @classmethod
+    def _one_list_for_all(cls, given: object, info: ValidationInfo) -> object:
+        segments = info.data.get("segments", ())  # Absent if they are at fault themselves.
+        if not isinstance(given, dict):
+            return dict.fromkeys(segments, pydantic.TypeAdapter(Products).validate_python(given))
+        if segments and given.keys() != set(segments):
+            raise ValueError(
+                f"give a list for each of the segments ({', '.join(segments)}), and for no other"
+            )
+        return given
+
+
+class Checks(_Section):
+    fail: tuple[Annotated[str, AfterValidator(_check)], ...] = ()
+
 
 class Config(_Section):
     sftp: SftpSection = SftpSection.model_validate({})
     subscription: Subscription | None = None
+    checks: Checks = Checks()
     columns: Annotated[dict[str, dict[str, str]], AfterValidator(_columns)] = {}
 
 

@@ -13,6 +13,7 @@ class Exit(IntEnum):
     TEMPORARY = 5
     REJECTED = 3
     MISSING = 4
+    FAILED_CHECK = 7
     OK = 0
 
     @classmethod

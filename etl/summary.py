@@ -134,6 +134,8 @@ class FailedCheck:
     check_name: str
     failures: int
     example: str
+    is_gated: bool = False
+    """Whether [checks] names it, so that it fails the command."""
 
 
 @dataclass(frozen=True)
@@ -254,12 +256,18 @@ class Summary:
         return sum(day.feed_breaks for day in self.all(FeedDay))
 
     @property
+    def gated_checks(self) -> list[str]:
+        return [check.check_name for check in self.all(FailedCheck) if check.is_gated]
+
+    @property
     def exit_code(self) -> Exit:
         codes = [error.exit_code for error in self.all(MeffError)]
         if self.rows_rejected or self.having(Status.REFUSED):
             codes.append(Exit.REJECTED)
         if self.all(Missing):
             codes.append(Exit.MISSING)
+        if self.gated_checks:
+            codes.append(Exit.FAILED_CHECK)
         return Exit.worst(codes)
 
     def as_json(self) -> dict[str, Any]:
@@ -276,7 +284,7 @@ class Summary:
             "files": [vars(file) for file in self.files],
             "empty_paths": [each.path for each in self.all(EmptyPath)],
             "missing": [vars(missing) for missing in self.all(Missing)],
-            "failed_checks": [vars(check) for check in self.all(FailedCheck)],
+            "failed_checks": [_without(each, "is_gated") for each in self.all(FailedCheck)],
             "feed_breaks": self.feed_breaks,
             "feeds": [vars(day) for day in self.all(FeedDay)],
             "unknown_clocks": [vars(each) for each in self.all(UnknownClock)],

@@ -58,7 +58,7 @@ def run(
         time.sleep(pause)
         latest, is_done = _poll(workspace, settings, policy, deadline, summary.all(Missing))
         summary = latest.after(summary)
-    yield from _checked(summary.events, workspace.lake)
+    yield from _checked(summary.events, workspace.lake, settings)
 
 
 def _poll(
@@ -110,10 +110,9 @@ def load(
         given=given_name(table, segment),
     )
     with _source(workspace, paths) as source:
-        events = _logged(
-            pipeline.ingest(source, policy, workspace.lake, workspace.settings_in_file())
-        )
-        yield from _checked(events, workspace.lake) if check else events
+        lake, settings = workspace.lake, workspace.settings_in_file()
+        events = _logged(pipeline.ingest(source, policy, lake, settings))
+        yield from _checked(events, lake, settings) if check else events
 
 
 def backfill(
@@ -132,10 +131,9 @@ def backfill(
         if dry_run:
             yield from _logged(pipeline.preview(source, policy, lake, workspace.settings()))
         else:
-            events = _logged(
-                pipeline.ingest(source, policy, lake, workspace.settings_in_file(), scheduler)
-            )
-            yield from _checked(events, lake) if check else events
+            settings = workspace.settings_in_file()
+            events = _logged(pipeline.ingest(source, policy, lake, settings, scheduler))
+            yield from _checked(events, lake, settings) if check else events
 
 
 def rebuild(workspace: Workspace, scope: Scope, scheduler: str | None) -> Iterator[Event]:
@@ -166,7 +164,9 @@ def _logged(events: Iterable[Event]) -> Iterator[Event]:
         yield event
 
 
-def _checked(events: Iterable[Event], lake: Lake) -> Iterator[Event]:
+def _checked(
+    events: Iterable[Event], lake: Lake, settings: config.Config | None
+) -> Iterator[Event]:
     """The same events, followed by the failed checks and feed breaks of the days loaded."""
     files, days = [], []
     for event in events:
@@ -176,7 +176,7 @@ def _checked(events: Iterable[Event], lake: Lake) -> Iterator[Event]:
             days.append(event)
         yield event
     if files:
-        yield from checks.failures(lake, files)
+        yield from checks.failures(lake, files, settings.checks.fail if settings else ())
     yield from feeds.days(lake, files, days)
 
 

@@ -1,6 +1,12 @@
 """`meff status` and `meff verify`. Each prints its result and returns its exit code."""
 
+import logging
+import os
+from collections.abc import Collection
+from dataclasses import replace
 from datetime import UTC, datetime
+
+import duckdb
 
 from etl.catalog import database
 from etl.commands import failures
@@ -10,24 +16,60 @@ from etl.errors import Exit, MeffError
 from etl.lake import access, runs
 from etl.lake.paths import Lake
 from etl.output.status import show
-from etl.query import coverage, inventory
+from etl.pull.delivery import Selection
+from etl.query import checks, coverage, inventory
+
+log = logging.getLogger(__name__)
 
 
 def status(workspace: Workspace, scope: Scope, *, as_json: bool) -> Exit:
     selection = scope.selection()
     # A user who may not read the lake's configuration gets the subscription of its last run.
-    subscription = workspace.readable_settings().subscription
+    settings = workspace.readable_settings()
     access.require(lake := workspace.lake)
     with database.connect(lake) as connection:
-        everything = coverage.sessions_in(connection, subscription, datetime.now(UTC))
+        everything = coverage.sessions_in(connection, settings.subscription, datetime.now(UTC))
         # An earlier release's views may lack ops.inventory.
         held = [] if as_json or database.is_outdated(lake) else inventory.holdings(connection)
-    sessions = [session for session in everything if selection.has_day(session.session_date)]
-    code = (
-        Exit.MISSING if any(session.status == coverage.MISSING for session in sessions) else Exit.OK
-    )
-    show(held, sessions, runs.last(lake), code, as_json=as_json)
+        failed = _failed_checks(connection, selection, workspace, settings.checks.fail)
+    sessions = [
+        replace(each, failed_checks=failed.get((each.segment, each.session_date), {}))
+        for each in everything
+        if selection.has_day(each.session_date)
+    ]
+    code = Exit.worst(_exit_code(each, settings.checks.fail) for each in sessions)
+    show(held, sessions, runs.last(lake), code, as_json=as_json, gate=settings.checks.fail)
     return code
+
+
+def _exit_code(session: coverage.Session, gate: Collection[str]) -> Exit:
+    if session.status == coverage.MISSING:
+        return Exit.MISSING
+    return Exit.FAILED_CHECK if session.fails(gate) else Exit.OK
+
+
+def _failed_checks(
+    connection: duckdb.DuckDBPyConnection,
+    selection: Selection,
+    workspace: Workspace,
+    gate: Collection[str],
+) -> checks.BySession:
+    """With a gate, checks that cannot be read are an error, since exit 0 says that they passed."""
+    try:
+        if database.is_outdated(workspace.lake):
+            raise MeffError(
+                "The lake has an earlier release's views. Run `meff run` or `meff load`."
+            )
+        with database.reading(workspace.lake):
+            failed = checks.by_session(connection, selection.first, selection.last)
+    except (MeffError, duckdb.Error) as error:
+        if gate:
+            raise
+        log.warning("Failed checks are not shown. %s", error)
+        return {}
+    if failed and workspace.config_path.exists() and not os.access(workspace.config_path, os.R_OK):
+        log.warning("%s cannot be read, so its [checks] fail nothing here", workspace.config_path)
+    return failed
 
 
 def verify(lake: Lake, *, as_json: bool) -> Exit:

@@ -5,6 +5,7 @@ import re
 import sys
 import tempfile
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import duckdb
@@ -52,6 +53,7 @@ def run(lake: Lake, sql: str, form: str | None, output: Path | None) -> None:
     form = form or (_format_for(output) if output else "table")
     if not output and form in ("parquet", "xlsx"):
         raise UsageError(f"The {form} format is not text. Name a file for it with --output.")
+    _warn_of_unwritten_rows(sql)
 
     if output:
         destination.check(output)
@@ -66,6 +68,17 @@ def run(lake: Lake, sql: str, form: str | None, output: Path | None) -> None:
             with result.open(encoding="utf-8", newline="") as text:
                 while block := text.read(1 << 20):
                     sys.stdout.write(printable(block) if sys.stdout.isatty() else block)
+
+
+def _warn_of_unwritten_rows(sql: str) -> None:
+    """Statements that only prepare the last one, such as SET or CREATE, lose nothing."""
+    with suppress(duckdb.Error):  # Running the SQL reports the mistake.
+        earlier = duckdb.extract_statements(sql)[:-1]
+        if any(each.type.name in ("SELECT", "EXPLAIN", "CALL") for each in earlier):
+            log.warning(
+                "The SQL has several statements, and only the last one's rows are written. "
+                "Run each query on its own, or join them with UNION ALL"
+            )
 
 
 def _format_for(output: Path) -> str:

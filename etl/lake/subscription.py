@@ -17,6 +17,6 @@ def promised(subscription: Subscription | None) -> pl.DataFrame:
     rows = [
         (segment, table, subscription.frequency, f"{due[segment]:%T}", subscription.since)
         for segment in sorted(set(subscription.segments))
-        for table in products.promised(segment, subscription.products)
+        for table in products.promised(segment, subscription.products[segment])
     ]
     return pl.DataFrame(rows, SCHEMA, orient="row")

@@ -1,19 +1,30 @@
 """`meff describe`: what can be queried, or one view's columns. It needs no lake."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 from etl.catalog import reference
 from etl.catalog.reference import GROUPS, Entry
 from etl.errors import UsageError
+from etl.lake.paths import EMPTY_DAY, Lake
 from etl.output import layout, terminal
+from schemas.feeds.registry import FEEDS
 from schemas.registry import CODES
 
 _WIDEST_LABEL = 28
 
 
-def show(name: str | None) -> None:
+def unrecorded_feeds(lake: Lake) -> list[str]:
+    """The feeds of which the lake has no file but the empty one of each table."""
+    return [
+        feed
+        for feed in FEEDS
+        if all(f"={EMPTY_DAY}" in file.parent.name for file in lake.data.glob(f"{feed}_*/*/*/*"))
+    ]
+
+
+def show(name: str | None, unrecorded: Collection[str] = ()) -> None:
     if name is None:
-        _overview()
+        _overview(unrecorded)
     elif entry := reference.find(name):
         _entry(entry)
     elif name.lower() in GROUPS:
@@ -30,14 +41,17 @@ def show(name: str | None) -> None:
         )
 
 
-def _overview() -> None:
+def _overview(unrecorded: Collection[str]) -> None:
     """A terminal gets only the names of the later groups, so that the first stay in sight."""
-    for group in GROUPS:
+    for group in (each for each in GROUPS if each not in unrecorded):
         if terminal.width() and group not in reference.ANALYST_GROUPS:
             _say(f"{GROUPS[group]}:")
             _say(", ".join(each.name.partition(".")[2] for each in _members(group)), indent=2)
         else:
             _group(group)
+        print()
+    if unrecorded:
+        _say(f"Feeds of which this lake has no recording (schemas): {', '.join(unrecorded)}.")
         print()
     _say(
         "`meff describe NAME` gives the columns of a view or macro with their types, "

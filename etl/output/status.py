@@ -1,7 +1,7 @@
 """What the lake holds, its coverage as a calendar with a mark for each day, and the last run."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import asdict
 from datetime import datetime
 from itertools import groupby
@@ -17,12 +17,14 @@ from etl.query.coverage import MISSING, NO_FILES, Session
 from etl.query.inventory import Holding
 from schemas.layout import ZONE
 
+_FAILED = "failed check"
 _MARKS = {
     "complete": ("#", "green"),
     "degraded": ("!", "yellow"),
     MISSING: ("X", "bold red"),
     "not due": ("-", "dim"),
     NO_FILES: ("?", "red"),
+    _FAILED: ("F", "bold red"),
 }
 _LISTED = 10
 _FOLDED = 3
@@ -36,7 +38,9 @@ def show(
     code: Exit,
     *,
     as_json: bool,
+    gate: Collection[str] = (),
 ) -> None:
+    """`gate` has the checks that [checks] names."""
     if as_json:
         listed = [
             {
@@ -44,6 +48,7 @@ def show(
                 "segment": each.segment,
                 "status": each.status,
                 "files": each.files,
+                "failed_checks": each.failed_checks,
             }
             for each in sessions
         ]
@@ -52,7 +57,7 @@ def show(
         print(json.dumps(result, indent=2, default=lambda instant: instant.isoformat()))
     else:
         console = terminal.console()
-        for line in (*_inventory(held), *_calendar(sessions), *_last_run(last_run)):
+        for line in (*_inventory(held), *_calendar(sessions, gate), *_last_run(last_run)):
             console.print(line, soft_wrap=True)
 
 
@@ -82,21 +87,27 @@ def _last_run(run: runs.Row | None) -> Iterator[str]:
     yield from terminal.printable(run.error or "").splitlines()[:_LISTED]
 
 
-def _calendar(sessions: Sequence[Session]) -> Iterator[Text | str]:
+def _calendar(sessions: Sequence[Session], gate: Collection[str]) -> Iterator[Text | str]:
     if not sessions:
         yield "The lake has no sessions in that range."
         return
     yield " " * 11 + "".join(f"{day // 10 or ' ':>2}" for day in range(1, 32))
     yield " " * 11 + "".join(f"{day % 10:>2}" for day in range(1, 32))
-    yield from _months(sessions)
+    yield from _months(sessions, gate)
     yield ""
-    has_gaps = any(each.status == NO_FILES for each in sessions)
-    legend = (status for status in _MARKS if has_gaps or status != NO_FILES)
+    unused = {NO_FILES, _FAILED} - {_marked_as(each, gate) for each in sessions}
+    legend = (status for status in _MARKS if status not in unused)
     yield Text("   ").join(Text.assemble(_MARKS[status], f" {status}") for status in legend)
-    yield from _troubles(sessions)
+    yield from _troubles(sessions, gate)
+    if any(each.failed_checks for each in sessions):
+        yield 'See the failed checks: meff query "FROM ops.checks"'
 
 
-def _months(sessions: Sequence[Session]) -> Iterator[Text]:
+def _marked_as(session: Session, gate: Collection[str]) -> str:
+    return _FAILED if session.status != MISSING and session.fails(gate) else session.status
+
+
+def _months(sessions: Sequence[Session], gate: Collection[str]) -> Iterator[Text]:
     months = [
         list(days) for _, days in groupby(sessions, lambda each: (each.segment, _month(each)))
     ]
@@ -108,7 +119,7 @@ def _months(sessions: Sequence[Session]) -> Iterator[Text]:
             span = f"{segment} {_month(alike[0][0])} to {_month(alike[-1][0])}: "
             yield Text.assemble(span, (mark, style), f" in all {count}")
         else:
-            yield from map(_marks, alike)
+            yield from (_marks(days, gate) for days in alike)
 
 
 def _month(session: Session) -> str:
@@ -121,21 +132,20 @@ def _gap(days: Sequence[Session]) -> str | None:
     return statuses.pop() if statuses in ({MISSING}, {NO_FILES}) else None
 
 
-def _marks(days: Sequence[Session]) -> Text:
-    marks = {session.session_date.day: _MARKS[session.status] for session in days}
+def _marks(days: Sequence[Session], gate: Collection[str]) -> Text:
+    marks = {session.session_date.day: _MARKS[_marked_as(session, gate)] for session in days}
     cells = (marks.get(day, (" ", "")) for day in range(1, max(marks) + 1))
     start = f"{days[0].segment} {_month(days[0])} "
     return Text.assemble(start, *((f" {mark}", style) for mark, style in cells))
 
 
-def _troubles(sessions: Sequence[Session]) -> Iterator[str]:
+def _troubles(sessions: Sequence[Session], gate: Collection[str]) -> Iterator[str]:
     spells: list[list[Session]] = []
     for (_, trouble), group in groupby(sessions, lambda each: (each.segment, _trouble(each))):
         if trouble:
             days = list(group)
             spells += [days] if len(days) >= _FOLDED else [[each] for each in days]
-    # Days with no files must not crowd out the others.
-    spells.sort(key=lambda days: (days[0].status != NO_FILES, days[-1].session_date))
+    spells.sort(key=lambda days: (_gravity(days[0], gate), days[-1].session_date))
     for days in sorted(spells[-_LISTED:], key=lambda days: days[0].session_date):
         first, last = days[0], days[-1]
         until = f" to {last.session_date} ({len(days):,} sessions)" if days[1:] else ""
@@ -144,10 +154,14 @@ def _troubles(sessions: Sequence[Session]) -> Iterator[str]:
         yield f"... and {counted(more, 'more session')}, which --json lists."
 
 
+def _gravity(session: Session, gate: Collection[str]) -> tuple[bool, bool]:
+    """Days with no files, or with checks that only warn, must not crowd out the others."""
+    is_grave = session.status in (MISSING, "degraded") or session.fails(gate)
+    return is_grave, session.status != NO_FILES
+
+
 def _trouble(session: Session) -> str:
-    parts = (
-        f"{status}: {', '.join(tables)}"
-        for status in (MISSING, "degraded")
-        if (tables := session.tables(status))
-    )
+    found = {status: session.tables(status) for status in (MISSING, "degraded")}
+    found["failed checks"] = list(session.failed_checks)
+    parts = (f"{label}: {', '.join(names)}" for label, names in found.items() if names)
     return NO_FILES if session.status == NO_FILES else "; ".join(parts)

@@ -111,14 +111,23 @@ def _lines(summary: Summary) -> Iterator[str]:
         yield "Missing files load when they come. If they are overdue, ask MEFF for them."
     if summary.warnings:
         yield f'{counted(summary.warnings, "warning")}. See them: meff query "FROM ops.warnings"'
-    for check in summary.all(FailedCheck):
+    yield from _checks(summary)
+    yield from _recordings(summary)
+
+
+def _checks(summary: Summary) -> Iterator[str]:
+    for check in (failed := summary.all(FailedCheck)):
         yield (
             f"Check {check.check_name} failed {counted(check.failures, 'time')}, such as: "
             f"{check.example}"
         )
-    if summary.all(FailedCheck):
+    if gated := ", ".join(summary.gated_checks):
+        yield (
+            f"The rows are loaded, but do not use them unchecked: [checks] fails on {gated}. "
+            'See them: meff query "FROM ops.checks"'
+        )
+    elif failed:
         yield 'Checks only warn. See them: meff query "FROM ops.checks"'
-    yield from _recordings(summary)
 
 
 def _removal(removal: Removal) -> str:
@@ -219,6 +228,8 @@ def headline(summary: Summary) -> str:
         "{} missing": (len(summary.all(Missing)), "file"),
     }
     parts += [form.format(counted(*count)) for form, count in counts.items() if count[0]]
+    if summary.gated_checks:
+        parts.append(f"failed {', '.join(summary.gated_checks)}")
     return "; ".join(parts) + "."
 
 

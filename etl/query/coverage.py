@@ -1,6 +1,7 @@
 """Which files have come, and which gaps should fail tonight's run."""
 
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from itertools import groupby
 from zoneinfo import ZoneInfo
@@ -44,11 +45,16 @@ class Session:
     has_files: bool
     files: dict[str, str]
     """Status by table."""
+    failed_checks: dict[str, int] = field(default_factory=dict)
+    """The number of failures of each check. Only `meff status` fills this in."""
 
     @property
     def status(self) -> str:
         statuses = set(self.files.values())
         return next((status for status in _WORST_FIRST if status in statuses), NO_FILES)
+
+    def fails(self, gate: Collection[str]) -> bool:
+        return any(name in gate for name in self.failed_checks)
 
     def tables(self, status: str) -> list[str]:
         return [table for table, found in self.files.items() if found == status]

@@ -47,8 +47,8 @@ def test_completion_installs_in_bash_and_completes_commands_and_options(tmp_path
 
 
 def test_of_several_exit_codes_the_gravest_wins():
-    order = [1, 2, 6, 5, 3, 4, 0]
-    assert [Exit.worst(map(Exit, reversed(order[n:]))) for n in range(7)] == order
+    order = [1, 2, 6, 5, 3, 4, 7, 0]
+    assert [Exit.worst(map(Exit, reversed(order[n:]))) for n in range(8)] == order
 
 
 def test_init_writes_a_configuration_once_and_run_asks_for_it_to_be_filled_in(tmp_path):

@@ -29,6 +29,15 @@ def test_json_has_null_for_what_is_not_a_finite_number(desk):
     assert rows == [row] * 20000
 
 
+@pytest.mark.parametrize(
+    ("first", "is_told"),
+    [("SELECT 1", True), ("SHOW TABLES", True), ("SET threads = 1", False)],
+)
+def test_a_query_says_so_if_it_leaves_out_an_earlier_statements_rows(desk, first, is_told):
+    result = desk.meff("query", f"{first}; SELECT ';' AS a", "--format", "csv")
+    assert (result.out, "only the last one's rows" in result.err) == ("a\n;\n", is_told)
+
+
 def test_what_excel_has_no_value_for_becomes_text(tmp_path):
     expected = {
         "DATE '1899-12-31'": "1899-12-31",

@@ -72,6 +72,16 @@ def test_describe_lists_every_name_with_the_analysts_first(monkeypatch, capsys, 
     assert places == sorted(places)
 
 
+def test_describe_gives_one_line_to_the_feeds_that_the_lake_has_no_recording_of(tmp_path, capsys):
+    for table, day in [("meffgate_trades", "2024-01-15"), ("bmegate_trade", "1900-01-01")]:
+        (folder := tmp_path / f"data/{table}/segment=M3/file_date={day}").mkdir(parents=True)
+        (folder / "data.parquet").touch()
+    describe.show(None, describe.unrecorded_feeds(Lake(tmp_path)))
+    shown = capsys.readouterr().out
+    assert ("meffgate.trades" in shown, "bmegate.trades" in shown) == (True, False)
+    assert "no recording (schemas): bmegate, bist.\n" in shown
+
+
 def test_describe_gives_the_types_of_views_and_macros_without_a_lake(capsys):
     for name in ("trades", "futures_curve"):
         describe.show(name)

@@ -165,6 +165,51 @@ def test_old_history_fails_no_run_but_a_recent_gap_does():
     assert seen(holding(20230102, 20240115, 20240117), "2024-01-17T22:00Z")[1] == ["01-16"]
 
 
+@pytest.mark.parametrize(
+    ("now", "status"), [("2024-01-17T22:00Z", "missing"), ("2024-01-17T12:00Z", "not due")]
+)
+def test_an_empty_file_counts_only_for_a_table_that_can_have_no_rows(now, status):
+    trades = "contract_code;trade_id;price;quantity;trade_type"
+    tables = {"PV": "contract_code", "TCONTRACTS": "contract_code", "TGENTRADES": trades}
+    lake = MemoryLake(
+        "\n\n".join(f"MFII_{each}_M3_20240117.TXT\n{header}" for each, header in tables.items())
+    )
+    subscription = Subscription(segments=["M3"], products=[2140, 4140], since=date(2024, 1, 17))
+    (session,) = sessions_of(lake, subscription, datetime.fromisoformat(now))
+    assert [session.files[table.lower()] for table in tables] == [
+        status,
+        "degraded",  # It is not promised.
+        "complete",
+    ]
+
+
+def test_each_segment_can_have_its_own_products(empty):
+    subscription = Subscription(segments=["M3", "M7"], products={"M3": [2140, 2240], "M7": [2240]})
+    assert [
+        each.tables("missing") for each in sessions_of(empty, subscription, WEDNESDAY_NIGHT)
+    ] == [
+        ["pv", "pvbbo", "tcontrstat"],
+        ["pvbbo"],
+    ]
+
+
+@pytest.mark.parametrize(
+    ("products", "fault"),
+    [
+        ("{ M7 = [2140] }", "products: give a list for each of the segments .M3., and"),
+        ("{ M3 = [2140], M9 = [2140] }", "and for no other"),
+        ("{ M3 = [1] }", "products.M3: MEFF's products are"),
+        ("{ M3 = 2140 }", "products.M3: write it as a list"),
+        ("2140", "products: write it as a list"),
+        ("[]", "products: .* at least 1 item"),
+    ],
+)
+def test_wrong_products_are_named(tmp_path, products, fault):
+    (tmp_path / "meff.toml").write_text(SUBSCRIPTION.replace("[2140]", products))
+    with pytest.raises(UsageError, match=fault):
+        config.read(tmp_path / "meff.toml")
+
+
 def metrics(path):
     lines = [line for line in path.read_text().splitlines() if not line.startswith("#")]
     assert all(re.fullmatch(r"meff_[a-z_]+ [0-9]+", line) for line in lines)
@@ -200,6 +245,7 @@ def test_missing_files_exit_4_and_show_in_the_summary_the_metrics_and_the_calend
             "segment": "M3",
             "status": "missing",
             "files": {"pv": "complete", "tcontrstat": "missing"},
+            "failed_checks": {},
         }
     ]
     assert desk.sql(
@@ -242,7 +288,13 @@ def test_without_a_subscription_a_session_with_no_files_is_shown_but_is_not_miss
     assert desk.meff("status", "--json", "--from", "2021-12-28", "--to", "2021-12-28").json == {
         "exit_code": 0,
         "sessions": [
-            {"session_date": "2021-12-28", "segment": "M3", "status": "no files", "files": {}}
+            {
+                "session_date": "2021-12-28",
+                "segment": "M3",
+                "status": "no files",
+                "files": {},
+                "failed_checks": {},
+            }
         ],
         "last_run": ANY,
     }
