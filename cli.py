@@ -29,7 +29,7 @@ TASKS = {
     "Load": ("run", "load", "backfill", "inspect"),
     "Monitor": ("status", "rejects", "report"),
     "Query": ("query", "describe", "catalog"),
-    "Repair and undo": ("verify", "diff", "rebuild", "remove", "snapshot"),
+    "Repair and undo": ("verify", "diff", "rebuild", "remove", "restore", "snapshot"),
 }
 """The commands as `meff --help` lists them. A test fails if one is missing."""
 
@@ -506,7 +506,8 @@ def remove(
     ] = None,
     tables: Tables = None,
     dry_run: Annotated[
-        bool, Option("--dry-run", help="List what would go, and change nothing.")
+        bool,
+        Option("--dry-run", help="List what would go and what would be live, and change nothing."),
     ] = False,
     as_json: Json = False,
     quiet: Quiet = False,
@@ -519,7 +520,35 @@ def remove(
         from etl.commands.options import Scope
 
         scope = Scope(first, last, segments, tables)
-        _finish(undoing.remove(workspace, names or (), scope, dry_run=dry_run), as_json)
+        _finish(undoing.undo(workspace, "remove", names or (), scope, dry_run=dry_run), as_json)
+
+
+@app.command()
+def restore(
+    names: Annotated[
+        list[str] | None, Argument(help="Delivered names, whose last removals are taken back.")
+    ] = None,
+    first: First = None,
+    last: Last = None,
+    segments: Annotated[
+        list[str] | None, Option("--segment", help="Only this segment: M3, M7 or MD. Repeatable.")
+    ] = None,
+    tables: Tables = None,
+    dry_run: Annotated[
+        bool, Option("--dry-run", help="List what would come back and be live, and change nothing.")
+    ] = False,
+    as_json: Json = False,
+    quiet: Quiet = False,
+    lake: Lake = LAKE,
+    config: Config = None,
+) -> None:
+    """Take back the removal of a file, or every removal of some days."""
+    with _writing("restore", lake, config, as_json, dry_run=dry_run, quiet=quiet) as workspace:
+        from etl.commands import undoing
+        from etl.commands.options import Scope
+
+        scope = Scope(first, last, segments, tables)
+        _finish(undoing.undo(workspace, "restore", names or (), scope, dry_run=dry_run), as_json)
 
 
 @app.command()

@@ -15,9 +15,9 @@ from benchmarks import data
 from benchmarks.measure import MEFF, Timing, emptied, once
 from etl import pipeline
 from etl.lake.file_version import FileVersion
-from etl.lake.files import finished, read
+from etl.lake.files import pad_and_hash, read
 from etl.lake.paths import Lake, Partition
-from etl.write import writers
+from etl.write import commit, writers
 
 LOADED = date(2024, 1, 1)
 EARLIER = [date(month // 12, month % 12 + 1, 1) for month in range(2014 * 12 + 1, 2024 * 12)]
@@ -60,7 +60,7 @@ def _book(folder: Path) -> Path:
 def _copy_back(lake: Lake) -> None:
     with pipeline.writing(lake, None) as run:
         ledger = run.ledger
-        originals = ledger.select("raw_path NOT NULL")
+        originals = ledger.in_raw()
         for partition in {version.partition for version in originals}:
             rows = read(lake.root / partition.path)
             last_trades = rows.clear()
@@ -79,7 +79,7 @@ def _copy_back(lake: Lake) -> None:
                 with writer.day() as append:
                     append(copy)
                 writer.finish(path, ())
-                ledger.outputs.replace(target.path, finished(path))
+                commit.replace_partitions({target: pad_and_hash(path)}, lake, ledger)
                 for version in originals:
                     if version.partition == partition and version.file_date in moved:
                         ledger.add(_linked(version, moved[version.file_date], lake))
@@ -94,7 +94,7 @@ def _linked(version: FileVersion, day: date, lake: Lake) -> FileVersion:
     (lake.root / raw_path).parent.mkdir(parents=True, exist_ok=True)
     (lake.root / raw_path).hardlink_to(original)
     file_name = version.file_name.replace(*names)
-    return replace(version, file_name=file_name, file_date=day, raw_path=raw_path)
+    return replace(version, file_name=file_name, file_date=day, raw_path=raw_path, id=0)
 
 
 def _moved(rows: pl.DataFrame, days: dict[date, date], month: date) -> pl.DataFrame:

@@ -13,6 +13,7 @@ from benchmarks import data
 from benchmarks.measure import MEFF, Command, agree, emptied, empty_lake, race, row
 from etl import pipeline
 from etl.lake.paths import Lake
+from etl.lake.sightings import Sighting
 from tests.support.servers import Proxy, openssh
 
 _LONG_AGO = 1_700_000_000
@@ -74,7 +75,8 @@ def _nothing_new(server: Any, work: Path) -> Iterator[str]:
                 path = served / f"MFII_{stem}_M3_{day:%Y%m%d}.TXT"
                 path.touch()
                 os.utime(path, (_LONG_AGO, _LONG_AGO))
-                ledger.set_last_seen(f"sftp://127.0.0.1:{server.port}{path}", f"0:{_LONG_AGO}")
+                origin = f"sftp://127.0.0.1:{server.port}{path}"
+                ledger.sightings.put(origin, Sighting(f"0:{_LONG_AGO}"))
         ledger.commit()
     server.configure(lake.root, served)
     every_run = {lake.lock, lake.root / "ops/runs.parquet"}

@@ -1,10 +1,11 @@
 """The flow. Every command that writes goes through it, and gets back what each step found."""
 
+import copy
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from datetime import date, datetime
+from datetime import datetime
 from itertools import chain
 from pathlib import Path
 
@@ -12,21 +13,22 @@ from etl.catalog import database
 from etl.config import Config
 from etl.curate import update as curated
 from etl.errors import DamagedLakeError, MeffError
-from etl.intake import recovery
+from etl.intake import recovery, removal
 from etl.intake.deliveries import Intake
 from etl.intake.receiver import Policy
 from etl.intake.splits import Splits
-from etl.lake import access, ops, runs
+from etl.lake import access, ops, raw, runs
 from etl.lake.ledger import Ledger
 from etl.lake.paths import Lake
 from etl.pull.delivery import Selection, Source
-from etl.summary import Event, Notice, Summary
-from etl.undo import choice
+from etl.summary import Event, Removal, Restoration, Summary
+from etl.undo import as_of, decide, repeats
 from etl.undo import snapshot as snapshots
+from etl.undo.request import Request
 from etl.undo.rewind import rewind
 from etl.upgrade import steps as upgrade
 from etl.workers import Workers, connected
-from etl.write import repair
+from etl.write import announcements, repair
 from etl.write import update as data
 
 
@@ -75,35 +77,33 @@ def rebuild(
         yield from build(run)
 
 
-def remove(
-    names: Sequence[str], selection: Selection, lake: Lake, settings: Config | None
-) -> Iterator[Event]:
-    """Write the removal to raw/. From there, it goes through the flow like anything else."""
+def undo(request: Request, lake: Lake, settings: Config | None) -> Iterator[Event]:
+    """Write a removal or a restore to raw/. From there, it goes through the flow like any file."""
     access.require(lake)
     with writing(lake, settings) as run:
         yield from reconcile(run)
-        if not selection.has_dates and choice.was_interrupted(names, run.ledger):
-            yield Notice("Finishing the same removal, which was interrupted.")
-            yield from build(run)
-            return
+        unfinished = repeats.unfinished(request, lake, run.ledger)
         if run.ledger.queued():  # Which version is live is not yet decided.
             yield from (each for each in build(run) if not isinstance(each, DamagedLakeError))
-        choice.record(targets := choice.choose(names, selection, run.ledger), lake, run.ledger)
-        yield from (each.event for each in targets)
+        events = list(decide.add_to_journal(request, unfinished, lake, run.ledger))
+        run.ledger.journal.write()  # It takes effect with this rename, whatever happens after.
+        yield from events
         yield from recovery.adopt(lake, run.ledger, run.splits)
         yield from build(run)
 
 
-def snapshot(lake: Lake, target: Lake, as_of: datetime | None, settings: Config | None) -> Summary:
+def snapshot(
+    lake: Lake, target: Lake, instant: datetime | None, settings: Config | None
+) -> Summary:
     """Link the lake's files into a new one, which the flow then completes. Any error stops it."""
     access.require(lake)
-    events = []
+    events: list[Event] = []
     with snapshots.unfinished(target, lake), writing(target, settings) as run:
         database.mark_stale(run.ledger)
         steps = [reconcile(run)]
-        if as_of is not None:
-            steps.append(rewind(as_of, target, run.ledger, run.splits))
-            steps.append(recovery.adopt(target, run.ledger, run.splits))
+        if instant is not None:
+            events += as_of.warnings(instant, run.ledger)
+            steps.append(rewind(instant, target, run.ledger, run.splits))
         for event in chain(*steps, build(run)):
             if isinstance(event, MeffError):
                 raise event
@@ -115,6 +115,7 @@ def reconcile(run: Run) -> Iterator[Event]:
     """Compare raw/, the ledger and the other files, and queue whatever has to be made again."""
     yield from recovery.adopt(run.lake, run.ledger, run.splits)
     yield from repair.mark_damage(run.lake, run.ledger)
+    yield from announcements.overdue(run.lake, run.ledger)
 
 
 def build(run: Run) -> Iterator[Event]:
@@ -125,21 +126,16 @@ def build(run: Run) -> Iterator[Event]:
             database.write(run.lake, run.ledger)
         curated.drop_retired_tables(run.ledger)
         run.ledger.outputs.manifest.seal(run.ledger.outputs.sizes())
-    choice.note_built(run.ledger)
 
 
 def build_tables(run: Run) -> Iterator[Event]:
     """Make whatever is queued or stale in data/, then in ops/ and curated/."""
-
-    def curate(until: date | None = None) -> list[DamagedLakeError]:
-        ops.update(run.ledger)
-        return curated.update(run.lake, run.ledger, run.workers, until)
-
     run.ledger.journal.write()
+    yield from as_of.end_if_changed(run.lake, run.ledger)
     ops.write_subscription(run.settings, run.ledger)
-    # A long load curates as it goes. Errors from that are dropped, as the last call repeats them.
-    yield from data.update(run.lake, run.ledger, run.workers, run.splits, after_month=curate)
-    yield from curate()
+    yield from data.update(run.lake, run.ledger, run.workers, run.splits)
+    ops.update(run.ledger)
+    yield from curated.update(run.lake, run.ledger, run.workers)
     yield from repair.finish(run.lake, run.ledger)
 
 
@@ -168,3 +164,21 @@ def preview(source: Source, policy: Policy, lake: Lake, settings: Config) -> Ite
         with upgrade.ledger_copy(lake if has_ledger else scratch) as ledger:
             splits = Splits(scratch, scratch.staging, settings.columns)
             yield from Intake(scratch, ledger, replace(policy, dry_run=True), splits).take(source)
+
+
+def preview_undo(request: Request, lake: Lake, settings: Config) -> Iterator[Event]:
+    """The same for a removal or a restore. It reads the lake, and stages its work elsewhere."""
+    access.require(lake)
+    with tempfile.TemporaryDirectory() as folder, upgrade.ledger_copy(lake) as ledger:
+        lake = copy.copy(lake)
+        lake.staging = Path(folder)
+        list(ledger.journal.read(raw.sizes(lake)[0]))  # A killed command may have left entries.
+        removal.apply(ledger)
+        unfinished = repeats.unfinished(request, lake, ledger)
+        events = list(decide.add_to_journal(request, unfinished, lake, ledger))
+        for each in events:
+            yield (
+                replace(each, is_dry_run=True) if isinstance(each, Removal | Restoration) else each
+            )
+        splits = Splits(lake, lake.staging, settings.columns)
+        yield from decide.live_afterwards(events, lake, ledger, splits)

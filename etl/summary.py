@@ -105,6 +105,31 @@ class Removal:
 
 
 @dataclass(frozen=True)
+class Restoration:
+    """A version that `meff restore` brings back, or one day of a recording."""
+
+    file_name: str
+    table: str | None
+    segment: str | None
+    file_date: date | None
+    sha256: str | None
+    is_dry_run: bool = False
+
+
+@dataclass(frozen=True)
+class Live:
+    """The version that a dry run would leave live for a table and day. It may be none."""
+
+    table: str | None
+    segment: str | None
+    file_date: date | None
+    file_name: str | None = None
+    sha256: str | None = None
+    rows: int | None = 0
+    """None for a recording that has yet to be read."""
+
+
+@dataclass(frozen=True)
 class EmptyPath:
     """A folder or archive that the user named, and that holds no file that we know."""
 
@@ -127,6 +152,8 @@ class Missing:
     segment: str
     session_date: date
     table: str
+    is_removed: bool = False
+    """Whether the file did come, and `meff remove` took it out."""
 
 
 @dataclass(frozen=True)
@@ -166,6 +193,8 @@ Event = (
     | Count
     | Correction
     | Removal
+    | Restoration
+    | Live
     | EmptyPath
     | Notice
     | Missing
@@ -283,13 +312,15 @@ class Summary:
             "warnings": self.warnings,
             "files": [vars(file) for file in self.files],
             "empty_paths": [each.path for each in self.all(EmptyPath)],
-            "missing": [vars(missing) for missing in self.all(Missing)],
+            "missing": [_without(each, "is_removed") for each in self.all(Missing)],
             "failed_checks": [_without(each, "is_gated") for each in self.all(FailedCheck)],
             "feed_breaks": self.feed_breaks,
             "feeds": [vars(day) for day in self.all(FeedDay)],
             "unknown_clocks": [vars(each) for each in self.all(UnknownClock)],
             "corrections": [_without(each, "needs_date") for each in self.all(Correction)],
             "removed": [_without(each, "is_dry_run") for each in self.all(Removal)],
+            "restored": [_without(each, "is_dry_run") for each in self.all(Restoration)],
+            "live_afterwards": [vars(each) for each in self.all(Live)],
             "notices": self.notices,
             "errors": self.errors,
         }

@@ -29,8 +29,12 @@ def verify(lake: Lake) -> Verdict:
     with access.inspecting(lake), upgrade.ledger_copy(lake) as ledger:
         if not ledger.is_sound():
             raise LostLedgerError(lake, "damaged")
-        archived = ledger.select("raw_path NOT NULL")
+        archived = ledger.in_raw()
         problems = [*_raw_problems(archived, lake), *_table_problems(lake, ledger)]
+        problems += [
+            f"{each.path} is missing or damaged. Run `meff rebuild` before the ledger is lost too."
+            for each in ledger.journal.read(raw.sizes(lake)[0])
+        ]
         is_behind = ledger.queued() or (
             upgrade.has_begun(ledger)
             and not (_is_ops_sound(lake, ledger) and database.is_up_to_date(lake, ledger))

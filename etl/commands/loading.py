@@ -21,6 +21,7 @@ from etl.pull.delivery import PathError, Source
 from etl.pull.local import LocalSource
 from etl.query import checks, coverage, feeds
 from etl.summary import UNKNOWN, WOULD_LOAD, Event, FileResult, Missing, Summary
+from etl.undo import removals
 from schemas.feeds.feed import Day
 
 log = logging.getLogger(__name__)
@@ -81,6 +82,9 @@ def _poll(
                 for each in overdue
                 for table in each.tables(coverage.MISSING)
             ]
+            if missing:
+                missing = removals.mark_removed(missing, workspace.lake)
+                events += removals.notices(missing)
             latest = max((each.session_date for each in sessions if each.is_due), default=None)
             is_complete = all(each.session_date != latest for each in overdue)
     summary = Summary((*events, *missing))

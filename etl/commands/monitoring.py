@@ -18,6 +18,7 @@ from etl.lake.paths import Lake
 from etl.output.status import show
 from etl.pull.delivery import Selection
 from etl.query import checks, coverage, inventory
+from etl.undo import as_of
 
 log = logging.getLogger(__name__)
 
@@ -38,7 +39,15 @@ def status(workspace: Workspace, scope: Scope, *, as_json: bool) -> Exit:
         if selection.has_day(each.session_date)
     ]
     code = Exit.worst(_exit_code(each, settings.checks.fail) for each in sessions)
-    show(held, sessions, runs.last(lake), code, as_json=as_json, gate=settings.checks.fail)
+    show(
+        held,
+        sessions,
+        runs.last(lake),
+        as_of.instant_of(lake),
+        code,
+        as_json=as_json,
+        gate=settings.checks.fail,
+    )
     return code
 
 

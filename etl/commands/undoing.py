@@ -1,9 +1,8 @@
-"""`meff remove` and `meff snapshot`."""
+"""`meff remove`, `meff restore` and `meff snapshot`."""
 
 import json
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from datetime import date, datetime, time
 from pathlib import Path
 from zoneinfo import ZoneInfo
@@ -12,40 +11,30 @@ from etl import pipeline
 from etl.commands.options import Scope
 from etl.commands.workspace import Workspace
 from etl.errors import UsageError
-from etl.lake import access
+from etl.lake.journal import REMOVED, RESTORED
 from etl.lake.paths import Lake
 from etl.output.terminal import one_line
 from etl.pull.delivery import Selection
-from etl.summary import Event, Notice, Removal
-from etl.undo import choice
-from etl.upgrade.steps import ledger_copy
+from etl.summary import Event
+from etl.undo.request import Request
 from schemas.layout import ZONE
 
 
-def remove(
-    workspace: Workspace, files: Sequence[str], scope: Scope, *, dry_run: bool
+def undo(
+    workspace: Workspace, verb: str, files: Sequence[str], scope: Scope, *, dry_run: bool
 ) -> Iterator[Event]:
-    lake, selection = workspace.lake, scope.selection()
-    names = [Path(each).name for each in files]
-    if not names and selection == Selection():
+    """`verb` is remove or restore."""
+    names = list(dict.fromkeys(Path(each).name for each in files))
+    request = Request(REMOVED if verb == "remove" else RESTORED, names, scope.selection())
+    if not names and request.selection == Selection():
         raise UsageError(
-            "Say what to remove: a file's name, or --segment, --table, --from or --to. "
-            "Add --dry-run to see what would go."
+            f"Say what to {verb}: a file's name, or --segment, --table, --from or --to. "
+            "Add --dry-run to see what would be live afterwards."
         )
-    events: Iterable[Event]
     if dry_run:
-        access.require(lake)
-        with ledger_copy(lake) as ledger:
-            targets = choice.choose(names, selection, ledger)
-        events = (replace(each.event, is_dry_run=True) for each in targets)
+        yield from pipeline.preview_undo(request, workspace.lake, workspace.readable_settings())
     else:
-        events = pipeline.remove(names, selection, lake, workspace.settings_in_file())
-    has_removed = False
-    for event in events:
-        has_removed |= isinstance(event, Removal)
-        yield event
-    if not names and not has_removed:
-        yield Notice("Nothing was removed, as the lake holds nothing in that selection.")
+        yield from pipeline.undo(request, workspace.lake, workspace.settings_in_file())
 
 
 def snapshot(workspace: Workspace, folder: Path, as_of: str | None, *, as_json: bool) -> None:

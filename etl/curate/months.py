@@ -17,7 +17,7 @@ from etl.curate.plans import Month
 from etl.curate.stages import CORRECTIONS
 from etl.errors import MeffError
 from etl.lake import durable
-from etl.lake.files import Staged, finished
+from etl.lake.files import Staged, pad_and_hash
 from etl.lake.paths import Lake, Partition
 from schemas import registry
 from schemas.layout import Table
@@ -70,7 +70,7 @@ def _build(job: Job, *, is_thrifty: bool) -> dict[str, tuple[Staged, int]]:
                 copy = f"COPY ({step.body}\n) TO {literal(str(path))} ({_PARQUET})"
                 (count,) = connection.execute(copy).fetchall()[0]
                 _refuse_other_months(step.name, connection.sql(f"FROM {_scan([path])}"), job.month)
-                built[step.name] = finished(path), count
+                built[step.name] = pad_and_hash(path), count
                 step = replace(step, kind="VIEW", body=f"FROM {_scan([path])}")
             connection.execute(_in_slices(step, job) if step.name == _SLICED else step.unbound_sql)
     return built

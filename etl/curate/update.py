@@ -1,18 +1,16 @@
 """Bring curated/ up to date: build each table's stale months, and put them in place."""
 
-import shutil
-from collections.abc import Iterator, Mapping
-from datetime import date
-from functools import partial
+from collections.abc import Iterator
+from itertools import groupby
 
 from etl.catalog import statements
 from etl.curate import memory, months, plans, stages
 from etl.curate.months import Job
-from etl.curate.plans import Month, Plan
+from etl.curate.plans import Month
 from etl.errors import DamagedLakeError
-from etl.lake.files import Staged, file_hash
+from etl.lake.files import file_hash
 from etl.lake.ledger import Ledger
-from etl.lake.outputs import CURATED, Output
+from etl.lake.outputs import CURATED, Output, TableFile
 from etl.lake.paths import EMPTY_DAY, EMPTY_SEGMENT, Lake, parse_table_file, table_folder
 from etl.progress import progress
 from etl.pull.delivery import Selection
@@ -22,24 +20,16 @@ _EMPTY = Month(EMPTY_DAY, EMPTY_SEGMENT)
 _FOLDERS = {stages.folder(table) for stage in stages.STAGES for table in stage.tables}
 
 
-def update(
-    lake: Lake, ledger: Ledger, workers: Workers, until: date | None = None
-) -> list[DamagedLakeError]:
-    """During a long load, `until` is the month just written, and only earlier ones are built.
-
-    That month's corrections are matched, but its tables wait: the next may yet correct its trades.
-    """
+def update(lake: Lake, ledger: Ledger, workers: Workers) -> list[DamagedLakeError]:
     if is_up_to_date(ledger):
         return []
     errors: list[DamagedLakeError] = []
     try:
         for stage in stages.STAGES:
-            is_last = stage is stages.STAGES[-1]
-            before = until.replace(day=1 if is_last else 2) if until else date.max
-            errors += _update_stage(stage, lake, ledger, workers, before)
+            errors += _update_stage(stage, lake, ledger, workers)
     except DamagedLakeError as error:
         errors.append(error)
-    if not until and not errors:
+    if not errors:
         ledger.outputs.record(CURATED, Output(statements.version_line()))
         ledger.commit()
     return errors
@@ -79,7 +69,7 @@ def _month_of(path: str) -> Month:
 
 
 def _update_stage(
-    stage: stages.Stage, lake: Lake, ledger: Ledger, workers: Workers, before: date
+    stage: stages.Stage, lake: Lake, ledger: Ledger, workers: Workers
 ) -> Iterator[DamagedLakeError]:
     plan, recorded = plans.plan(stage, lake, ledger), ledger.outputs.below(CURATED)
     stale: dict[Month, list[str]] = {}
@@ -88,7 +78,7 @@ def _update_stage(
         had = (_month_of(path) for path in recorded if path.startswith(f"{stages.folder(table)}/"))
         for month in {_EMPTY, *plan.months(table), *had}:
             fingerprint = recorded.get(month.path(table), Output()).fingerprint
-            if month.first_day < before and fingerprint != plan.fingerprint(table, month):
+            if fingerprint != plan.fingerprint(table, month):
                 stale.setdefault(month, []).append(table)
     # Recorded first, in case of a crash between replacing a file and recording its fingerprint.
     ledger.outputs.mark_stale(month.path(table) for month in stale for table in stale[month])
@@ -118,25 +108,16 @@ def _update_stage(
         progress(stage.label, len(due)) as advance,
         workers.run(months.build, map(job, due), at_once) as results,
     ):
-        for each, built in results:
-            try:
-                _commit(each.month, built(), plan, lake, ledger)
-            except DamagedLakeError as error:
-                yield error
-            advance(1)
-
-
-def _commit(
-    month: Month, built: Mapping[str, tuple[Staged, int]], plan: Plan, lake: Lake, ledger: Ledger
-) -> None:
-    for table, (staged, rows) in built.items():
-        path, fingerprint = month.path(table), plan.fingerprint(table, month)
-        if not rows:
-            ledger.outputs.clear(path, partial(shutil.copyfile, staged.path), fingerprint)
-        elif file_hash(lake.root / path) == staged.sha256:
-            size = staged.path.stat().st_size
-            ledger.outputs.record(path, Output(fingerprint, staged.sha256, size))
-        else:
-            ledger.outputs.replace(path, staged, fingerprint)
-        staged.path.unlink(missing_ok=True)
-    ledger.commit()
+        # An analyst's view may read every segment, so all of a month's files are one commit.
+        for _, segments in groupby(results, lambda result: result[0].month.first_day):
+            files = {}
+            for each, built in segments:
+                try:
+                    for table, (staged, rows) in built().items():
+                        fingerprint = plan.fingerprint(table, each.month)
+                        files[each.month.path(table)] = TableFile(staged, rows > 0, fingerprint)
+                except DamagedLakeError as error:
+                    yield error
+                advance(1)
+            ledger.outputs.replace_tables(files, together=True)
+            ledger.commit()

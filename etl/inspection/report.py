@@ -11,7 +11,6 @@ from etl.inspection import outline
 from etl.inspection.outline import Outline
 from etl.intake.naming import UNKNOWN_NAME
 from etl.intake.splits import Splits
-from etl.intake.text_files import day_of
 from etl.lake import raw
 from etl.lake.file_version import Status, objection_to
 from etl.lake.paths import Lake
@@ -90,7 +89,7 @@ def of_table(
             days = {day: part.read(replace(name, day=day), "") for day, part in split.parts.items()}
         else:
             with path.open("rb") as stream:
-                name = replace(name, day=day_of(name, stream, zip_day))
+                name = replace(name, day=name.day or files.session_day(stream, name, zip_day))
             if reason := name.day and objection_to(name.day):
                 raise RefusedError(reason)
             days = {name.day: _batches(path, name)} if name.day else {}

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import closing
-from dataclasses import replace
 from datetime import date
 from functools import partial
 from pathlib import Path
@@ -12,26 +11,20 @@ from etl import limits
 from etl.errors import Exit, MeffError, RefusedError
 from etl.intake import recordings, text_files
 from etl.intake.copies import Copies, opened
-from etl.intake.naming import UNKNOWN_NAME, Label, Naming
-from etl.intake.receiver import FILTERED, Policy, Receipt, Receiver, not_archived, version_for
+from etl.intake.naming import Label, Naming
+from etl.intake.receiver import Policy, Receipt, Receiver, not_archived, version_for
+from etl.intake.skipping import UNCHANGED, Place, Skipping, unknown
 from etl.intake.splits import Splits
 from etl.lake.file_version import Kind, Status
 from etl.lake.ledger import Ledger
 from etl.lake.paths import Lake
+from etl.lake.sightings import Outcome, Sighting
 from etl.progress import progress
 from etl.pull import archives, local
-from etl.pull.archives.compression import is_compressed
 from etl.pull.archives.unpacking import Budget, LimitError, Opener
 from etl.pull.delivery import Delivery, Disposition, Kept, PathError, Postponed, Source
-from etl.read.recordings import forms
-from etl.read.text import days
 from etl.summary import KEPT, UNKNOWN, WAITING, WOULD_LOAD, Count, EmptyPath, Event, FileResult
 from schemas import names
-
-_NOT_OURS = "unknown "
-"""Prefixes the stamp of a file that was read and is not ours, so that it is not read again."""
-_PEEK_BYTES = 4096
-_UNCHANGED = Receipt(Count.UNCHANGED)
 
 
 class Intake:
@@ -40,7 +33,7 @@ class Intake:
         self._receiver, self._splits = Receiver(lake, ledger, policy), splits
         self._classify = Naming(policy.given, splits.columns).classify
         self._copies = Copies(lake)
-        self._stamps = ledger.stamps() if policy.trust_stamps else {}
+        self._skipped = Skipping(ledger, policy, self._classify).reason_to_skip
 
     def take(self, source: Source) -> Iterator[Event]:
         known = set()
@@ -52,19 +45,20 @@ class Intake:
             yield from map(EmptyPath, source.paths_without(known))
 
     def _events(self, source: Source) -> Iterator[tuple[Delivery | None, Event]]:
-        wanted = {}
+        wanted, place = {}, Place.of(source)
         for found in source.list():
             if isinstance(found, MeffError):
                 yield None, found
                 continue
             self._receiver.offered.add(found)
-            if self._is_unchanged(found):
-                yield found, Count.UNCHANGED
-            elif skipped := self._skipped_unfetched(found, label := self._classify(found), source):
+            if skipped := self._skipped(found, place):
                 yield found, skipped.result
             else:
-                wanted[found.origin] = found, label
-        if self._policy.dry_run and not source.is_local:
+                wanted[found.origin] = found, self._classify(found)
+        if self._policy.dry_run and not source.is_local:  # A dry run downloads nothing.
+            for found, label in wanted.values():
+                doubt = "it loads only if it is a recording." * (label.kind is Kind.UNKNOWN)
+                yield found, not_archived(found, WOULD_LOAD, doubt or None).result
             return
         deliveries = [each for each, _ in wanted.values()]
         deliveries.sort(key=lambda each: (each.modified, each.origin))
@@ -95,73 +89,11 @@ class Intake:
             yield Count.DOWNLOADED
         opener, budget = partial(opened, path), Budget.for_archive(delivery)
         worst = Disposition.ARCHIVED
-        for receipt in self._take(delivery, label, opener, budget, reopen=source.is_local):
+        for receipt in self._take(delivery, label, opener, budget, Place.of(source)):
             worst = max(worst, receipt.disposition)
             yield receipt.result
         self._ledger.commit()
         source.release(path, worst)
-
-    def _is_unchanged(self, delivery: Delivery) -> bool:
-        is_seen = self._stamps.get(delivery.origin) == delivery.stamp
-        return is_seen and not self._policy.retry_refused
-
-    def _skipped(
-        self, delivery: Delivery, label: Label, reopen: bool, is_on_disk: bool
-    ) -> Receipt | None:
-        """Judge by name and stamp alone. With `reopen`, an unchanged archive is unpacked again."""
-        if self._is_unchanged(delivery):
-            return _UNCHANGED
-        is_sidecar = delivery.name.startswith("._")  # macOS adds one for each file in a zip.
-        was_unknown = self._stamps.get(delivery.origin) == _NOT_OURS + delivery.stamp
-        if is_sidecar or (was_unknown and label.kind is Kind.UNKNOWN):
-            return _unknown(delivery)
-        if not (
-            self._is_selected(delivery, label)
-            or (is_on_disk and self._has_more_days(delivery, label))
-        ):
-            return FILTERED
-        if self._stamps.get(delivery.origin) != delivery.stamp or (
-            reopen and label.kind is Kind.ARCHIVE
-        ):
-            return None
-        earlier = self._ledger.last_seen(delivery.origin)
-        is_refused = earlier and earlier.status is Status.REFUSED and earlier.is_current
-        return None if is_refused else _UNCHANGED
-
-    def _is_selected(self, delivery: Delivery, label: Label) -> bool:
-        selection = self._policy.selection
-        match label.kind:
-            case Kind.ARCHIVE if inner := names.parse(archives.uncompressed_name(delivery.name)):
-                return selection.has(inner)
-            case Kind.ARCHIVE:
-                return selection.has_day(names.website_zip_day(delivery.name))
-            case Kind.MARGIN | Kind.DOCUMENT:
-                return selection.has_undated(label.segment)
-        return label.name is None or selection.has(label.name)
-
-    def _has_more_days(self, delivery: Delivery, label: Label) -> bool:
-        """A local file that is named for a day outside the selection may hold days inside it."""
-        name = label.name
-        if not (name and self._policy.selection.has(replace(name, day=None))):
-            return False
-        first = local.head(delivery, _PEEK_BYTES).splitlines()[:-1]
-        last = local.tail(delivery, _PEEK_BYTES).splitlines()[1:]
-        return days.may_be_many(first + last, name)
-
-    def _skipped_unfetched(
-        self, delivery: Delivery, label: Label, source: Source
-    ) -> Receipt | None:
-        """A local file of unknown name is judged by its first bytes. A dry run fetches nothing."""
-        if skipped := self._skipped(delivery, label, source.is_local, source.is_local):
-            return skipped
-        if source.is_local and label.kind is Kind.UNKNOWN:
-            head = local.head(delivery, forms.HEAD_BYTES)
-            form = head and forms.detect(head, strict=not delivery.named)
-            return None if form or is_compressed(head) else _unknown(delivery)
-        if self._policy.dry_run and not source.is_local:
-            doubt = "it loads only if it is a recording." if label.kind is Kind.UNKNOWN else None
-            return not_archived(delivery, WOULD_LOAD, doubt)
-        return None
 
     def _take(
         self,
@@ -169,13 +101,13 @@ class Intake:
         label: Label,
         opener: Opener,
         budget: Budget,
+        place: Place,
         depth: int = 0,
         day: date | None = None,
-        reopen: bool = True,
     ) -> Iterator[Receipt]:
         # Asked again, because on a server that gives no times the stamp comes from the bytes.
-        if skipped := self._skipped(delivery, label, reopen, reopen and not depth):
-            earlier = self._ledger.last_seen(delivery.origin) if skipped is _UNCHANGED else None
+        if skipped := self._skipped(delivery, place):
+            earlier = self._ledger.last_seen(delivery.origin) if skipped is UNCHANGED else None
             is_in_raw = earlier and earlier.raw_path
             yield Receipt(skipped.result, Disposition.ARCHIVED) if is_in_raw else skipped
             return
@@ -193,8 +125,8 @@ class Intake:
         if receipt:
             self._receiver.remember(delivery, receipt)
         elif not (depth or delivery.named):
-            self._ledger.set_last_seen(delivery.origin, _NOT_OURS + delivery.stamp)
-        yield receipt or _unknown(delivery)
+            self._ledger.sightings.put(delivery.origin, Sighting(delivery.stamp, Outcome.NOT_OURS))
+        yield receipt or unknown(delivery)
 
     def _receive(
         self, delivery: Delivery, label: Label, opener: Opener, budget: Budget, day: date | None
@@ -223,12 +155,13 @@ class Intake:
             )
         is_finished = True
         for member, opener in archives.members(archive, stream, budget, self._lake.staging):
-            for receipt in self._take(member, self._classify(member), opener, budget, depth, day):
+            label = self._classify(member)
+            for receipt in self._take(member, label, opener, budget, Place.ARCHIVE, depth, day):
                 is_finished &= receipt.disposition is not Disposition.UNFINISHED
                 yield receipt
         self._receiver.clear_refusal(archive)
         if is_finished:
-            self._ledger.set_last_seen(archive.origin, archive.stamp)
+            self._ledger.sightings.put(archive.origin, Sighting(archive.stamp))
 
 
 def _not_fetched(delivery: Delivery, label: Label, cause: Kept | Postponed | MeffError) -> Event:
@@ -239,10 +172,4 @@ def _not_fetched(delivery: Delivery, label: Label, cause: Kept | Postponed | Mef
     if isinstance(cause, RefusedError):
         return not_archived(delivery, Status.REFUSED, str(cause)).result
     is_denied = isinstance(cause, PathError) and cause.exit_code is Exit.DENIED
-    return _unknown(delivery).result if is_denied and label.kind is Kind.UNKNOWN else cause
-
-
-def _unknown(delivery: Delivery) -> Receipt:
-    if delivery.named:
-        return not_archived(delivery, Status.REFUSED, UNKNOWN_NAME)
-    return not_archived(delivery, UNKNOWN)
+    return unknown(delivery).result if is_denied and label.kind is Kind.UNKNOWN else cause

@@ -1,20 +1,21 @@
 """Put one file into raw/ and the ledger, unless the lake has those bytes already."""
 
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import accumulate
 from typing import NamedTuple
 
 from etl.errors import DamagedLakeError
 from etl.intake.naming import Label
 from etl.lake import raw
 from etl.lake.file_version import FileVersion, Kind, Status, new_version
-from etl.lake.journal import REMOVED
+from etl.lake.journal import FORCED, REMOVED, Entry
 from etl.lake.ledger import Ledger
 from etl.lake.paths import Lake
+from etl.lake.sightings import Outcome, Sighting, containers
 from etl.pull.delivery import Delivery, Disposition, Selection
 from etl.summary import OLDER, WOULD_LOAD, Count, FileResult
+from schemas.feeds.feed import Day
 from schemas.names import FileName
 
 
@@ -25,7 +26,7 @@ class Policy:
     """Whether a file of unchanged size and time is skipped without being read."""
     retry_refused: bool = False
     force: bool = False
-    """Whether an older version may displace a newer one."""
+    """Whether the file is to be live even if it is older, or looks like a failed upload."""
     dry_run: bool = False
     segment: str | None = None
     """The segment of any binary recording."""
@@ -77,12 +78,7 @@ class Offered:
     def has(self, version: FileVersion, beside: FileVersion) -> bool:
         """Whether the version is still where it came from, or has moved within the source."""
         has_moved = self._latest.get((version.file_name, version.size), 0) > beside.modified
-        return has_moved or not self._origins.isdisjoint(_containers(version.origin))
-
-
-def _containers(origin: str) -> Iterator[str]:
-    """The origin itself, and each archive that it lies in."""
-    return accumulate(origin.split("!"), "{}!{}".format)
+        return has_moved or not self._origins.isdisjoint(containers(version.origin))
 
 
 @dataclass(frozen=True)
@@ -91,11 +87,20 @@ class Receiver:
     ledger: Ledger
     policy: Policy
     offered: Offered = field(default_factory=Offered)
+    met: set[str | None] = field(default_factory=set)
+    """The raw copies of the files that this command has read so far, new or not."""
 
-    def store(self, delivery: Delivery, copy: raw.Copy, *versions: FileVersion) -> Receipt:
+    def store(
+        self,
+        delivery: Delivery,
+        copy: raw.Copy,
+        *versions: FileVersion,
+        left_out: Collection[Day] = (),
+    ) -> Receipt:
         """Archive the copy if it is new, and add those of its versions that the ledger lacks.
 
-        A file of many days has a version for each day. Any other kind has one.
+        A file of many days has a version for each day. Any other kind has one. `left_out` are the
+        days of the file that the command does not want.
         """
         file = versions[0]
         if self.policy.dry_run:
@@ -113,7 +118,11 @@ class Receiver:
             file = known if is_removed else self._repaired(known, copy)
         else:
             self.clear_refusal(delivery)
-            file = raw.add(copy, replace(file, issued=self._issued(file, earlier)), self.lake)
+            file = replace(file, issued=self._issued(file, earlier))
+            if left_out:
+                self.ledger.note_left_out(raw.path_for(copy, file), left_out)
+            file = raw.add(copy, file, self.lake)
+        self.met.add(file.raw_path)
         had = {each.file_date: each for each in self.ledger.sharing_copy(file.raw_path)}
         results = []
         for new in versions:
@@ -125,8 +134,18 @@ class Receiver:
             version = self.ledger.add(new)
             results.append(Count.QUEUED if version.queued else FileResult.from_version(version))
         if (refused := had.get(None)) and all(each.file_date for each in versions):
-            self.ledger.update(replace(refused, is_current=False))  # Its day has come.
+            # The file was refused for a date in the future, and that date has now arrived.
+            self.ledger.update(refused.superseded())
+        if left_out:
+            self.ledger.clear_left_out()
+        if self.policy.force:
+            self._note_force(file)
         return Receipt(min(results, key=_importance), Disposition.ARCHIVED, version.id)
+
+    def _note_force(self, file: FileVersion) -> None:
+        versions, journal = self.ledger.sharing_copy(file.raw_path), self.ledger.journal
+        if any(each.queued and each.file_date and not each.is_forced for each in versions):
+            journal.add([Entry(journal.time_after([file.raw_path]), FORCED, str(file.raw_path))])
 
     def earlier_versions(self, versions: Sequence[FileVersion]) -> list[FileVersion]:
         """The ledger's versions of the same file, for the same days."""
@@ -134,10 +153,7 @@ class Receiver:
         if days := [each.file_date for each in versions if each.file_date]:
             found = self.ledger.between(file.table_name, file.segment, min(days), max(days))
             return [each for each in found if each.canonical_name == file.canonical_name]
-        where = "file_name = ? COLLATE NOCASE AND file_date IS NULL AND table_name IS ?"
-        # A margin file's name has no day, so only the same bytes make it the same file.
-        where += f" AND (sha256 = ? OR kind <> '{Kind.MARGIN}')"
-        return self.ledger.select(where, file.file_name, file.table_name, file.sha256)
+        return self.ledger.undated_like(file)
 
     def refuse(self, delivery: Delivery, label: Label, reason: str) -> Receipt:
         """Record a file whose bytes could not be read, such as a member of a broken archive."""
@@ -150,20 +166,20 @@ class Receiver:
         """Another file is at this path now, so an unreadable earlier one no longer matters."""
         earlier = self.ledger.last_seen(delivery.origin)
         if earlier and earlier.status is Status.REFUSED and not earlier.file_date:
-            self.ledger.update(replace(earlier, is_current=False))
+            self.ledger.update(earlier.superseded())
 
     def remember(self, delivery: Delivery, receipt: Receipt) -> None:
         """Note the file's stamp, so that it is not read again unless some days were left out."""
         if receipt.version_id:
             is_unfinished = receipt.disposition is Disposition.UNFINISHED
-            stamp = "in part " * is_unfinished + delivery.stamp
-            self.ledger.set_last_seen(delivery.origin, stamp, receipt.version_id)
+            sighting = Sighting(delivery.stamp, Outcome.IN_PART if is_unfinished else Outcome.TAKEN)
+            self.ledger.sightings.put(delivery.origin, sighting, receipt.version_id)
 
     def _should_load_again(
         self, delivery: Delivery, new: FileVersion, known: FileVersion, latest: FileVersion
     ) -> bool:
         """An old version is loaded again if the user asks, or if its correction is reverted."""
-        if self.ledger.journal.entries(REMOVED, known.raw_path):
+        if self.ledger.journal.in_force(REMOVED, known.raw_path):
             return self.policy.force
         if known.kind is Kind.RECORDING:
             is_moved = new.segment != known.segment
@@ -175,20 +191,20 @@ class Receiver:
         is_reverted = (
             earlier is not None
             and earlier.raw_path == latest.raw_path
-            and not self.ledger.was_seen(delivery.origin, delivery.stamp)
+            and not self.ledger.sightings.was_taken(delivery.origin, delivery.stamp)
         )
         return self.policy.force or is_reverted or (is_repair and delivery.named)
 
     def _issued(self, new: FileVersion, earlier: Sequence[FileVersion]) -> int:
         """The file's mtime, raised if need be so that it follows the lake's earlier versions.
 
-        A correction therefore wins even if its mtime is old. But between two versions that arrive
-        together, or that lie side by side in the source, the mtime decides.
+        A correction therefore wins even if its mtime is old. But between two versions that one
+        command brings, or that lie side by side in the source, the mtime decides.
         """
 
         def is_in_same_source(other: FileVersion) -> bool:
             is_offered = not self.policy.force and self.offered.has(other, beside=new)
-            return other.origin != new.origin and (other.queued or is_offered)
+            return other.origin != new.origin and (other.raw_path in self.met or is_offered)
 
         return max(
             [new.issued, *(each.issued + 1 for each in earlier if not is_in_same_source(each))]
@@ -209,12 +225,14 @@ class Receiver:
     ) -> FileResult | Count:
         if known.status is Status.REMOVED:
             return FileResult(new.file_name, Status.REMOVED, new.origin, known.reason)
-        if new.status is Status.REFUSED:
+        if new.status is Status.REFUSED and new.reason:
             # A change to [columns] may have brought another fault to light.
-            self.ledger.update(known := replace(known, reason=new.reason, is_current=True))
+            self.ledger.update(known := known.refused(new.reason).made_current())
         if known.status is Status.REFUSED and known.is_current and self.policy.retry_refused:
-            self.ledger.update(replace(known, queued=new.queued))
-            return Count.QUEUED if new.queued else FileResult.from_version(known)
+            if not new.queued:
+                return FileResult.from_version(known)
+            self.ledger.update(known.requeued())
+            return Count.QUEUED
         if known.status is Status.REPLACED:
             reason = f"a later version from {latest.origin} stands. `meff load --force` goes back."
             return FileResult(new.file_name, OLDER, new.origin, reason)

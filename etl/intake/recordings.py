@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import IO
 
 from etl.errors import RefusedError
-from etl.intake import removal
+from etl.intake import dating, removal
 from etl.intake.naming import Label
 from etl.intake.receiver import FILTERED, Receipt, Receiver, find_duplicate, version_for
 from etl.lake import raw
@@ -72,11 +72,11 @@ def _store(delivery: Delivery, copy: raw.Copy, receiver: Receiver, *, is_binary:
         refusal = FileResult(delivery.name, Status.REFUSED, delivery.origin, _NO_SEGMENT)
         return Receipt(refusal, Disposition.UNFINISHED)
     elif selection != Selection():
-        days = _days(version, copy)
+        days = dating.recorded_days(version, copy.path)
         left_out = {day for day in days if not selection.has_recorded(day)}
         if days and days == left_out:
             return FILTERED
-    result, _, number = receiver.store(delivery, copy, version)
+    result, _, number = receiver.store(delivery, copy, version, left_out=left_out)
     if number is None:
         return Receipt(result)
     ledger.recorded.put(Recorded(number, day, is_wanted=False) for day in left_out)
@@ -88,11 +88,13 @@ def _queue_more_days(known: FileVersion, selection: Selection, ledger: Ledger) -
     wanted = [day for day in _left_out(known, ledger) if selection.has_recorded(day)]
     if wanted:
         ledger.recorded.put(Recorded(known.id, day) for day in wanted)
-        ledger.update(replace(known, queued=True))
+        ledger.update(known.requeued())
     return bool(wanted)
 
 
 def _left_out(version: FileVersion, ledger: Ledger) -> set[Day]:
+    if version.status is Status.REMOVED:
+        return set()
     return ledger.recorded.days(version.id, wanted=False) - removal.removed_days(version, ledger)
 
 
@@ -106,11 +108,3 @@ def _peeked(stream: IO[bytes], head: bytearray) -> IO[bytes]:
     while len(head) < forms.HEAD_BYTES and (piece := stream.read(_PIECE_BYTES)):
         head += piece
     return rejoined(bytes(head), stream)
-
-
-def _days(version: FileVersion, copy: raw.Copy) -> set[Day]:
-    # Imported here, because a night of plain files should not wait for the feeds' readers.
-    from etl.read.recordings.recording import Recording
-
-    with raw.unpacked(copy.path) as stream:
-        return Recording.open(stream, version.file_name, version.segment).days()

@@ -1,27 +1,23 @@
 """Compare raw/ with the ledger, and queue versions to be read again."""
 
 import logging
-import re
-import time
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date
 
-from etl.errors import DamagedLakeError, MeffError, RefusedError
-from etl.intake import removal
+from etl.errors import DamagedLakeError, MeffError
+from etl.intake import dating, removal
 from etl.intake.splits import Splits
-from etl.intake.text_files import day_of
-from etl.lake import documents, folders, raw
+from etl.lake import documents, durable, folders, ops, raw
 from etl.lake import ledger as ledgers
 from etl.lake.file_version import FileVersion, Kind, Status
-from etl.lake.journal import RECEIVED, REMOVED, Entry
+from etl.lake.journal import RECEIVED, REMOVED, Damage, Entry
 from etl.lake.ledger import Ledger
 from etl.lake.paths import Lake
+from etl.lake.recorded_days import Recorded
 from etl.pull.delivery import Selection
 from etl.summary import Notice, listed
-from schemas import names
-from schemas.names import FileName
 
 log = logging.getLogger(__name__)
 
@@ -38,27 +34,26 @@ def set_aside_damaged_ledger(lake: Lake) -> None:
 def adopt(lake: Lake, ledger: Ledger, splits: Splits) -> Iterator[Notice | DamagedLakeError]:
     """Make the ledger agree with raw/, and name the copies that raw/ has lost."""
     (usual, moved), known = raw.sizes(lake), ledger.raw_sizes()
-    lost_entries = list(ledger.journal.read(usual))
+    damage = list(ledger.journal.read(usual))
     # A removed copy may have been deleted. Its version is kept, so that the removal holds.
     removed = {entry.raw_path for entry in ledger.journal.entries(REMOVED)}
     files = list(raw.unknown(usual.keys() | moved.keys() | removed, known.keys(), lake))
-    new = [ledger.add(each) for file in files for each in _as_received(file, ledger)]
+    new = _add([each for file in files for each in _as_received(file, ledger)], lake, ledger)
     unexplained = (moved.keys() & {str(each.raw_path) for each in files}) - removed
-    now = time.time_ns() // 1000
-    ledger.journal.write(Entry(now, REMOVED, path) for path in unexplained)
-    removal.apply(lake, ledger)
+    now = ledger.journal.time_after(unexplained)
+    ledger.journal.add(Entry(now, REMOVED, path) for path in unexplained)
+    ledger.journal.write()
+    restored = removal.apply(ledger)
     if new:
         yield Notice(f"Taken from raw/, as the ledger lacked them: {_names(new)}.")
-        yield from queue_versions(
-            (ledger.version(each.id) for each in new), Selection(), lake, ledger, splits
-        )
-        removal.apply(lake, ledger)  # For the days that a file has only now been split into.
+    if new or restored:
+        versions = (ledger.version(each.id) for each in (*new, *restored))
+        yield from _queue_versions(versions, Selection(), lake, ledger, splits)
+        removal.apply(ledger)  # For the days that a file has only now been split into.
+    ledger.clear_left_out()
     ledger.commit()
     removal.move_copies(usual, moved, lake, ledger)
-    if lost_entries:
-        for path in lost_entries:
-            (lake.root / path).unlink(missing_ok=True)
-        yield Notice(f"Rewrote from the ledger what raw/journal/ had lost: {listed(lost_entries)}.")
+    yield from _set_aside(damage, lake)
     yield from _lost_copies(moved | usual, known, lake, ledger)
 
 
@@ -68,13 +63,43 @@ def _as_received(file: FileVersion, ledger: Ledger) -> list[FileVersion]:
     versions = []
     for entry in [each for each in entries if each.day] or entries:
         version = replace(file, received=entry.at, origin=entry.origin, modified=entry.modified)
-        # The path has only the safe characters of the name.
-        if raw.safe_name(name := re.split("[/!]", entry.origin)[-1]) == file.file_name:
-            version = replace(version, file_name=name)
+        # The path has only the safe characters of the name. In the origin, a ! may lead into an
+        # archive, or be part of the name.
+        last = entry.origin.rpartition("/")[2]
+        for name in (last.split("!", count)[-1] for count in range(last.count("!") + 1)):
+            if raw.safe_name(name) == file.file_name:
+                version = replace(version, file_name=name)
         if entry.day:
             version = version.queued_for(date.fromisoformat(entry.day), already_in_lake=True)
         versions.append(version)
     return versions or [file]
+
+
+def _add(versions: Sequence[FileVersion], lake: Lake, ledger: Ledger) -> list[FileVersion]:
+    """A version keeps the id that it has in ops/, whose files are joined by it meanwhile."""
+    ids = ops.version_ids(lake) if versions else {}
+    numbered = (replace(each, id=ids.get((each.raw_path, each.file_date), 0)) for each in versions)
+    added = [ledger.add(each) for each in sorted(numbered, key=lambda each: not each.id)]
+    for version in (each for each in added if each.kind is Kind.RECORDING):
+        days = ledger.left_out(version.raw_path)
+        ledger.recorded.put(Recorded(version.id, day, is_wanted=False) for day in days)
+    return added
+
+
+def _set_aside(damage: Sequence[Damage], lake: Lake) -> Iterator[Notice]:
+    """What could be saved of these journal files has been written to a new one."""
+    if mended := [each.path for each in damage if each.is_mended]:
+        for path in mended:
+            (lake.root / path).unlink(missing_ok=True)
+        yield Notice(f"Rewrote from the ledger what raw/journal/ had lost: {listed(mended)}.")
+    if lost := [each.path for each in damage if not each.is_mended]:
+        for path in lost:
+            durable.rename(lake.root / path, lake.root / f"{path}.damaged")
+        yield Notice(
+            f"The journal is damaged, and the ledger could not mend it: {listed(lost)}. A day that "
+            "was removed from a file of many days, or from a recording, may be back. Restore the "
+            "file from a backup, or remove that day again."
+        )
 
 
 def _lost_copies(
@@ -89,7 +114,7 @@ def _lost_copies(
     for version in lost:
         with suppress(folders.BrokenLinkError, PermissionError):
             folders.check_path(lake.root / str(version.raw_path))
-            ledger.forget_sightings(version)
+            ledger.sightings.forget(version.raw_path)
     ledger.commit()
     if lost:
         yield Notice(
@@ -119,42 +144,29 @@ def queue(
 ) -> Iterator[DamagedLakeError]:
     """For a rebuild. Only if all of raw/ can be reached may a new ledger count as complete."""
     folders.check_tree(lake.raw, depth=3)
-    yield from queue_versions(ledger.select("raw_path NOT NULL"), selection, lake, ledger, splits)
+    yield from _queue_versions(ledger.in_raw(), selection, lake, ledger, splits)
     ledger.mark_complete()
     ledger.commit()
 
 
-def queue_versions(
+def _queue_versions(
     versions: Iterable[FileVersion],
     selection: Selection,
     lake: Lake,
     ledger: Ledger,
     splits: Splits,
 ) -> Iterator[DamagedLakeError]:
-    hashes = "SELECT sha256 FROM versions WHERE "
-    split = {sha256 for (sha256,) in ledger.rows(hashes + "kind = ?", Kind.MANY_DAYS)}
-    dated = {sha256 for (sha256,) in ledger.rows(hashes + "file_date NOT NULL")}
     for version in versions:
-        if version.status is Status.REMOVED:
+        if version.status is Status.REMOVED or version.kind is Kind.MARGIN:
+            continue
+        has_day = version.file_date or version.kind in (Kind.RECORDING, Kind.DOCUMENT)
+        if has_day and not _is_to_be_read(version, selection, lake, ledger):
             continue
         try:
-            is_unread = version.status is Status.REFUSED or not version.file_date
-            if version.kind is Kind.DAILY and is_unread and version.sha256 not in split:
-                split |= _split_if_many_days(version, selection, lake, ledger, splits)
-            if version.file_date or version.kind in (Kind.RECORDING, Kind.DOCUMENT):
-                if _is_to_be_read(version, selection, lake, ledger):
-                    ledger.update(replace(version, queued=True))
-            elif version.kind is Kind.MANY_DAYS:
-                _add_days(version, ledger, splits)
-            elif version.kind is Kind.DAILY and (
-                version.sha256 in dated or version.sha256 in split
-            ):
-                reason = "its day could not be told, and it was loaded again later."
-                ledger.update(
-                    replace(version, status=Status.REPLACED, reason=reason, is_current=False)
-                )
-            elif version.kind is not Kind.MARGIN:
-                ledger.update(_dated_again(version, lake, splits))
+            if has_day:
+                ledger.update(version.requeued())
+            if not has_day or (version.kind, version.status) == (Kind.DAILY, Status.REFUSED):
+                dating.date_again(version, lake, ledger, splits)
         except DamagedLakeError as error:
             yield error
 
@@ -167,51 +179,3 @@ def _is_to_be_read(version: FileVersion, selection: Selection, lake: Lake, ledge
         is_selected = any(selection.has_recorded(day) for day in days) or not days
         return is_selected and not selection.tables and version.status is not Status.REPLACED
     return selection.has(version.name)
-
-
-def _split_if_many_days(
-    version: FileVersion, selection: Selection, lake: Lake, ledger: Ledger, splits: Splits
-) -> set[str | None]:
-    """A refused file may now prove to hold many days. If it does, return its hash."""
-    if not (name := _name(version, splits)) or not selection.has(name):
-        return set()
-    with raw.opened(version, lake) as stream, raw.copied(stream, lake) as copy:
-        if not (split := splits.if_many_days(copy, name)):
-            return set()
-        file = replace(version.with_name(name), kind=Kind.MANY_DAYS, is_current=True)
-        file = raw.add(copy, replace(file, rows_rejected=0), lake)
-    for day in split.parts:
-        ledger.add(file.queued_for(day))
-    return {version.sha256}
-
-
-def _add_days(file: FileVersion, ledger: Ledger, splits: Splits) -> None:
-    """The path of a file of many days does not give its days, so they are read from it."""
-    if not file.table_name or len(ledger.sharing_copy(file.raw_path)) > 1:
-        return  # It has been split, and this is a day that was refused.
-    reason = "no row gives a day."
-    try:
-        days = [file.queued_for(day) for day in splits.split(file).parts]
-    except RefusedError as error:
-        days, reason = [], str(error)
-    ledger.delete(file)
-    for version in days or [file.refused_without_day(reason)]:
-        ledger.add(version)
-
-
-def _dated_again(version: FileVersion, lake: Lake, splits: Splits) -> FileVersion:
-    """Try again to tell a file's day, since the reader or [columns] may have changed."""
-    reason = "neither its name nor its rows give its day."
-    try:
-        if name := _name(version, splits):
-            with raw.opened(version, lake) as content:
-                if day := day_of(name, content, None):
-                    return version.with_name(name).queued_for(day)
-    except RefusedError as error:
-        reason = str(error)
-    return version.refused_without_day(reason)
-
-
-def _name(version: FileVersion, splits: Splits) -> FileName | None:
-    name = version.name if version.is_given else names.parse(version.file_name)
-    return name and name.using(splits.columns)

@@ -1,68 +1,60 @@
-"""Carry out the journal's removals. `meff remove` writes them, and every command applies them."""
+"""Carry out the journal's removals and restores. Every command does this, whichever wrote them.
+
+Only the ledger changes here, but for the place of a copy in raw/. The build does the rest.
+"""
 
 from collections.abc import Collection, Iterable
 from dataclasses import replace
 from datetime import date
 
-from etl.lake import documents, durable, raw
+from etl.lake import durable, raw
 from etl.lake.file_version import FileVersion, Kind, Status
-from etl.lake.journal import REMOVED, Entry
+from etl.lake.journal import REMOVED, RESTORED, Entry
 from etl.lake.ledger import Ledger
 from etl.lake.paths import Lake, Partition
 from etl.lake.recorded_days import Recorded
 from schemas.feeds.feed import Day
 from schemas.feeds.registry import FEEDS
 
-REASON = "it was taken out with `meff remove`. `meff load --force` brings it back."
-IS_REMOVED_IN_JOURNAL = """EXISTS (
-    SELECT 1 FROM journal WHERE action = 'removed' AND journal.raw_path = versions.raw_path
-    AND feed = '' AND day IN ('', file_date)
-)"""
-"""Whether the journal says that a version is removed."""
 
-
-def apply(lake: Lake, ledger: Ledger) -> None:
-    named = "raw_path IN (SELECT raw_path FROM journal WHERE action = 'removed')"
-    versions = ledger.select(f"{named} AND status <> 'removed' AND {IS_REMOVED_IN_JOURNAL}")
-    take_out(versions, lake, ledger)
+def apply(ledger: Ledger) -> list[FileVersion]:
+    """Returns the versions that it has restored."""
+    removed, restored = ledger.to_remove(), [each.restored() for each in ledger.to_restore()]
+    for version in restored:
+        ledger.update(version)
+    take_out(removed, ledger)
     # ops.files shows where the copy is for each of its days, so all of them are written again.
-    for path in {each.raw_path for each in versions if each.kind is Kind.MANY_DAYS}:
+    for path in {each.raw_path for each in (*removed, *restored) if each.kind is Kind.MANY_DAYS}:
         for version in ledger.sharing_copy(path):
             ledger.update(version)
-    for entry in ledger.journal.entries(REMOVED):
-        if entry.feed:
+    for action, change in ((RESTORED, restore_recorded_day), (REMOVED, _remove_recorded_day)):
+        for entry in (each for each in ledger.journal.in_force(action) if each.feed):
             for version in ledger.sharing_copy(entry.raw_path):
-                _remove_recorded_day(version, recorded_day(entry), ledger)
+                change(version, recorded_day(entry), ledger)
+    return restored
 
 
-def take_out(versions: Collection[FileVersion], lake: Lake, ledger: Ledger) -> None:
+def take_out(versions: Collection[FileVersion], ledger: Ledger) -> None:
+    """Mark the versions as removed, and queue those that they had displaced."""
     for version in versions:
-        is_undated = version.kind is Kind.DAILY and not version.file_date
-        gone = version.refused_without_day(REASON) if is_undated else version
-        ledger.update(
-            replace(gone, status=Status.REMOVED, reason=REASON, is_current=False, queued=False)
-        )
+        ledger.update(version.removed())
     for version in versions:
-        _withdraw(version, lake, ledger)
+        if version.kind is Kind.RECORDING:
+            mark_days_stale((each.day for each in ledger.recorded.by_version(version.id)), ledger)
+            ledger.recorded.withdraw(version.id)
+        queue_displaced(version, ledger)
 
 
-def _withdraw(version: FileVersion, lake: Lake, ledger: Ledger) -> None:
-    """Mark what was made from a version that has gone, and queue those that it had displaced."""
-    displaced: list[FileVersion] = []
+def queue_displaced(version: FileVersion, ledger: Ledger) -> None:
+    """Queue the versions that may be live if this one is not."""
+    others: list[FileVersion] = []
     if day := version.file_date:
-        ledger.outputs.mark_stale([version.partition.path])
-        displaced = ledger.between(version.table_name, version.segment, day, day)
+        others = ledger.between(version.table_name, version.segment, day, day)
     elif version.kind is Kind.RECORDING:
-        mark_days_stale((each.day for each in ledger.recorded.by_version(version.id)), ledger)
-        ledger.recorded.remove(version.id)
-        displaced = earlier_recordings(version, ledger)
-    elif version.kind is Kind.DOCUMENT:
-        copies = (each for each in ledger.named(version.file_name) if each.sha256 == version.sha256)
-        if all(each.status is not Status.ARCHIVED for each in copies):
-            documents.delete(version, lake)
-    for other in displaced:
+        others = earlier_recordings(version, ledger)
+    for other in others:
         if other.status in (Status.REPLACED, Status.OUTRANKED):
-            ledger.update(replace(other, queued=True))
+            ledger.update(other.requeued())
 
 
 def earlier_recordings(version: FileVersion, ledger: Ledger) -> list[FileVersion]:
@@ -79,8 +71,12 @@ def recorded_day(entry: Entry) -> Day:
     return Day(entry.feed, entry.segment, date.fromisoformat(entry.day))
 
 
+def for_day(entry: Entry, day: Day) -> Entry:
+    return entry._replace(day=str(day.session_date), feed=day.feed, segment=day.segment)
+
+
 def removed_days(version: FileVersion, ledger: Ledger) -> set[Day]:
-    entries = ledger.journal.entries(REMOVED, version.raw_path)
+    entries = ledger.journal.in_force(REMOVED, version.raw_path)
     return {recorded_day(each) for each in entries if each.feed}
 
 
@@ -93,6 +89,15 @@ def _remove_recorded_day(version: FileVersion, day: Day, ledger: Ledger) -> None
         ledger.update(replace(version, rows_loaded=loaded, rows_repeated=repeated))
     if row.is_wanted if row else version.queued:
         ledger.recorded.put([Recorded(version.id, day, is_wanted=False)])
+
+
+def restore_recorded_day(version: FileVersion, day: Day, ledger: Ledger) -> None:
+    if day in ledger.recorded.days(version.id, wanted=False):
+        ledger.recorded.put([Recorded(version.id, day)])
+        if version.status is Status.REMOVED:
+            ledger.recorded.withdraw(version.id)
+        else:
+            ledger.update(version.requeued())
 
 
 def mark_days_stale(days: Iterable[Day], ledger: Ledger) -> None:

@@ -5,9 +5,9 @@ import shlex
 from collections.abc import Callable
 from dataclasses import replace
 from datetime import date
-from typing import IO
 
 from etl.errors import RefusedError
+from etl.intake import dating
 from etl.intake.naming import Label
 from etl.intake.receiver import FILTERED, Receipt, Receiver, not_archived, version_for
 from etl.intake.splits import Splits
@@ -15,8 +15,8 @@ from etl.lake import raw
 from etl.lake.file_version import FileVersion, Kind, Status
 from etl.lake.ledger import Ledger
 from etl.pull.delivery import Delivery, Disposition
-from etl.read.text import files
 from etl.summary import EMPTY, WOULD_LOAD
+from schemas.feeds.feed import Day
 from schemas.names import OWN_RANK, FileName
 
 log = logging.getLogger(__name__)
@@ -36,25 +36,24 @@ def receive(
     if receiver.policy.dry_run and name.day and selection.has(name):
         return not_archived(delivery, WOULD_LOAD)
     with copied() as copy:
-        split = splits.if_many_days(copy, name)
-        file = version_for(delivery, Label(Kind.MANY_DAYS if split else Kind.DAILY, name), copy)
+        file = version_for(delivery, Label(Kind.DAILY, name), copy)
         try:
-            with raw.unpacked(copy.path) as content:
-                days = list(split.parts) if split else [day_of(name, content, zip_day)]
+            file, days = dating.find_days(file, name, copy, splits, zip_day)
         except RefusedError as error:
             return receiver.store(delivery, copy, file.refused_without_day(str(error)))
-        if None in days:
+        if not days:
             return not_archived(delivery, EMPTY, "it has no rows and no date.")
-        if not (wanted := [day for day in days if day and selection.has(replace(name, day=day))]):
+        if not (wanted := [day for day in days if selection.has(replace(name, day=day))]):
             return FILTERED
         copies = receiver.ledger.between(file.table_name, file.segment, min(wanted), max(wanted))
         held = {each.file_date for each in copies if each.sha256 == file.sha256}
         versions = (file.queued_for(day, already_in_lake=day in held) for day in wanted)
-        receipt = receiver.store(delivery, copy, *versions)
+        left_out = [Day("", name.segment, day) for day in {*days} - {*wanted}]
+        receipt = receiver.store(delivery, copy, *versions, left_out=left_out)
         _warn_if_loaded_elsewhere(file, receiver.ledger)
-    if wanted != days:
-        same_copy = "raw_path = (SELECT raw_path FROM versions WHERE id = ?)"
-        if len(receiver.ledger.select(same_copy, receipt.version_id)) < len(days):
+    if left_out:
+        stored = receiver.ledger.find(receipt.version_id or 0)
+        if not stored or len(receiver.ledger.sharing_copy(stored.raw_path)) < len(days):
             return receipt._replace(disposition=Disposition.UNFINISHED)
     return receipt
 
@@ -69,8 +68,3 @@ def _warn_if_loaded_elsewhere(file: FileVersion, ledger: Ledger) -> None:
             "%s is also loaded as %s of %s. To undo that: meff remove %s --table %s --segment %s",
             *(file.file_name, table, segment, shlex.quote(file.file_name), table, segment),
         )
-
-
-def day_of(name: FileName, content: IO[bytes], zip_day: date | None) -> date | None:
-    """The day in the name or, if it has none, in the rows."""
-    return name.day or files.session_day(content, name, zip_day)

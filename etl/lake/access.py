@@ -14,7 +14,7 @@ from etl.errors import DamagedLakeError, MeffError, TemporaryError, UsageError
 from etl.lake import durable, folders, ledger
 from etl.lake.paths import Lake
 
-FORMAT = 3
+FORMAT = 4
 
 
 def require(lake: Lake) -> None:

@@ -59,7 +59,7 @@ def move_into_place(finished: Path, target: Path) -> None:
     """Move a finished file into the lake, where it takes the mode and group of its folder."""
     make_folder(target.parent)
     # A user who cannot give a file the group can still get it from a setgid folder.
-    if _match_folder(finished, target.parent) or not target.parent.stat().st_mode & stat.S_ISGID:
+    if match_folder(finished, target.parent) or not target.parent.stat().st_mode & stat.S_ISGID:
         rename(finished, target)
     else:
         _move_by_copy(finished, target)
@@ -78,7 +78,7 @@ def rename(finished: Path, target: Path) -> None:
         sync_folder(target.parent)
 
 
-def _match_folder(path: Path, folder: Path) -> bool:
+def match_folder(path: Path, folder: Path) -> bool:
     """Give the path the folder's mode and group. False if this user may not give it that group."""
     wanted, found = folder.stat(), path.stat()
     if found.st_gid != wanted.st_gid:
@@ -138,7 +138,7 @@ def make_folder(folder: Path) -> None:
         folders.check_path(folder)
         make_folder(folder.parent)
         folder.mkdir(exist_ok=True)
-        _match_folder(folder, folder.parent)
+        match_folder(folder, folder.parent)
         sync_folder(folder.parent)
 
 

@@ -1,4 +1,8 @@
-"""One version of one delivered file, as the ledger records it."""
+"""One version of one delivered file, as the ledger records it, and the ways in which it changes.
+
+A version's state is its `status`, `queued` and `is_current`. Only this module sets them. Each
+transition returns the changed version, which the caller gives to `Ledger.update`.
+"""
 
 import re
 from dataclasses import dataclass, replace
@@ -12,6 +16,7 @@ from schemas.names import FIRST_DAY, LAST_DAY, OWN_RANK, FileName
 from schemas.registry import TABLES
 
 FURTHEST_AHEAD = timedelta(days=7)
+_REMOVED = "it was taken out with `meff remove`. `meff restore` brings it back."
 
 
 class Kind(StrEnum):
@@ -62,7 +67,7 @@ class FileVersion:
     rank: int = 0
     status: Status = Status.PENDING
     queued: bool = False
-    """Whether it waits to be read. The next command takes up what a crash left queued."""
+    """Whether it waits for the build. The next command takes up what a crash left queued."""
     is_current: bool = True
     """Whether its rejects or its refusal still matter, because no better version has come."""
     reason: str | None = None
@@ -75,7 +80,11 @@ class FileVersion:
     """A hash of a recording's first message."""
     written_as: str | None = None
     """The hash that its partition had just after it was read. It changes if its rows do."""
+    column_names: str | None = None
+    """What the reader took its columns for. None if it was last read by format 3 or earlier."""
     id: int = 0
+    is_forced: bool = False
+    """Whether it was loaded with --force. This comes from the journal."""
 
     def with_name(self, name: FileName) -> "FileVersion":
         return replace(self, table_name=name.table.name, segment=name.segment, rank=name.rank)
@@ -91,7 +100,56 @@ class FileVersion:
         version = replace(self, file_date=None, rows_loaded=0, rows_rejected=0)
         if self.kind is not Kind.MANY_DAYS and not self.is_given:
             version = replace(version, table_name=None, segment=None)
-        return replace(version, status=Status.REFUSED, queued=False, reason=reason)
+        return version.refused(reason).settled()
+
+    def requeued(self) -> "FileVersion":
+        """Waiting to be read again. It keeps its status until then."""
+        return replace(self, queued=True)
+
+    def settled(self) -> "FileVersion":
+        """The build has dealt with it."""
+        return replace(self, queued=False)
+
+    def loaded(self, rows: int) -> "FileVersion":
+        return replace(self, status=Status.LOADED, reason=None, rows_loaded=rows)
+
+    def refused(self, reason: str) -> "FileVersion":
+        return replace(self, status=Status.REFUSED, reason=reason, rows_loaded=0)
+
+    def replaced(self, reason: str) -> "FileVersion":
+        """Another version of the same file is live."""
+        return replace(self, status=Status.REPLACED, reason=reason).superseded().settled()
+
+    def outranked(self, reason: str) -> "FileVersion":
+        """A file of another name is live for its day."""
+        return replace(self, status=Status.OUTRANKED, reason=reason).superseded().settled()
+
+    def archived(self, reason: str | None = None) -> "FileVersion":
+        """Kept, though no table reads it."""
+        return replace(self, status=Status.ARCHIVED, reason=reason).settled()
+
+    def made_current(self) -> "FileVersion":
+        return replace(self, is_current=True)
+
+    def superseded(self) -> "FileVersion":
+        """A better version has come, so this one's rejects or refusal no longer matter."""
+        return replace(self, is_current=False)
+
+    def removed(self) -> "FileVersion":
+        """It is queued if the build has its rows, or its readable copy, to take out."""
+        is_undated = self.kind is Kind.DAILY and not self.file_date
+        version = self.refused_without_day(_REMOVED) if is_undated else self
+        queued = bool(self.file_date) or self.kind is Kind.DOCUMENT
+        return replace(version, status=Status.REMOVED, reason=_REMOVED, queued=queued).superseded()
+
+    def restored(self) -> "FileVersion":
+        """As it was when it came. The build then decides again whether it is live."""
+        if self.file_date:
+            return self.queued_for(self.file_date, already_in_lake=True).made_current()
+        if self.kind not in (Kind.RECORDING, Kind.DOCUMENT, Kind.MARGIN):
+            return self.refused_without_day("its day could not be told.").made_current()
+        new = new_version(self.kind, self.file_name, self.origin)
+        return replace(self, status=new.status, reason=new.reason, queued=new.queued).made_current()
 
     @property
     def is_given(self) -> bool:
@@ -157,6 +215,5 @@ def new_version(kind: Kind, file_name: str, origin: str, segment: str | None = N
         case Kind.DOCUMENT:
             return replace(version, queued=True)
         case Kind.MARGIN:
-            reason = "no table reads this file of the clearing house."
-            return replace(version, status=Status.ARCHIVED, reason=reason)
+            return version.archived("no table reads this file of the clearing house.")
     return version

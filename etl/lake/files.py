@@ -20,7 +20,7 @@ class Staged(NamedTuple):
     sha256: str
 
 
-def finished(path: Path) -> Staged:
+def pad_and_hash(path: Path) -> Staged:
     """Pad a Parquet file before its footer, so that other rows almost never give the same size.
 
     A view can see only sizes, and a corrected price would often leave the size as it was.

@@ -1,7 +1,10 @@
-"""The ledger: every version of every file, what became of it, and where each was last seen."""
+"""The ledger: every version of every file, what became of it, and where each was last seen.
+
+Each question that the other packages ask of it has a name here. They pass it no SQL.
+"""
 
 import sqlite3
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import fields, replace
 from datetime import date
@@ -11,76 +14,30 @@ from typing import Any
 from etl.errors import DamagedLakeError, MeffError, TemporaryError
 from etl.lake import folders, journal
 from etl.lake.file_version import FileVersion, Kind, Status
-from etl.lake.outputs import CURATED, Outputs
+from etl.lake.ledger_schema import SCHEMA
+from etl.lake.outputs import Outputs
 from etl.lake.paths import Lake, Partition
 from etl.lake.recorded_days import RecordedDays
+from etl.lake.sightings import Sightings
+from schemas.feeds.feed import Day
 from schemas.rules import DataWarning
 
 BUSY_SECONDS = 10.0
 """How long to wait for another program to let go of the ledger."""
 _OLDEST_SQLITE = (3, 8, 2)
 
-_MONTH_IN_OPS = "'ops/files/' || coalesce(substr({}.file_date, 1, 7), 'undated') || '.parquet'"
-
-
-def _trigger(change: str, *rows: str) -> str:
-    """A change to a version makes its month of ops/ stale and, if it has a day, curated/ too."""
-    marks = "".join(
-        f"""
-        INSERT OR IGNORE INTO outputs (path) VALUES ({path});
-        UPDATE outputs SET fingerprint = NULL
-        WHERE path IN ({path}, CASE WHEN {row}.file_date NOT NULL THEN '{CURATED}' END);"""
-        for row in rows
-        for path in [_MONTH_IN_OPS.format(row)]
-    )
-    return f"CREATE TRIGGER on_{change} AFTER {change} ON versions BEGIN {marks} END;"
-
-
-SCHEMA = f"""
-CREATE TABLE versions (
-    id INTEGER PRIMARY KEY AUTOINCREMENT,
-    kind TEXT NOT NULL, file_name TEXT NOT NULL, origin TEXT NOT NULL, sha256 TEXT,
-    size INTEGER NOT NULL, modified INTEGER NOT NULL, issued INTEGER NOT NULL,
-    received INTEGER NOT NULL, raw_path TEXT, raw_size INTEGER NOT NULL,
-    table_name TEXT, segment TEXT, file_date TEXT,
-    rank INTEGER NOT NULL, status TEXT NOT NULL, queued INTEGER NOT NULL,
-    is_current INTEGER NOT NULL, reason TEXT, layout TEXT,
-    rows_loaded INTEGER NOT NULL, rows_rejected INTEGER NOT NULL, rows_repeated INTEGER NOT NULL,
-    messages_skipped INTEGER NOT NULL, opening TEXT, written_as TEXT
-);
-CREATE INDEX versions_by_day ON versions (file_date, table_name, segment);
-CREATE INDEX versions_by_name ON versions (file_name COLLATE NOCASE, file_date);
-CREATE INDEX versions_by_copy ON versions (raw_path, raw_size);
-CREATE INDEX versions_queued ON versions (queued) WHERE queued;
-CREATE TABLE warnings (
-    version_id INTEGER NOT NULL, rule TEXT NOT NULL, field TEXT, rows INTEGER NOT NULL,
-    source_line INTEGER, value TEXT
-);
-CREATE INDEX warnings_by_version ON warnings (version_id);
-CREATE TABLE sightings (
-    origin TEXT PRIMARY KEY, stamp TEXT NOT NULL, version_id INTEGER
-) WITHOUT ROWID;
-CREATE INDEX sightings_by_version ON sightings (version_id);
-CREATE TABLE recorded (
-    version_id INTEGER, feed TEXT, segment TEXT, session_date TEXT, is_wanted INTEGER NOT NULL,
-    messages INTEGER NOT NULL, rows_loaded INTEGER NOT NULL, rows_repeated INTEGER NOT NULL,
-    caveats TEXT NOT NULL,
-    PRIMARY KEY (version_id, feed, segment, session_date)
-) WITHOUT ROWID;
-CREATE INDEX recorded_by_day ON recorded (session_date);
-CREATE TABLE outputs (
-    path TEXT PRIMARY KEY, fingerprint TEXT, sha256 TEXT, size INTEGER NOT NULL DEFAULT 0
-) WITHOUT ROWID;
-INSERT INTO outputs (path) VALUES ('ops/files/undated.parquet');
-CREATE TABLE upgrades (step INTEGER PRIMARY KEY);
-{journal.SCHEMA}
-{_trigger("insert", "new")} {_trigger("update", "old", "new")} {_trigger("delete", "old")}
-"""
 ALL_VERSIONS_REMOVED = """NOT EXISTS (
     SELECT 1 FROM versions AS other WHERE other.raw_path = versions.raw_path AND status <> 'removed'
 )"""
 _FIELDS = tuple(field.name for field in fields(FileVersion))
-_WRITTEN = _FIELDS[:-1]
+_WRITTEN = tuple(name for name in _FIELDS if name not in ("id", "is_forced"))
+_SELECTED = f"""{", ".join(_WRITTEN)}, id, EXISTS (
+    SELECT 1 FROM journal WHERE action = 'forced' AND journal.raw_path = versions.raw_path
+)"""
+_HAS_REMOVAL = """EXISTS (
+    SELECT 1 FROM in_force WHERE action = 'removed' AND in_force.raw_path = versions.raw_path
+    AND feed = '' AND day IN ('', file_date)
+)"""
 
 
 class Ledger:
@@ -88,15 +45,18 @@ class Ledger:
         self._db = connection
         self.recorded = RecordedDays(connection)
         self.outputs = Outputs(connection, lake)
+        self.sightings = Sightings(connection)
         self.journal = journal.Journal(connection, lake)
 
     def commit(self) -> None:
         self._db.commit()
 
     def add(self, version: FileVersion) -> FileVersion:
+        """The version gets the next id, unless it has one that is free."""
+        number = version.id if version.id and not self.find(version.id) else None
         cursor = self._db.execute(
-            f"INSERT INTO versions ({', '.join(_WRITTEN)}) VALUES (?{', ?' * len(_WRITTEN[1:])})",
-            _to_row(version),
+            f"INSERT INTO versions ({', '.join(_WRITTEN)}, id) VALUES (?{', ?' * len(_WRITTEN)})",
+            (*_to_row(version), number),
         )
         assert cursor.lastrowid
         return replace(version, id=cursor.lastrowid)
@@ -118,25 +78,50 @@ class Ledger:
         self._db.executemany("INSERT INTO warnings VALUES (?, ?, ?, ?, ?, ?)", rows)
 
     def version(self, version_id: int) -> FileVersion:
-        return self.select("id = ?", version_id)[0]
+        return self._select("id = ?", version_id)[0]
+
+    def find(self, version_id: int) -> FileVersion | None:
+        return next(iter(self._select("id = ?", version_id)), None)
+
+    def every_version(self) -> list[FileVersion]:
+        return self._select("1")
 
     def queued(self) -> list[FileVersion]:
-        return self.select("queued")
+        return self._select("queued")
+
+    def removed(self) -> list[FileVersion]:
+        return self._select("status = 'removed'")
+
+    def in_raw(self) -> list[FileVersion]:
+        """All but the files whose bytes could not be read."""
+        return self._select("raw_path NOT NULL")
+
+    def documents(self) -> list[FileVersion]:
+        return self._select("kind = ? AND status = 'archived'", Kind.DOCUMENT)
 
     def named(self, file_name: str) -> list[FileVersion]:
-        return self.select("file_name = ? COLLATE NOCASE", file_name)
+        return self._select("file_name = ? COLLATE NOCASE", file_name)
+
+    def undated_like(self, file: FileVersion) -> list[FileVersion]:
+        """The versions of the same file, for a file that has no day."""
+        where = "file_name = ? COLLATE NOCASE AND file_date IS NULL AND table_name IS ?"
+        # A margin file's name has no day, so only the same bytes make it the same file.
+        where += f" AND (sha256 = ? OR kind <> '{Kind.MARGIN}')"
+        return self._select(where, file.file_name, file.table_name, file.sha256)
 
     def sharing_copy(self, raw_path: str | None) -> list[FileVersion]:
-        return self.select("raw_path = ?", raw_path)
+        return self._select("raw_path = ?", raw_path)
 
-    def raw_sizes(self) -> dict[str, int]:
-        return dict(self.rows("SELECT raw_path, raw_size FROM versions WHERE raw_path NOT NULL"))
+    def dated_kinds(self, sha256: str | None) -> set[Kind]:
+        """The kinds of the versions that have these bytes and a day."""
+        query = "SELECT DISTINCT kind FROM versions WHERE sha256 = ? AND file_date NOT NULL"
+        return {Kind(kind) for (kind,) in self.rows(query, sha256)}
 
-    def removed_copies(self) -> set[str]:
-        """The paths of the raw copies whose versions have all been removed."""
-        removals = "(SELECT DISTINCT raw_path FROM journal WHERE action = 'removed')"
-        query = f"SELECT raw_path FROM {removals} AS versions WHERE {ALL_VERSIONS_REMOVED}"
-        return {path for (path,) in self.rows(query)}
+    def loaded_after(self, day: date) -> list[FileVersion]:
+        return self._select("file_date > ? AND status = 'loaded'", str(day))
+
+    def received_after(self, instant: int) -> list[FileVersion]:
+        return self._select("received > ?", instant)
 
     def in_partition(self, partition: Partition) -> list[FileVersion]:
         first = partition.first_day
@@ -148,39 +133,72 @@ class Ledger:
     ) -> list[FileVersion]:
         """Both days are included."""
         where = "file_date BETWEEN ? AND ? AND table_name = ? AND segment = ?"
-        return self.select(where, str(first), str(last), table, segment)
-
-    def select(self, where: str, *values: object) -> list[FileVersion]:
-        rows = self.rows(f"SELECT {', '.join(_FIELDS)} FROM versions WHERE {where}", *values)
-        return sorted(map(_from_row, rows), key=lambda version: version.id)
-
-    def rows(self, query: str, *values: object) -> list[tuple[Any, ...]]:
-        return self._db.execute(query, values).fetchall()
+        return self._select(where, str(first), str(last), table, segment)
 
     def last_seen(self, origin: str) -> FileVersion | None:
         """The version that was at this path when a file was last taken from it."""
-        found = self.select("id = (SELECT version_id FROM sightings WHERE origin = ?)", origin)
+        found = self._select("id = (SELECT version_id FROM sightings WHERE origin = ?)", origin)
         return found[0] if found else None
 
-    def was_seen(self, origin: str, stamp: str) -> bool:
-        query = "SELECT 1 FROM sightings WHERE origin = ? AND stamp = ?"
-        return bool(self.rows(query, origin, stamp))
+    def to_remove(self) -> list[FileVersion]:
+        """The versions that the journal says are removed, and that do not yet have that status."""
+        named = "raw_path IN (SELECT raw_path FROM journal WHERE action = 'removed')"
+        return self._select(f"{named} AND status <> 'removed' AND {_HAS_REMOVAL}")
 
-    def stamps(self) -> dict[str, str]:
-        return dict(self._db.execute("SELECT origin, stamp FROM sightings"))
+    def to_restore(self) -> list[FileVersion]:
+        """The removed versions whose removal the journal has taken back."""
+        return self._select(f"status = 'removed' AND raw_path NOT NULL AND NOT {_HAS_REMOVAL}")
 
-    def set_last_seen(self, origin: str, stamp: str, version_id: int | None = None) -> None:
-        self.rows("INSERT OR REPLACE INTO sightings VALUES (?, ?, ?)", origin, stamp, version_id)
+    def raw_sizes(self) -> dict[str, int]:
+        return dict(self.rows("SELECT raw_path, raw_size FROM versions WHERE raw_path NOT NULL"))
 
-    def forget_sightings(self, version: FileVersion) -> None:
-        """The next run then fetches the file again, if the source still has it."""
-        query = (
-            "SELECT sightings.origin FROM versions JOIN sightings ON version_id = id"
-            " WHERE raw_path = ?"
-        )
-        for (origin,) in self.rows(query, version.raw_path):
-            archive = origin.partition("!")[0]
-            self._db.execute("DELETE FROM sightings WHERE origin IN (?, ?)", (origin, archive))
+    def removed_copies(self) -> set[str]:
+        """The paths of the raw copies whose versions have all been removed."""
+        removals = "(SELECT DISTINCT raw_path FROM journal WHERE action = 'removed')"
+        query = f"SELECT raw_path FROM {removals} AS versions WHERE {ALL_VERSIONS_REMOVED}"
+        return {path for (path,) in self.rows(query)}
+
+    def note_left_out(self, raw_path: str, days: Collection[Day]) -> None:
+        """Commit which days of a copy a backfill does not want, before that copy enters raw/.
+
+        After a kill the next command finds the copy, and would otherwise load all its days.
+        """
+        rows = ((raw_path, *map(str, day)) for day in days)
+        self._db.executemany("INSERT INTO left_out VALUES (?, ?, ?, ?)", rows)
+        self.commit()
+
+    def left_out(self, raw_path: str | None) -> set[Day]:
+        rows = self.rows("SELECT feed, segment, day FROM left_out WHERE raw_path = ?", raw_path)
+        return {Day(feed, segment, date.fromisoformat(day)) for feed, segment, day in rows}
+
+    def clear_left_out(self) -> None:
+        """For when the ledger has the versions of every copy."""
+        self._db.execute("DELETE FROM left_out WHERE 1")  # With no WHERE, it would always write.
+
+    def note_correction(self, run: int, correction: str) -> None:
+        self._db.execute("INSERT INTO corrections VALUES (?, ?)", (run, correction))
+
+    def take_over_corrections(self, stopped: Iterable[int], run: int) -> list[str]:
+        """The corrections that these runs did not live to announce. They now belong to `run`."""
+        where = f"WHERE run IN ({', '.join(map(str, stopped))})"
+        found = [text for (text,) in self.rows(f"SELECT correction FROM corrections {where}")]
+        self._db.execute(f"UPDATE corrections SET run = ? {where}", (run,))
+        return found
+
+    def upgrade_steps(self) -> set[int]:
+        """The numbers of the steps in etl/upgrade/ that this lake has had."""
+        return {step for (step,) in self.rows("SELECT step FROM upgrades")}
+
+    def note_upgrade_step(self, step: int) -> None:
+        self._db.execute("INSERT INTO upgrades VALUES (?)", (step,))
+
+    def rows(self, query: str, *values: object) -> list[tuple[Any, ...]]:
+        """Only for the modules of etl/lake/."""
+        return self._db.execute(query, values).fetchall()
+
+    def _select(self, where: str, *values: object) -> list[FileVersion]:
+        rows = self.rows(f"SELECT {_SELECTED} FROM versions WHERE {where}", *values)
+        return sorted(map(_from_row, rows), key=lambda version: version.id)
 
     def save_as(self, path: Path) -> None:
         with closing(sqlite3.connect(path)) as copy:

@@ -1,11 +1,16 @@
 """ops/manifest.parquet lists every file that a view may read. sql/storage/fault.sql checks it.
 
 Between commands, the manifest is sealed: it has each file's size, and a view refuses a table whose
-files differ in any way. A command unseals it before its first change, by erasing the sizes. A view
-then requires only that the listed files exist, so a file is unlisted before it is removed.
+files differ in any way. A command unseals it before its first change, by erasing the sizes of data/
+and ops/. There a view then requires only that the listed files exist, so a file is unlisted before
+it is removed.
+
+Files that must agree, such as a month's stored tables, are one commit. The manifest gets their new
+sizes first, and then they are renamed. Until its own file is in place, each table is refused. So a
+reader gets the old files, the new ones or a refusal, and never some of each.
 """
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from functools import cached_property
 
@@ -16,7 +21,7 @@ from etl.lake.files import read
 from etl.lake.paths import READ_BY_VIEWS, Lake
 
 _SCHEMA = {"path": pl.String, "size": pl.Int64}
-_STRAY = -1
+UNWANTED = -1
 """The size that is listed for a file that should not be there."""
 
 
@@ -41,16 +46,21 @@ class Manifest:
         """Files that differ already keep their sizes, so their tables are refused until mended."""
         if self.is_sealed and self._listed:
             found = files_for_views(self._lake)
-            listed = dict.fromkeys(found, _STRAY) | self._listed
-            self._write(
-                {path: None if found.get(path) == size else size for path, size in listed.items()}
-            )
+            listed = dict.fromkeys(found, UNWANTED) | self._listed
+            sound = (path for path, size in listed.items() if found.get(path) == size)
+            self._write(listed | {path: None for path in sound if not path.startswith("curated/")})
         self.is_sealed = False
 
-    def unlist(self, path: str) -> None:
+    def announce(self, sizes: Mapping[str, int]) -> None:
+        """List the sizes that these files are about to have. With no manifest, all is refused."""
         self.unseal()
-        if path in self._listed:
-            self._write({each: size for each, size in self._listed.items() if each != path})
+        if self._listed and not sizes.items() <= self._listed.items():
+            self._write({**self._listed, **sizes})
+
+    def unlist(self, paths: Collection[str]) -> None:
+        self.unseal()
+        if not self._listed.keys().isdisjoint(paths):
+            self._write({path: size for path, size in self._listed.items() if path not in paths})
 
     def seal(self, sizes: Mapping[str, int]) -> None:
         if not self.agrees_with(sizes):

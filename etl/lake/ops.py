@@ -1,5 +1,6 @@
 """The Parquet files in ops/, through which DuckDB sees the ledger."""
 
+from contextlib import suppress
 from datetime import date
 
 import polars as pl
@@ -7,8 +8,9 @@ import polars as pl
 from etl.config import Config
 from etl.lake import subscription
 from etl.lake.file_version import FileVersion
+from etl.lake.files import read
 from etl.lake.ledger import ALL_VERSIONS_REMOVED, Ledger
-from etl.lake.paths import REMOVED_FOLDER, rejects_file
+from etl.lake.paths import REMOVED_FOLDER, Lake, rejects_file
 from schemas.rules import REJECT_COLUMNS
 
 _FILES = {
@@ -23,7 +25,14 @@ _IN_THE_LEDGER = {
         THEN '{REMOVED_FOLDER}' || substr(raw_path, 5) ELSE raw_path END""",
 }
 _WARNINGS = {"id": int, "rule": str, "field": str, "rows": int, "source_line": int, "value": str}
-_DAYS = {"table_name": str, "segment": str, "file_date": date, "file_name": str, "rows_loaded": int}
+_DAYS = {
+    "table_name": str,
+    "segment": str,
+    "file_date": date,
+    "file_name": str,
+    "rows_loaded": int,
+    "column_names": str,
+}
 _RECORDED = {
     "id": int,
     "feed": str,
@@ -40,7 +49,9 @@ def update(ledger: Ledger) -> None:
     outputs = ledger.outputs
     if not (stale := outputs.marked_stale("ops/")):
         return
-    for month in sorted({path.split("/")[2][:-8] for path in stale if _is_monthly(path)}):
+    months = {path.split("/")[2][:-8] for path in stale if _is_monthly(path)}
+    # "undated" goes first, so that a version which has found its day is never listed twice.
+    for month in sorted(months, reverse=True):
         where = "file_date IS NULL" if month == "undated" else f"file_date GLOB '{month}-*'"
         columns = ", ".join(_IN_THE_LEDGER.get(name, name) for name in _FILES)
         files = f"SELECT {columns} FROM versions WHERE {where} ORDER BY id"
@@ -56,6 +67,17 @@ def update(ledger: Ledger) -> None:
     if outputs.get(_NO_REJECTS).fingerprint is None:
         outputs.write(_NO_REJECTS, pl.DataFrame(schema={**REJECT_COLUMNS, "id": int}))
     ledger.commit()
+
+
+def version_ids(lake: Lake) -> dict[tuple[str | None, date | None], int]:
+    """The id of each version that ops/ lists, by its raw copy and its day."""
+    copy = pl.col("raw_path").str.replace(REMOVED_FOLDER, "raw/", literal=True)
+    ids: dict[tuple[str | None, date | None], int] = {}
+    for path in (lake.ops / "files").glob("???????.parquet"):
+        with suppress(OSError, pl.exceptions.PolarsError, pl.exceptions.PanicException):
+            rows = read(path).select(copy, pl.col("file_date").str.to_date("%F"), "id")
+            ids |= {(raw_path, day): number for raw_path, day, number in rows.iter_rows()}
+    return ids
 
 
 def mark_stale(ledger: Ledger) -> None:

@@ -5,7 +5,7 @@ fingerprint differs from the one that it should have now. Erasing the fingerprin
 """
 
 import sqlite3
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -13,9 +13,9 @@ from typing import NamedTuple
 import polars as pl
 
 from etl.lake import durable
-from etl.lake.files import Staged, finished
-from etl.lake.manifest import Manifest
-from etl.lake.paths import READ_BY_VIEWS, TABLE_FILE, Lake, empty_file, table_folder
+from etl.lake.files import Staged, file_hash, pad_and_hash
+from etl.lake.manifest import UNWANTED, Manifest
+from etl.lake.paths import READ_BY_VIEWS, Lake, empty_file, table_folder
 
 CURATED = "curated/"
 """Recorded like a file. While it is up to date, no month of curated/ needs to be looked at."""
@@ -23,10 +23,18 @@ CURATED = "curated/"
 
 class Output(NamedTuple):
     fingerprint: str | None = None
-    """Stands for all that the file was made from. None is stale, and '' is fine with no hash."""
+    """Stands for all that the file was made from. None means that the file must be made again."""
     sha256: str | None = None
     """None if there are no rows, and so no file."""
     size: int = 0
+
+
+class TableFile(NamedTuple):
+    """The next file for one partition or month of a table."""
+
+    staged: Staged
+    has_rows: bool
+    fingerprint: str
 
 
 class Outputs:
@@ -51,6 +59,13 @@ class Outputs:
         query = "SELECT * FROM outputs WHERE path GLOB ? ORDER BY path"
         return {path: Output(*rest) for path, *rest in self._db.execute(query, (f"{folder}?*",))}
 
+    def made_otherwise(self, folder: str, fingerprint: str) -> dict[str, Output]:
+        """The files below the folder that do not have this fingerprint."""
+        where = "path GLOB ? AND sha256 NOT NULL AND fingerprint IS NOT ?"
+        query = f"SELECT * FROM outputs WHERE {where} ORDER BY path"
+        rows = self._db.execute(query, (f"{folder}*", fingerprint))
+        return {path: Output(*rest) for path, *rest in rows}
+
     def marked_stale(self, folder: str = "") -> list[str]:
         query = "SELECT path FROM outputs WHERE fingerprint IS NULL AND path GLOB ? ORDER BY path"
         return [path for (path,) in self._db.execute(query, (f"{folder}*",))]
@@ -73,52 +88,77 @@ class Outputs:
     def record(self, path: str, output: Output) -> None:
         self._db.execute("INSERT OR REPLACE INTO outputs VALUES (?, ?, ?, ?)", (path, *output))
 
-    def replace(self, path: str, staged: Staged, fingerprint: str = "") -> None:
-        assert READ_BY_VIEWS.fullmatch(path), f"no view would read {path}"
-        size = staged.path.stat().st_size
-        self.manifest.unseal()
-        durable.move_into_place(staged.path, self._lake.root / path)
-        self.record(path, Output(fingerprint, staged.sha256, size))
-        if (empty := _empty_file(path)) not in (None, path) and (self._lake.root / empty).exists():
-            self._unlink(empty, self.get(empty).fingerprint)
-
     def write(self, path: str, rows: pl.DataFrame, fingerprint: str = "") -> None:
+        """For a file of ops/."""
         with durable.staged(self._lake.staging) as temporary:
             rows.write_parquet(temporary)
-            self.replace(path, finished(temporary), fingerprint)
+            self._move(path, pad_and_hash(temporary), fingerprint)
 
-    def clear(
-        self, path: str, write_empty: Callable[[Path], object], fingerprint: str = ""
-    ) -> None:
-        """Remove a table's file. If the table has no other, write its empty file first."""
-        empty = _empty_file(path)
-        assert empty
-        if all(each in (path, empty) for each in self.on_disk(table_folder(path))):
-            with durable.staged(self._lake.staging) as temporary:
-                write_empty(temporary)
-                kept = fingerprint if path == empty else self.get(empty).fingerprint
-                self.replace(empty, finished(temporary), kept or "")
-            if path == empty:
-                return
-        self._unlink(path, fingerprint)
+    def replace_tables(self, files: Mapping[str, TableFile], *, together: bool = False) -> None:
+        """Put the files that have rows in place, and remove those that have none.
+
+        With `together` they are one commit for a reader: see etl/lake/manifest.py.
+        """
+        files = self._with_empty_files(files)
+        coming = {path: file for path, file in files.items() if file.has_rows}
+        going = [path for path in files.keys() - coming.keys() if self._has_file(path)]
+        if together and (coming or going):
+            sizes = {path: file.staged.path.stat().st_size for path, file in coming.items()}
+            self.manifest.announce(sizes | dict.fromkeys(going, UNWANTED))
+            # A view cannot tell a file from another of the same size, so any such go first.
+            coming = dict(sorted(coming.items(), key=lambda it: self._size(it[0]) != sizes[it[0]]))
+        for path, file in coming.items():
+            self._move(path, file.staged, file.fingerprint)
+        if going and not together:
+            self.manifest.unlist(going)
+        for path in sorted(going):
+            self._unlink(path)
+        if going:
+            self.manifest.unlist(going)
+        for path, file in files.items():
+            file.staged.path.unlink(missing_ok=True)
+            if not file.has_rows:
+                self.record(path, Output(file.fingerprint))
 
     def delete(self, path: str) -> None:
         """Remove a file, and its record too."""
-        self._unlink(path, None)
+        if self._has_file(path):
+            self.manifest.unlist([path])
+            self._unlink(path)
         self._db.execute("DELETE FROM outputs WHERE path = ?", (path,))
 
-    def _unlink(self, path: str, fingerprint: str | None) -> None:
-        if self.get(path).sha256 or (self._lake.root / path).exists():
-            self.manifest.unlist(path)
+    def _with_empty_files(self, files: Mapping[str, TableFile]) -> dict[str, TableFile]:
+        """A table has its empty file exactly when it has no other. Here that one counts as rows."""
+        filled = {table_folder(path) for path, file in files.items() if file.has_rows}
+        result = dict(files)
+        for path, file in files.items():
+            folder = table_folder(path)
+            empty = empty_file(folder, daily="/file_date=" in path)
+            others = (each for each in self.on_disk(folder) if each not in (*files, empty))
+            is_needed = folder not in filled and not any(others)
+            if is_needed or self._has_file(empty):
+                kept = files[empty] if empty in files else self.get(empty)
+                result[empty] = TableFile(file.staged, is_needed, kept.fingerprint or "")
+        return result
+
+    def _has_file(self, path: str) -> bool:
+        return bool(self.get(path).sha256) or (self._lake.root / path).exists()
+
+    def _size(self, path: str) -> int | None:
+        target = self._lake.root / path
+        return target.stat().st_size if target.is_file() else None
+
+    def _move(self, path: str, staged: Staged, fingerprint: str) -> None:
+        assert READ_BY_VIEWS.fullmatch(path), f"no view would read {path}"
+        size, target = staged.path.stat().st_size, self._lake.root / path
+        # A file that has not changed is left alone, since replacing it could fail a query.
+        if self._size(path) != size or file_hash(target) != staged.sha256:
+            self.manifest.unseal()
+            durable.move_into_place(staged.path, target)
+        self.record(path, Output(fingerprint, staged.sha256, size))
+
+    def _unlink(self, path: str) -> None:
         (self._lake.root / path).unlink(missing_ok=True)
-        self.record(path, Output(fingerprint))
         with suppress(OSError):
             for folder in Path(path).parents[:-2]:
                 (self._lake.root / folder).rmdir()
-
-
-def _empty_file(path: str) -> str | None:
-    """Where the table of this file has its empty file. None if it is no table's."""
-    if not (found := TABLE_FILE.fullmatch(path)):
-        return None
-    return empty_file(found["folder"], daily=found["key"] != "month")

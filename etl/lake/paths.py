@@ -106,6 +106,7 @@ class Lake:
         self.runs_lock = root / "runs.lock"
         self.unfinished = root / "UNFINISHED.txt"
         """Marks a snapshot until it is whole."""
+        self.as_of = root / "snapshot.json"
         self.synthetic = root / "SYNTHETIC.txt"
         """Marks a lake that the demo made."""
 

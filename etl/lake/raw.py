@@ -105,9 +105,12 @@ def _compressed(chunk: bytes) -> bytes:
 
 def add(copy: Copy, version: FileVersion, lake: Lake) -> FileVersion:
     """Move the copy into the archive. This is the only way in."""
+    return put_back(copy, replace(version, raw_path=path_for(copy, version)), lake)
+
+
+def path_for(copy: Copy, version: FileVersion) -> str:
     name = f"{version.issued}_{copy.size}_{copy.sha256}_{_archived_name(version)}.zst"
-    version = replace(version, raw_path=f"{_folder(version)}/{name}")
-    return put_back(copy, version, lake)
+    return f"{_folder(version)}/{name}"
 
 
 def put_back(copy: Copy, version: FileVersion, lake: Lake) -> FileVersion:

@@ -15,7 +15,7 @@ class Recorded:
     version_id: int
     day: Day
     is_wanted: bool = True
-    """False for a day outside the backfill that brought the recording."""
+    """False for a day that was removed, or is outside the backfill that brought the recording."""
     messages: int = 0
     rows_loaded: int = 0
     rows_repeated: int = 0
@@ -57,6 +57,10 @@ class RecordedDays:
 
     def remove(self, version_id: int) -> None:
         self._db.execute("DELETE FROM recorded WHERE version_id = ?", (version_id,))
+
+    def withdraw(self, version_id: int) -> None:
+        """Drop what a removed recording gave. Its unwanted days stay so, should it be restored."""
+        self._db.execute("DELETE FROM recorded WHERE is_wanted AND version_id = ?", (version_id,))
 
     def forget(self, day: Day) -> None:
         """Drop what the recordings gave to a day, before that day is made again."""

@@ -2,6 +2,9 @@
 
 The file is its own record: the ledger does not know it, and nothing can make it again. It has a
 lock of its own, so that a command which finds the lake busy is recorded too.
+
+A command's last act is to save its exit code here. So this file also tells the next command whether
+one was stopped. The rows are in the order in which the commands began, whatever the clock said.
 """
 
 import io
@@ -10,19 +13,20 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import asdict, dataclass, field
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 import filelock
 import polars as pl
 
 from etl import __version__
-from etl.errors import MeffError
+from etl.errors import Exit, MeffError
 from etl.lake import access, durable
 from etl.lake.paths import Lake
 
 log = logging.getLogger(__name__)
 
 _LOCK_SECONDS = 5
+_FAILURES = (Exit.FAULT, Exit.USAGE, Exit.TEMPORARY, Exit.DENIED)
 _SCHEMA = pl.Schema(
     {
         **dict.fromkeys(("started_at", "finished_at"), pl.Datetime("us", "UTC")),
@@ -47,6 +51,24 @@ class Row:
     rows_rejected: int | None = None
     error: str | None = None
 
+    @property
+    def id(self) -> int:
+        return microseconds(self.started_at)
+
+    @property
+    def was_stopped(self) -> bool:
+        """By a kill or a signal, and so before it gave its summary."""
+        return self.exit_code is None or self.exit_code > 128
+
+    @property
+    def has_done_its_work(self) -> bool:
+        """It may still have found fault with the data."""
+        return not self.was_stopped and self.exit_code not in _FAILURES
+
+
+def microseconds(instant: datetime) -> int:
+    return (instant - datetime.fromtimestamp(0, UTC)) // timedelta(microseconds=1)
+
 
 _current: ContextVar[tuple[Lake, Row] | None] = ContextVar("run", default=None)
 
@@ -68,6 +90,10 @@ def under_way() -> Row | None:
     return current[1] if (current := _current.get()) else None
 
 
+def current_id() -> int:
+    return row.id if (row := under_way()) else 0
+
+
 def save(lake: Lake) -> None:
     """Save the row of the command under way, if any.
 
@@ -83,12 +109,17 @@ def save(lake: Lake) -> None:
         log.warning("This run could not be recorded in ops.runs: %s", error)
 
 
-def last(lake: Lake) -> Row | None:
+def earlier(lake: Lake) -> list[Row]:
+    """The rows of all commands but the one under way."""
     try:
-        rows = _read(lake).tail(1).to_dicts()
+        rows = [Row(**each) for each in _read(lake).to_dicts()]
     except (OSError, *_UNREADABLE):
-        return None
-    return Row(**rows[0]) if rows else None
+        return []
+    return [row for row in rows if row.id != current_id()]
+
+
+def last(lake: Lake) -> Row | None:
+    return next(reversed(earlier(lake)), None)
 
 
 def _merge(new: pl.DataFrame, lake: Lake) -> None:
@@ -100,7 +131,7 @@ def _merge(new: pl.DataFrame, lake: Lake) -> None:
         log.warning("%s is damaged, so the record of runs starts again", lake.runs)
         old = None
     rows = pl.concat([new] if old is None else [old, new])
-    rows = rows.unique("started_at", keep="last").sort("started_at")
+    rows = rows.group_by("started_at", maintain_order=True).last()
     if old is None or not rows.equals(old):
         # Not in staging/, which belongs to whoever holds the lake.
         temporary = lake.root / ".runs.tmp"

@@ -35,6 +35,7 @@ def show(
     held: Sequence[Holding],
     sessions: Sequence[Session],
     last_run: runs.Row | None,
+    as_of: datetime | None,
     code: Exit,
     *,
     as_json: bool,
@@ -53,10 +54,12 @@ def show(
             for each in sessions
         ]
         last = asdict(last_run) if last_run else None
-        result = {"exit_code": int(code), "sessions": listed, "last_run": last}
+        result = {"exit_code": int(code), "sessions": listed, "last_run": last, "as_of": as_of}
         print(json.dumps(result, indent=2, default=lambda instant: instant.isoformat()))
     else:
         console = terminal.console()
+        if as_of:
+            console.print(f"This is a snapshot of a lake as of {as_of:%F %T %z}.", soft_wrap=True)
         for line in (*_inventory(held), *_calendar(sessions, gate), *_last_run(last_run)):
             console.print(line, soft_wrap=True)
 

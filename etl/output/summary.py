@@ -21,8 +21,10 @@ from etl.summary import (
     EmptyPath,
     FailedCheck,
     FeedDay,
+    Live,
     Missing,
     Removal,
+    Restoration,
     Summary,
     UnknownClock,
 )
@@ -39,6 +41,7 @@ def show(summary: Summary, *, as_json: bool) -> None:
         summary.files,
         summary.notices,
         summary.all(Removal),
+        summary.all(Restoration),
         summary.all(Missing),
         summary.counts[Count.UNCHANGED],
     )
@@ -57,6 +60,10 @@ def counted(number: int, noun: str) -> str:
 def _lines(summary: Summary) -> Iterator[str]:
     yield headline(summary)
     yield from _some([_removal(each) for each in summary.all(Removal)])
+    yield from _some([f"  {_version(each)}" for each in summary.all(Restoration)])
+    if summary.all(Live):
+        yield "Live afterwards:"
+        yield from _some([_live(each) for each in summary.all(Live)])
     yield from _some(summary.notices)
     yield from _some([_correction(each) for each in summary.all(Correction)])
     yield from (f"  {each.origin}" for each in summary.having(WOULD_LOAD))
@@ -107,7 +114,7 @@ def _lines(summary: Summary) -> Iterator[str]:
         summary.all(Missing), lambda each: (each.segment, each.session_date)
     ):
         yield f"Missing for {segment} on {day}: {', '.join(each.table for each in files)}."
-    if summary.all(Missing):
+    if any(not each.is_removed for each in summary.all(Missing)):
         yield "Missing files load when they come. If they are overdue, ask MEFF for them."
     if summary.warnings:
         yield f'{counted(summary.warnings, "warning")}. See them: meff query "FROM ops.warnings"'
@@ -130,10 +137,17 @@ def _checks(summary: Summary) -> Iterator[str]:
         yield 'Checks only warn. See them: meff query "FROM ops.checks"'
 
 
+def _version(each: Removal | Restoration | Live) -> str:
+    parts = (each.table, each.segment, each.file_date, (each.sha256 or "")[:12])
+    return f"{each.file_name or 'nothing'} ({' '.join(str(part) for part in parts if part)})"
+
+
 def _removal(removal: Removal) -> str:
-    parts = (removal.table, removal.segment, removal.file_date, (removal.sha256 or "")[:12])
-    which = " ".join(str(each) for each in parts if each)
-    return f"  {removal.file_name} ({which}): {counted(removal.rows, 'live row')}"
+    return f"  {_version(removal)}: {counted(removal.rows, 'live row')}"
+
+
+def _live(live: Live) -> str:
+    return f"  {_version(live)}" + (f": {counted(live.rows, 'row')}" if live.rows else "")
 
 
 def _correction(each: Correction) -> str:
@@ -209,12 +223,18 @@ def headline(summary: Summary) -> str:
             + (f" ({span})" if span else "")
         ]
     else:
-        parts = [] if summary.all(Removal) else ["Nothing new was loaded"]
+        parts = (
+            [] if [*summary.all(Removal), *summary.all(Restoration)] else ["Nothing new was loaded"]
+        )
     if removals := summary.all(Removal):
         verb = "Would remove" if removals[0].is_dry_run else "Removed"
         rows = counted(sum(each.rows for each in removals), "live row")
         removed = f"{verb} {counted(len(removals), 'version')} with {rows}"
         parts = [removed, *(each.replace("Loaded", "brought back") for each in parts)]
+    if restored := summary.all(Restoration):
+        verb = "Would restore" if restored[0].is_dry_run else "Restored"
+        parts = [f"{verb} {counted(len(restored), 'version')}", *map(_lower_first, parts)]
+    corrected = {(each.file_name, each.file_date) for each in summary.all(Correction)}
     counts = {
         "{} rejected": (summary.rows_rejected, "row"),
         "{} refused": (summary.count(Status.REFUSED), "file"),
@@ -222,7 +242,7 @@ def headline(summary: Summary) -> str:
             sum(not each.segment for each in summary.having(Status.ARCHIVED)),
             "document",
         ),
-        "{} corrected": (len(summary.all(Correction)), "day"),
+        "{} corrected": (len(corrected), "day"),
         "{} unchanged": (summary.counts[Count.UNCHANGED], "file"),
         "{} outside the selection": (summary.counts[Count.FILTERED], "file"),
         "{} missing": (len(summary.all(Missing)), "file"),
@@ -231,6 +251,10 @@ def headline(summary: Summary) -> str:
     if summary.gated_checks:
         parts.append(f"failed {', '.join(summary.gated_checks)}")
     return "; ".join(parts) + "."
+
+
+def _lower_first(text: str) -> str:
+    return text[0].lower() + text[1:]
 
 
 def _some(lines: Sequence[str]) -> Iterator[str]:

@@ -1,1 +1,1 @@
-"""Take versions out of a lake, or copy the lake as it is or was."""
+"""Take versions out of a lake, bring them back, or copy the lake as it is or was."""

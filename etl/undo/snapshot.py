@@ -1,12 +1,13 @@
 """Give a new folder a lake's files, by hard links where the file system allows.
 
-That is safe because no file in a lake is changed in place, but for the ledger and meff.toml.
+meff changes no file in place, but for the ledger. Other tools do: `cp` of a backup over the lake
+writes through every link. So a snapshot has a manifest of its own, which then refuses those files.
 """
 
 import os
 import shutil
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from etl.errors import UsageError
@@ -32,7 +33,7 @@ def unfinished(target: Lake, lake: Lake) -> Iterator[None]:
     with access.inspecting(lake):
         if not root.exists():
             root.mkdir(parents=True)
-            shutil.copymode(lake.root, root)
+            durable.match_folder(root, lake.root)
         target.unfinished.write_text(_UNFINISHED)
         durable.sync_folder(root)
         _copy(lake, target)
@@ -51,24 +52,46 @@ def _copy(lake: Lake, target: Lake) -> None:
     with ledger_copy(lake) as ledger:
         tables = [lake.root / path for path in ledger.outputs.sizes()]
         ledger.save_as(target.ledger)
+    durable.match_folder(target.ledger, target.root)
     others = [file for top in _copied_whole(lake) for file in folders.files(top, "")]
-    _link({*others, *filter(Path.exists, tables)}, lake, target)
-    for file in (lake.root / "meff.toml", lake.synthetic):
+    own = {lake.manifest, lake.runs, lake.root / "meff.toml", lake.synthetic, lake.as_of}
+    _link({*others, *filter(Path.exists, tables)} - own, lake, target)
+    for file in own:
         if os.access(file, os.R_OK):
-            shutil.copy2(file, target.root)
+            _copy_file(file, target.root / file.relative_to(lake.root))
 
 
 def _link(files: Iterable[Path], lake: Lake, target: Lake) -> None:
     paths, start = sorted(map(str, files)), len(str(lake.root))
-    mode, made = target.root.stat().st_mode, set()
-    with progress("Linking", len(paths)) as advance, access.masked(mode):
+    made = set()
+    with progress("Linking", len(paths)) as advance:
         for path in paths:
             link = f"{target.root}{path[start:]}"
             if (folder := link.rpartition("/")[0]) not in made:
-                Path(folder).mkdir(parents=True, exist_ok=True)
+                _make_folder(Path(folder))
                 made.add(folder)
             try:
                 os.link(os.path.realpath(path) if os.path.islink(path) else path, link)  # noqa: PTH114
             except OSError:  # Another file system, or another user's file.
-                shutil.copy2(path, link)
+                _copy_file(Path(path), Path(link))
             advance(1)
+
+
+def _make_folder(folder: Path) -> None:
+    if not folder.is_dir():
+        _make_folder(folder.parent)
+        with access.masked(folder.parent.stat().st_mode):
+            folder.mkdir()
+        durable.match_folder(folder, folder.parent)
+
+
+def _copy_file(file: Path, copy: Path) -> None:
+    """With its group, mode and times, as far as this user and this file system allow."""
+    status = file.stat()
+    _make_folder(copy.parent)
+    with access.masked(status.st_mode):
+        shutil.copyfile(file, copy)
+    with suppress(OSError):
+        os.chown(copy, -1, status.st_gid)
+    with suppress(OSError):
+        shutil.copystat(file, copy)

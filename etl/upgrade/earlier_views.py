@@ -1,7 +1,8 @@
 """Keep the views of an earlier release answering, until the new catalog replaces them."""
 
 import re
-import shutil
+from collections import defaultdict
+from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -14,12 +15,17 @@ from etl.lake.paths import Lake
 
 # Format 1 names the lake in each view, and later formats in one macro.
 _ROOT = re.compile(r"lake_root\(\) AS\s+'(.*)';|read_parquet\('(.*)/ops/days\.parquet'")
-_SCAN = re.compile(
-    r"CREATE (MACRO internal\.(stored|data_files|curated)\(name[^\n]*AS TABLE)\n"
-    r"(?!-- Pinned)(.*?);\n",
-    re.DOTALL,
-)
-_OPTIONS: dict[str, Any] = {"autoinstall_known_extensions": False, "threads": 1, "async_threads": 1}
+_SCAN = re.compile(r"""(?:"system"\.main\.)?read_parquet\(""")
+_BRACKET = re.compile(r"'[^']*'|--[^\n]*|[()]")
+# A scan names its table in a literal if it was inlined, and otherwise by a macro's parameter.
+_FOLDER = re.compile(r"(?P<top>ta|curated)/'\)? \|\| (?P<table>'\w+'|name)|['/]ops/(?!manifest)")
+_PINNED = "\n-- Pinned\n"
+_OPTIONS: dict[str, Any] = {
+    "autoinstall_known_extensions": False,
+    "storage_compatibility_version": "v1.2.0",
+    "threads": 1,
+    "async_threads": 1,
+}
 
 
 def root_in(catalog_sql: str) -> str | None:
@@ -42,27 +48,61 @@ def pin_columns(lake: Lake) -> None:
 
     A view that selects every column fails while only some files have it, and in DuckDB 1.4 after.
     """
-    sql, macros = lake.catalog.read_text("utf-8"), []
-    for found in _SCAN.finditer(sql):
-        folder = lake.curated if found[2] == "curated" else lake.data
-        firsts = (min(table.glob("*/*/data.parquet"), default=None) for table in folder.glob("*/"))
-        files = [*filter(None, firsts), *lake.meta.glob("*/*/*/data.parquet")]
-        known = {f"{file.parts[-4]}.{column}" for file in files for column in schema_of(file) or ()}
-        is_known = f"list_contains({sorted(known)!r}, name || '.' || c) OR c = 'month'"
-        macros.append(
-            f"{found[1]}\n-- Pinned\nSELECT COLUMNS(lambda c: {is_known}) FROM ({found[3]});\n"
-        )
-        sql = sql.replace(found[0], f"CREATE {macros[-1]}")
-    if not macros:
+    sql = lake.catalog.read_text("utf-8")
+    if _PINNED in sql:
         return
-    # A missing or damaged file answers nobody, and the upgrade ends by replacing it.
-    with suppress(duckdb.Error, FileNotFoundError), durable.staged(lake.staging) as path:
-        shutil.copyfile(lake.database, path)
+    columns, pieces, end = _columns(lake), [], 0
+    for start in _SCAN.finditer(sql):
+        pieces.append(sql[end : start.start()])
+        end = _after_closing_bracket(sql, start.end())
+        pieces.append(_pinned(sql[start.start() : end], columns))
+    sql = "".join([*pieces, sql[end:], _PINNED])
+    # Views that cannot be created now answer nobody, and the upgrade ends by replacing them.
+    with suppress(duckdb.Error), durable.staged(lake.staging) as path:
         with duckdb.connect(path, config=_OPTIONS) as connection:
-            connection.execute("".join(f"CREATE OR REPLACE {each}" for each in macros))
+            connection.execute(f"BEGIN; {sql} COMMIT; CHECKPOINT;")
         lake.database.with_suffix(".duckdb.wal").unlink(missing_ok=True)
         durable.move_into_place(path, lake.database)
     durable.write_bytes(sql.encode(), lake.catalog, lake.staging)
+
+
+def _columns(lake: Lake) -> dict[str, set[str]]:
+    """By a table's folder, such as data/pv. The files of ops/ count as one table."""
+    tables = {"data": [lake.meta, lake.data], "curated": [lake.curated]}
+    firsts = [
+        (f"{name}/{table.name}", min(table.glob("*/*/data.parquet"), default=None))
+        for name, tops in tables.items()
+        for top in tops
+        for table in top.glob("*/")
+    ]
+    firsts += [("ops", file) for file in lake.ops.glob("*.parquet")]
+    firsts += [("ops", min(each.glob("*.parquet"), default=None)) for each in lake.ops.glob("*/")]
+    columns = defaultdict(set)
+    for folder, file in firsts:
+        if file and (schema := schema_of(file)):
+            columns[folder] |= {*schema, "month", "filename"}  # DuckDB adds these from the path.
+    return dict(columns)
+
+
+def _after_closing_bracket(sql: str, inside: int) -> int:
+    depth = 1
+    for token in _BRACKET.finditer(sql, inside):
+        if not (depth := depth + {"(": 1, ")": -1}.get(token[0], 0)):
+            return token.end()
+    return len(sql)
+
+
+def _pinned(scan: str, columns: Mapping[str, set[str]]) -> str:
+    if not (found := _FOLDER.search(scan)):
+        return scan
+    top = {"ta": "data/", "curated": "curated/", None: "ops"}[found["top"]]
+    if found["table"] == "name":
+        known = [f"{folder}.{each}" for folder in columns for each in columns[folder]]
+        column = f"'{top}' || name || '.' || c"
+    else:
+        known, column = list(columns.get(top + (found["table"] or "").strip("'"), ())), "c"
+    is_known = f"list_contains({sorted(known)!r}, {column})"
+    return f"(SELECT COLUMNS(lambda c: {is_known}) FROM {scan})" if known else scan
 
 
 def remove_their_files(lake: Lake) -> None:

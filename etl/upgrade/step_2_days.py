@@ -1,7 +1,6 @@
 """Format 1 took any date for a day, even 9999-12-31. Take such days out. Their raw copies stay."""
 
 import logging
-from dataclasses import replace
 
 from etl.lake.ledger import Ledger
 from etl.lake.paths import Lake
@@ -9,18 +8,15 @@ from schemas.names import FIRST_DAY, LAST_DAY
 
 log = logging.getLogger(__name__)
 
-_OUTSIDE = f"NOT BETWEEN '{FIRST_DAY}' AND '{LAST_DAY}'"
-
 
 def run(lake: Lake, ledger: Ledger) -> None:
-    # Reading a recording again removes the days that it no longer gives.
-    recorded = (
-        f"id IN (SELECT version_id FROM recorded WHERE is_wanted AND session_date {_OUTSIDE})"
-    )
-    for recording in ledger.select(recorded):
-        ledger.update(replace(recording, queued=True))
-    for version in ledger.select(f"file_date {_OUTSIDE}"):
-        assert version.file_date
+    for version in ledger.every_version():
+        # Reading a recording again removes the days that it no longer gives.
+        recorded = ledger.recorded.days(version.id)
+        if any(not FIRST_DAY <= day.session_date <= LAST_DAY for day in recorded):
+            ledger.update(version.requeued())
+        if not version.file_date or FIRST_DAY <= version.file_date <= LAST_DAY:
+            continue
         ledger.outputs.delete(version.partition.path)
         ledger.outputs.delete(f"ops/rejects/{version.id}.parquet")
         ledger.set_warnings(version, ())

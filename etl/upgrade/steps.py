@@ -16,14 +16,14 @@ from etl.upgrade import (
     step_1_ledger,
     step_2_days,
     step_3_folders,
-    step_4_columns,
     step_5_rejects,
+    step_6_ops,
 )
 
 log = logging.getLogger(__name__)
 
-_STEPS = {2: step_2_days.run, 3: step_3_folders.run, 4: step_4_columns.run, 5: step_5_rejects.run}
-"""Step 1 is not listed, because it makes the table that records the others."""
+_STEPS = {2: step_2_days.run, 3: step_3_folders.run, 5: step_5_rejects.run, 6: step_6_ops.run}
+"""Step 1 is not listed, because it makes the table that records the others. Number 4 is retired."""
 
 
 @contextmanager
@@ -38,9 +38,9 @@ def upgraded(lake: Lake, *, has_earlier_views: bool, rebuilding: bool = False) -
             )
             earlier_views.pin_columns(lake)
         for number, step in _STEPS.items():
-            if not ledger.rows("SELECT 1 FROM upgrades WHERE step = ?", number):
+            if number not in ledger.upgrade_steps():
                 step(lake, ledger)
-                ledger.rows("INSERT INTO upgrades VALUES (?)", number)
+                ledger.note_upgrade_step(number)
                 ledger.commit()
         yield ledger
         earlier_views.remove_their_files(lake)
@@ -56,4 +56,4 @@ def ledger_copy(lake: Lake) -> Iterator[Ledger]:
 
 def has_begun(ledger: Ledger) -> bool:
     """False for a lake that is still as an earlier release left it."""
-    return bool(ledger.rows("SELECT 1 FROM upgrades"))
+    return bool(ledger.upgrade_steps())

@@ -4,24 +4,27 @@ Text files and recordings both come this way. A crash before the ledger commits 
 versions queued, so the next command reads them again.
 """
 
-import polars as pl
+from collections.abc import Mapping
 
 from etl.lake import ops
 from etl.lake.file_version import FileVersion
 from etl.lake.files import Staged
 from etl.lake.ledger import Ledger
-from etl.lake.paths import Partition
+from etl.lake.paths import Lake, Partition
 from etl.validate.findings import Findings
-from schemas.frames import frame_schema
+from etl.write import columns
 
 
-def replace_partition(partition: Partition, staged: Staged | None, ledger: Ledger) -> None:
-    """With nothing staged, the partition has no rows, and its file is removed."""
-    if staged:
-        ledger.outputs.replace(partition.path, staged)
-    elif ledger.outputs.knows(partition.path):
-        empty = pl.DataFrame(schema=frame_schema(partition.table))
-        ledger.outputs.clear(partition.path, empty.write_parquet)
+def replace_partitions(
+    files: Mapping[Partition, Staged | None], lake: Lake, ledger: Ledger
+) -> None:
+    """With nothing staged, a partition has no rows. Several are one commit for a reader."""
+    changes = {
+        partition.path: columns.table_file(partition.table, staged, lake)
+        for partition, staged in files.items()
+        if staged or ledger.outputs.knows(partition.path)
+    }
+    ledger.outputs.replace_tables(changes, together=len(files) > 1)
 
 
 def record_findings(version: FileVersion, findings: Findings, ledger: Ledger) -> None:

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import partial
@@ -16,7 +16,7 @@ from etl.errors import DamagedLakeError, MeffError, RefusedError
 from etl.intake.splits import Part
 from etl.lake import durable, raw
 from etl.lake.file_version import FileVersion, Kind, Status
-from etl.lake.files import Staged, days_in, file_hash, finished, scan
+from etl.lake.files import Staged, days_in, file_hash, pad_and_hash, scan
 from etl.lake.paths import Lake, Partition
 from etl.read.text import files
 from etl.summary import Correction
@@ -68,7 +68,7 @@ def build(job: Job) -> Built:
         if already_loaded and not job.is_stale:
             log.warning("%s was altered, and is made again from raw/", existing)
     if is_stale := job.is_stale or not is_intact:
-        versions = [replace(each, queued=each.queued or each.is_current) for each in versions]
+        versions = [each.requeued() if each.is_current else each for each in versions]
     # Named here, so that a job which a cluster runs twice never writes one file twice.
     staged = durable.temporary(job.lake.staging)
     writer = writers.for_table(job.partition.table, staged)
@@ -89,46 +89,60 @@ def build(job: Job) -> Built:
                 errors.append(DamagedLakeError(f"{error} Then run `meff rebuild`. Its rows stay."))
                 return version
             errors.append(DamagedLakeError(f"{error} Then run `meff rebuild`."))
-            return replace(version, status=Status.REFUSED, reason=str(error), rows_loaded=0)
+            return version.refused(str(error))
 
     by_day = [list(day) for _, day in groupby(sorted(versions, key=_day), _day)]
     choose = partial(precedence.choose_live, read=read)
     decided = list(chain.from_iterable(threads.mapped(choose, by_day, at_once=len(by_day))))
     live = [version for version in decided if version.status is Status.LOADED]
     copied_days = {_day(version) for version in live if version.id not in findings}
-    live_before = {
-        _day(version): version.id for version in versions if version.status is Status.LOADED
-    }
-    is_unchanged = (
-        len(copied_days) == len(live) and copied_days == live_before.keys() and not is_stale
-    )
+    live_before = {_day(each): each for each in versions if each.status is Status.LOADED}
+    removed = [each.settled() for each in versions if each.queued and each.status is Status.REMOVED]
+    is_all_copied = len(copied_days) == len(live) and copied_days == live_before.keys()
+    is_unchanged = is_all_copied and not (is_stale or removed)
     # A partition with no rows has no file: DuckDB would judge the table's size by it.
     if has_file := not is_unchanged and any(version.rows_loaded for version in live):
         writer.finish(existing, copied_days if job.sha256 else ())
     else:
         staged.unlink(missing_ok=True)
     corrections = [
-        _correction(each, findings[each.id], existing, staged)
+        _correction(each, findings[each.id], old, staged)
         for each in live
-        if is_intact and live_before.get(_day(each), each.id) != each.id
+        if (before := live_before.get(_day(each), each)).id != each.id
+        # After a kill, the file may have the new rows already. The old ones are then read again.
+        if (old := _hashes(before, existing) if is_intact else _read_hashes(before, job))
+        is not None
     ]
-    file = finished(staged) if has_file else None
-    return Built(decided, findings, errors, file, is_unchanged, list(filter(None, corrections)))
+    file = pad_and_hash(staged) if has_file else None
+    return Built(
+        decided + removed, findings, errors, file, is_unchanged, list(filter(None, corrections))
+    )
+
+
+def _hashes(version: FileVersion, path: Path) -> pl.DataFrame:
+    """Of the rows that a partition's file has for the version's day."""
+    table = version.name.table
+    rows = scan(path) if path.exists() else pl.LazyFrame(schema=frame_schema(table))
+    return changes.hashes(rows.filter(file_date=_day(version)), table).collect(engine="streaming")
+
+
+def _read_hashes(version: FileVersion, job: Job) -> pl.DataFrame | None:
+    """Of the version's rows in raw/. None if they can no longer be read."""
+    table = version.name.table
+    batches = valid_batches(version, job.lake, job.columns, job.parts.get(version.id))
+    frames = chain(
+        [pl.DataFrame(schema=frame_schema(table))], (rows for rows, _ in batches if rows.height)
+    )
+    with suppress(RefusedError, DamagedLakeError):
+        return pl.concat(changes.hashes(rows.lazy(), table).collect() for rows in frames)
+    return None
 
 
 def _correction(
-    version: FileVersion, findings: Findings, existing: Path, staged: Path
+    version: FileVersion, findings: Findings, old: pl.DataFrame, staged: Path
 ) -> Correction | None:
     """None for a day that a file of many days only repeats."""
-    table = version.name.table
-    files = (
-        scan(path).filter(file_date=version.file_date)
-        if path.exists()
-        else pl.LazyFrame(schema=frame_schema(table))
-        for path in (existing, staged)
-    )
-    old, new = (changes.hashes(each, table).collect(engine="streaming") for each in files)
-    counts = changes.counts(changes.pairs(old, new, findings.rejects))
+    counts = changes.counts(changes.pairs(old, _hashes(version, staged), findings.rejects))
     if version.kind is Kind.MANY_DAYS and not any(counts.values()):
         return None
     name = names.parse(version.file_name)
@@ -164,10 +178,10 @@ def _read(version: FileVersion, job: Job, writer: writers.Writer) -> tuple[FileV
                 if rows.height:
                     append(rows)
     except RefusedError as error:
-        version = replace(version, status=Status.REFUSED, reason=str(error), rows_loaded=0)
+        version = version.refused(str(error))
     else:
         assert loaded + findings.rejected.total() == findings.data_lines
-        version = replace(version, status=Status.LOADED, reason=None, rows_loaded=loaded)
+        version = version.loaded(loaded)
     return replace(
         version, rows_rejected=findings.rejected.total(), layout=findings.layout
     ), findings

@@ -1,7 +1,6 @@
 """Decide which of a day's files is live. This is where a re-issued file wins."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import replace
 
 from etl.lake.file_version import FileVersion, Kind, Status
 from schemas import names
@@ -47,26 +46,26 @@ def choose_live(
     for version in (each for each in ranked if each.status is not Status.REMOVED):
         if version.sha256 in split and version.kind is Kind.DAILY:
             # These bytes were first taken for a daily file, and have since been split into days.
-            version = replace(version, status=Status.REPLACED, reason="it holds many days.")
+            version = version.replaced("it holds many days.")
         elif live is None:
             version = read(version) if version.queued else version
             live = version if version.status is Status.LOADED else None
         elif version.status in (Status.PENDING, Status.LOADED):
             version = _loser(version, live)
-        decided.append(replace(version, queued=False))
+        decided.append(version.settled())
     tried = [each for each in decided if each.status in (Status.LOADED, Status.REFUSED)]
     best = max(tried, key=sort_key, default=None)
     return [
-        replace(each, is_current=each.status is Status.LOADED or each is best) for each in decided
+        each.made_current() if each.status is Status.LOADED or each is best else each.superseded()
+        for each in decided
     ]
 
 
 def _loser(version: FileVersion, live: FileVersion) -> FileVersion:
     if version.status is Status.PENDING and live.rows_loaded and sort_key(version) > sort_key(live):
-        return replace(version, status=Status.REFUSED, reason=_ZERO_BYTES.format(live.rows_loaded))
+        return version.refused(_ZERO_BYTES.format(live.rows_loaded))
     if _is_own(live) and not _is_own(version):
-        reason = f"the day's own file, {live.file_name}, is loaded instead."
-        return replace(version, status=Status.OUTRANKED, reason=reason)
+        return version.outranked(f"the day's own file, {live.file_name}, is loaded instead.")
     if version.canonical_name == live.canonical_name:
-        return replace(version, status=Status.REPLACED, reason="a later version is loaded instead.")
-    return replace(version, status=Status.OUTRANKED, reason=f"{live.file_name} is loaded instead.")
+        return version.replaced("a later version is loaded instead.")
+    return version.outranked(f"{live.file_name} is loaded instead.")

@@ -1,12 +1,11 @@
 """Compare the disk with the ledger by names and sizes, and mark what differs to be made again."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 from etl.catalog import database
 from etl.errors import DamagedLakeError
 from etl.lake import documents, manifest
-from etl.lake.file_version import FURTHEST_AHEAD, Kind, today
+from etl.lake.file_version import FURTHEST_AHEAD, today
 from etl.lake.ledger import Ledger
 from etl.lake.paths import EMPTY_DAY, Lake, rejects_file, table_folder
 from etl.summary import Notice, listed
@@ -22,9 +21,9 @@ def mark_damage(lake: Lake, ledger: Ledger) -> Iterator[Notice]:
     outputs.mark_stale(changed)
     for path in outputs.marked_stale("ops/rejects/"):
         _read_again_for_rejects(path, ledger)
-    for version in ledger.select("kind = ? AND status = 'archived'", Kind.DOCUMENT):
+    for version in ledger.documents():
         if not documents.is_there(version, lake):
-            ledger.update(replace(version, queued=True))
+            ledger.update(version.requeued())
             damaged.append(f"the document {version.file_name}")
     ledger.commit()
     if damaged:
@@ -35,17 +34,17 @@ def mark_damage(lake: Lake, ledger: Ledger) -> Iterator[Notice]:
 def _read_again_for_rejects(path: str, ledger: Ledger) -> None:
     if not (number := int(path.split("/")[2].removesuffix(".parquet"))):
         return
-    versions = ledger.select("id = ? AND is_current AND rows_rejected", number)
-    if not versions:
+    version = ledger.find(number)
+    if not (version and version.is_current and version.rows_rejected):
         ledger.outputs.delete(rejects_file(number))
-    elif versions[0].file_date:
-        ledger.outputs.mark_stale([versions[0].partition.path])
+    elif version.file_date:
+        ledger.outputs.mark_stale([version.partition.path])
     else:
-        ledger.update(replace(versions[0], queued=True))
+        ledger.update(version.requeued())
 
 
 def _days_ahead(ledger: Ledger) -> Iterator[Notice]:
-    for each in ledger.select("file_date > ? AND status = 'loaded'", str(today() + FURTHEST_AHEAD)):
+    for each in ledger.loaded_after(today() + FURTHEST_AHEAD):
         yield Notice(
             f"{each.file_name} is loaded for {each.file_date}, more than a week after today, "
             f"{today()}. If that is a mistake, run `meff remove {each.options}`."

@@ -1,10 +1,8 @@
 """Build and commit the partitions of MEFF's text files, oldest month first."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from datetime import date
-from itertools import groupby
 
 from etl.errors import DamagedLakeError, RefusedError
 from etl.intake.splits import Part, Splits
@@ -15,7 +13,7 @@ from etl.lake.paths import Lake, Partition
 from etl.progress import progress
 from etl.summary import Event, FileResult
 from etl.workers import Workers
-from etl.write import commit, partitions
+from etl.write import announcements, commit, partitions
 from etl.write.partitions import Built, Job
 
 
@@ -26,7 +24,6 @@ def build(
     ledger: Ledger,
     workers: Workers,
     splits: Splits,
-    after_month: Callable[[date], object],
 ) -> Iterator[Event]:
     # Tick files first: they take long, and a month's other tables then appear close together.
     due = sorted(
@@ -35,36 +32,29 @@ def build(
     )
     days = Counter(version.raw_path for version in queued)
     sizes = {version.id: version.size // days[version.raw_path] for version in queued}
-    # A cluster is kept busier by building curated/ for all months at the end.
-    rounds = [due] if workers.cluster else _rounds(due)
-    with progress("Loading", sum(sizes.values())) as advance:
-        for some in rounds:
-            jobs = (_job(each, each in stale, lake, ledger, splits) for each in some)
-            with workers.run(partitions.build, jobs, at_once=min(len(some), 2)) as results:
-                for job, built in results:
-                    try:
-                        yield from _commit(job, built(), ledger)
-                    except DamagedLakeError as error:
-                        yield error
-                    advance(sum(sizes.get(version.id, 0) for version in job.versions))
-            if some is not rounds[-1]:
-                after_month(some[-1].month)
+    jobs = (job_for(each, each in stale, lake, ledger, splits) for each in due)
+    with (
+        progress("Loading", sum(sizes.values())) as advance,
+        workers.run(partitions.build, jobs, at_once=min(len(due), 2)) as results,
+    ):
+        for job, built in results:
+            try:
+                yield from _commit(job, built(), ledger)
+            except DamagedLakeError as error:
+                yield error
+            advance(sum(sizes.get(version.id, 0) for version in job.versions))
 
 
-def _rounds(due: Sequence[Partition]) -> list[list[Partition]]:
-    """Three months, and then two at a time. curated/ keeps a month behind, and builds in pairs."""
-    place = {month: n for n, month in enumerate(sorted({each.month for each in due}))}
-    return [list(some) for _, some in groupby(due, lambda each: max(place[each.month] - 1, 0) // 2)]
-
-
-def _job(partition: Partition, is_stale: bool, lake: Lake, ledger: Ledger, splits: Splits) -> Job:
+def job_for(
+    partition: Partition, is_stale: bool, lake: Lake, ledger: Ledger, splits: Splits
+) -> Job:
     """Files of many days are split here, so that a cluster's workers do not each read them."""
     versions, sha256 = ledger.in_partition(partition), ledger.outputs.get(partition.path).sha256
     shared = [version for version in versions if version.kind is Kind.MANY_DAYS]
     is_stale |= bool(shared) and file_hash(lake.root / partition.path) != sha256
     parts: dict[int, Part | RefusedError | DamagedLakeError] = {}
     for version in shared:
-        if version.queued or (is_stale and version.status is not Status.REMOVED):
+        if (version.queued or is_stale) and version.status is not Status.REMOVED:
             try:
                 parts[version.id] = splits.part(version)
             except (RefusedError, DamagedLakeError) as error:
@@ -74,7 +64,9 @@ def _job(partition: Partition, is_stale: bool, lake: Lake, ledger: Ledger, split
 
 def _commit(job: Job, built: Built, ledger: Ledger) -> list[Event]:
     if not built.is_unchanged:
-        commit.replace_partition(job.partition, built.staged, ledger)
+        commit.replace_partitions({job.partition: built.staged}, job.lake, ledger)
+    for correction in built.corrections:
+        announcements.note(correction, ledger)
     before = {version.id: version for version in job.versions}
     events: list[Event] = [*built.errors, *built.corrections]
     for version in built.versions:

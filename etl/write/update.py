@@ -1,47 +1,24 @@
 """Bring data/ and documents/ up to date: read the queued versions, and make stale files again."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import replace
-from datetime import date
-
-import polars as pl
+from collections.abc import Iterator
 
 from etl.errors import DamagedLakeError
 from etl.intake.splits import Splits
 from etl.lake import documents
 from etl.lake.file_version import FileVersion, Kind, Status
 from etl.lake.ledger import Ledger
-from etl.lake.paths import DATA_TABLES, Lake, Partition, empty_file
+from etl.lake.paths import Lake, Partition
 from etl.summary import Event, FileResult
 from etl.workers import Workers
-from etl.write import text_files
+from etl.write import columns, text_files
 from etl.write.recordings import trade_files
 from schemas.feeds.feed import Day
 from schemas.feeds.registry import FEED_TABLES
-from schemas.frames import frame_schema
 
 
-def add_empty_files(ledger: Ledger) -> None:
-    """Give an empty file, with today's columns, to each table that has no rows."""
-    for table in DATA_TABLES.values():
-        path = empty_file(f"data/{table.name}", daily=table.ticks)
-        fingerprint = ", ".join(f"{each.name} {each.type.sql}" for each in table.columns)
-        has_file = any(ledger.outputs.on_disk(f"data/{table.name}"))
-        if not has_file or ledger.outputs.get(path).fingerprint != fingerprint:
-            empty = pl.DataFrame(schema=frame_schema(table))
-            ledger.outputs.clear(path, empty.write_parquet, fingerprint)
-    ledger.commit()
-
-
-def update(
-    lake: Lake,
-    ledger: Ledger,
-    workers: Workers,
-    splits: Splits,
-    after_month: Callable[[date], object],
-) -> Iterator[Event]:
-    """Each kind of file gets its builder here. `after_month` is called between months."""
-    add_empty_files(ledger)
+def update(lake: Lake, ledger: Ledger, workers: Workers, splits: Splits) -> Iterator[Event]:
+    """Each kind of file gets its builder here."""
+    columns.update(lake, ledger)
     queued = ledger.queued()
     trade_files.mark_waiting_logs_stale(queued, ledger)
     stale = list(map(Partition.at, ledger.outputs.marked_stale("data/")))
@@ -49,11 +26,12 @@ def update(
     def of_kind(*kinds: Kind) -> list[FileVersion]:
         return [version for version in queued if version.kind in kinds]
 
-    yield from (_write_document(each, lake, ledger) for each in of_kind(Kind.DOCUMENT))
+    for document in of_kind(Kind.DOCUMENT):
+        yield from _update_document(document, lake, ledger)
     yield from text_files.build(
         of_kind(Kind.DAILY, Kind.MANY_DAYS),
         {each for each in stale if each.table.name not in FEED_TABLES},
-        *(lake, ledger, workers, splits, after_month),
+        *(lake, ledger, workers, splits),
     )
     feed_days = {
         Day(each.table.name.partition("_")[0], each.segment, each.first_day)
@@ -67,13 +45,18 @@ def update(
         yield from days.build(recordings, feed_days, lake, ledger, workers)
 
 
-def _write_document(version: FileVersion, lake: Lake, ledger: Ledger) -> Event:
-    version = replace(version, status=Status.ARCHIVED, queued=False)
-    result: Event = FileResult.from_version(version)
-    try:
-        documents.write(version, lake)
-    except DamagedLakeError as error:
-        result = error
-    ledger.update(version)
+def _update_document(version: FileVersion, lake: Lake, ledger: Ledger) -> list[Event]:
+    events: list[Event] = []
+    if version.status is Status.REMOVED:
+        copies = (each for each in ledger.named(version.file_name) if each.sha256 == version.sha256)
+        if all(each.status is not Status.ARCHIVED for each in copies):
+            documents.delete(version, lake)
+    else:
+        try:
+            documents.write(version := version.archived(), lake)
+            events.append(FileResult.from_version(version))
+        except DamagedLakeError as error:
+            events.append(error)
+    ledger.update(version.settled())
     ledger.commit()
-    return result
+    return events

@@ -11,7 +11,7 @@ import polars as pl
 import pytest
 
 from etl.lake import access, file_version
-from etl.lake.files import finished, read
+from etl.lake.files import pad_and_hash, read
 from etl.lake.ledger import Ledger
 from etl.lake.paths import Lake
 from tests.support.desk import MEFF, module_desk, prices, require
@@ -184,7 +184,7 @@ def test_other_rows_give_another_size_and_the_same_rows_the_same_bytes(tmp_path)
     for number, code in enumerate("AABC"):
         changed = pl.DataFrame({"contract_code": [code]})
         changed.write_parquet(path := tmp_path / str(number))
-        files.append((finished(path).sha256, path.stat().st_size))
+        files.append((pad_and_hash(path).sha256, path.stat().st_size))
         assert read(path).equals(changed)
     assert (len(set(files)), len({size for _, size in files})) == (3, 3)
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from etl.lake.file_version import FileVersion
-from etl.lake.files import finished
+from etl.lake.files import pad_and_hash
 from etl.lake.ledger import Ledger
 from etl.lake.paths import Lake, Partition
 from etl.lake.recorded_days import Recorded
@@ -156,8 +156,9 @@ class _Builder:
         self, day: Day, every: Sequence[Decoded], clocks: Mapping[Connection, Clock]
     ) -> Iterator[Recorded]:
         merged = Merged(day, [each for each in every if day in each.days], clocks, self.lake)
+        files = {}
         for table in FEEDS[day.feed].tables:
             partition = Partition.for_day(table, day.segment, day.session_date)
-            staged = merged.staged.get(table)
-            commit.replace_partition(partition, finished(staged) if staged else None, self.ledger)
+            files[partition] = pad_and_hash(path) if (path := merged.staged.get(table)) else None
+        commit.replace_partitions(files, self.lake, self.ledger)
         return merged.shares()

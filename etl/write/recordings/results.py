@@ -29,12 +29,12 @@ log = logging.getLogger(__name__)
 
 def refuse(decoded: Decoded, reason: str, ledger: Ledger) -> Iterator[Event]:
     """Refuse the recording. Any rows that the lake already has from it stay."""
-    version, findings = replace(decoded.task.version, queued=False), decoded.findings
+    version, findings = decoded.task.version.settled(), decoded.findings
     if isinstance(decoded.error, DamagedLakeError):
         yield decoded.error
     if version.status is not Status.LOADED:
         rejected = findings.rejected.total()
-        version = replace(version, status=Status.REFUSED, reason=reason, rows_rejected=rejected)
+        version = replace(version.refused(reason), rows_rejected=rejected)
         commit.record_findings(version, findings, ledger)
         yield FileResult.from_version(version)
     ledger.update(version)
@@ -50,13 +50,11 @@ def record(decoded: Decoded, takeover: Takeover | None, ledger: Ledger) -> Itera
     days = ledger.recorded.by_version(version.id)
     findings = decoded.findings.with_warnings(*(each for day in days for each in day.warnings))
     reason = refusal(decoded) if decoded.has_unplaced_channel else None
+    rows = sum(row.rows_loaded for row in days)
+    loaded = version.refused(reason) if reason else version.loaded(rows)
     loaded = replace(
-        version,
-        status=Status.REFUSED if reason else Status.LOADED,
-        queued=version.queued and not takeover,
-        reason=reason,
+        loaded.settled() if takeover else loaded,
         layout=findings.layout,
-        rows_loaded=sum(row.rows_loaded for row in days),
         rows_rejected=findings.rejected.total(),
         rows_repeated=sum(row.rows_repeated for row in days),
         messages_skipped=findings.messages_skipped,
@@ -68,10 +66,7 @@ def record(decoded: Decoded, takeover: Takeover | None, ledger: Ledger) -> Itera
             yield FileResult.from_version(loaded, findings.warning_count)
         return
     for before in takeover.replaced:
-        reason = "another version of the recording is loaded instead."
-        gone = replace(
-            before, status=Status.REPLACED, queued=False, is_current=False, reason=reason
-        )
+        gone = before.replaced("another version of the recording is loaded instead.")
         ledger.update(gone)
         if before.status is Status.PENDING:
             yield FileResult.from_version(gone)

@@ -1,23 +1,19 @@
-"""Which versions `meff remove` takes out."""
+"""Which versions `meff remove` takes out, and which missing files it has taken."""
 
-import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from etl.errors import UsageError
 from etl.intake import removal
-from etl.lake import raw
 from etl.lake.file_version import FileVersion, Kind, Status
 from etl.lake.journal import REMOVED, Entry
 from etl.lake.ledger import Ledger
-from etl.lake.outputs import Output
 from etl.lake.paths import Lake
 from etl.lake.recorded_days import Recorded
 from etl.pull.delivery import Selection
-from etl.summary import Removal
-
-_BUILT = "removals"
-"""Recorded like a file. Its fingerprint is the time of the last removal that has been built."""
+from etl.summary import Event, Missing, Notice, Removal, listed
+from etl.undo.request import versions_named
+from etl.upgrade.steps import ledger_copy
 
 
 @dataclass(frozen=True)
@@ -35,21 +31,23 @@ class Target:
             version.file_name, *(self.recorded.day if self.recorded else what), rows, version.sha256
         )
 
-    def entry(self, at: int) -> Entry:
-        entry = Entry(at, REMOVED, str(self.version.raw_path))
+    @property
+    def entry(self) -> Entry:
+        entry = Entry(0, REMOVED, str(self.version.raw_path))
         if self.recorded:
-            feed, segment, day = self.recorded.day
-            return entry._replace(day=str(day), feed=feed, segment=segment)
+            return removal.for_day(entry, self.recorded.day)
         is_one_of_many = self.version.kind is Kind.MANY_DAYS and self.version.file_date
         return entry._replace(day=str(self.version.file_date)) if is_one_of_many else entry
 
 
-def choose(names: Sequence[str], selection: Selection, ledger: Ledger) -> list[Target]:
+def plan(
+    names: Sequence[str], selection: Selection, lake: Lake, ledger: Ledger
+) -> tuple[list[Entry], list[Event]]:
     """A name takes its live version. A selection with no name takes every version of its days."""
     if names:
         targets = [each for name in names for each in _named(name, selection, ledger)]
     else:
-        versions = ledger.select("status <> 'removed'")
+        versions = (each for each in ledger.every_version() if each.status is not Status.REMOVED)
         targets = [each for version in versions for each in _selected(version, selection, ledger)]
     # An earlier version of a recording must not bring those days back.
     targets += [
@@ -58,50 +56,17 @@ def choose(names: Sequence[str], selection: Selection, ledger: Ledger) -> list[T
         if target.version.kind is Kind.RECORDING and selection != Selection()
         for earlier in removal.earlier_recordings(target.version, ledger)
     ]
-    return list(dict.fromkeys(targets))
-
-
-def was_interrupted(names: Sequence[str], ledger: Ledger) -> bool:
-    """Whether the last change was the removal of these names, and its build is not finished.
-
-    The same command must then only finish it, and not take out the version before as well.
-    """
-    last = (
-        "raw_path IN (SELECT raw_path FROM journal"
-        " WHERE action = 'removed' AND at = (SELECT max(at) FROM journal))"
-    )
-    removed = {each.file_name.upper() for each in ledger.select(last)}
-    is_same = bool(names) and removed == {name.upper() for name in names}
-    return is_same and ledger.outputs.get(_BUILT) != _last_removal(ledger)
-
-
-def note_built(ledger: Ledger) -> None:
-    """A build has run to its end, so no removal is left half done, whatever damage remains."""
-    if ledger.outputs.get(_BUILT) != (last := _last_removal(ledger)):
-        ledger.outputs.record(_BUILT, last)
-        ledger.commit()
-
-
-def _last_removal(ledger: Ledger) -> Output:
-    times = [each.at for each in ledger.journal.entries(REMOVED)]
-    return Output(str(max(times, default=0)))
-
-
-def record(targets: Sequence[Target], lake: Lake, ledger: Ledger) -> None:
-    """The removal takes effect with one rename in raw/journal/, and survives any crash after it."""
-    now = time.time_ns() // 1000
-    ledger.journal.write(each.entry(now) for each in targets if each.version.raw_path)
+    targets = list(dict.fromkeys(targets))
     # A file that could not be read has no copy in raw/, so only the ledger has it.
-    removal.take_out([each.version for each in targets if not each.version.raw_path], lake, ledger)
-    ledger.commit()
+    removal.take_out([each.version for each in targets if not each.version.raw_path], ledger)
+    entries = [each.entry for each in targets if each.version.raw_path]
+    return entries, [each.event for each in targets]
 
 
 def _named(name: str, selection: Selection, ledger: Ledger) -> list[Target]:
-    # A long name that was loaded with --as is recorded by its end.
-    versions = ledger.named(name) or ledger.named(raw.shortened(name))
     targets = [
         target
-        for version in versions
+        for version in versions_named(name, ledger)
         if version.status is not Status.REMOVED
         for target in _selected(version, selection, ledger)
     ]
@@ -139,3 +104,23 @@ def _selected(version: FileVersion, selection: Selection, ledger: Ledger) -> Ite
         is_selected = not selection.has_dates and selection.has_undated(version.segment)
     if is_selected:
         yield Target(version)
+
+
+def mark_removed(missing: Sequence[Missing], lake: Lake) -> list[Missing]:
+    with ledger_copy(lake) as ledger:
+        removed = {(each.segment, each.file_date, each.table_name) for each in ledger.removed()}
+    return [
+        replace(each, is_removed=(each.segment, each.session_date, each.table) in removed)
+        for each in missing
+    ]
+
+
+def notices(missing: Sequence[Missing]) -> Iterator[Notice]:
+    if removed := [each for each in missing if each.is_removed]:
+        which = listed(
+            [f"{each.table} of {each.segment} on {each.session_date}" for each in removed]
+        )
+        yield Notice(
+            f"Missing because `meff remove` took it out: {which}. A run does not fetch a removed "
+            "file again. Load a corrected one, or bring it back with `meff restore`."
+        )
