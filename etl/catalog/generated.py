@@ -1,8 +1,8 @@
-"""The views and macros that are made from schemas/, and so have no file in sql/."""
+"""The views and macros that are made from lists of tables or codes, and have no file in sql/."""
 
 from collections.abc import Iterable, Iterator
 
-from etl.catalog.definitions import Definition, meaning
+from etl.catalog.definitions import Definition, definitions, meaning
 from etl.catalog.table_views import TableView, table_views
 from schemas.registry import CODES, TABLES, tables_with
 from schemas.roles import Role
@@ -17,7 +17,7 @@ CODES_COLUMNS = {
 
 
 def generated() -> list[Definition]:
-    return [*map(_table_view, table_views()), *_roles(), *_code_tables()]
+    return [*map(_table_view, table_views()), *_roles(), *_code_tables(), _row_hashes()]
 
 
 def literal(text: str) -> str:
@@ -69,3 +69,14 @@ def _code_tables() -> Iterator[Definition]:
         pairs = (f"{literal(code)}: {literal(words)}" for code, words in table.meanings.items())
         body = f"map_extract(MAP {{{', '.join(pairs)}}}, code)[1]"
         yield Definition(f"internal.{name}_words", "MACRO", body, parameters="(code)")
+
+
+def _row_hashes() -> Definition:
+    """The rows that ops.digests covers: those of every stored table in the default schema."""
+    body = "\nUNION ALL ".join(
+        f"SELECT '{name}' AS table_name, segment, session_date,"
+        f" build.row_hash(whole_row) AS row_hash FROM {name} AS whole_row"
+        for name, each in sorted(definitions().items())
+        if each.is_stored and not each.schema
+    )
+    return Definition("build.row_hashes", "VIEW", body)
