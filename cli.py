@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from datetime import datetime
 from enum import StrEnum
+from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -32,6 +33,10 @@ TASKS = {
     "Repair and undo": ("verify", "diff", "rebuild", "remove", "restore", "snapshot"),
 }
 """The commands as `meff --help` lists them. A test fails if one is missing."""
+_NOT_ON_WINDOWS = (
+    "meff needs Linux or macOS. On Windows, run it in WSL. DuckDB on Windows can still read a "
+    "lake that another machine loads: see `meff catalog --help`."
+)
 
 
 class _ByTask(TyperGroup):
@@ -118,6 +123,9 @@ Limit = Annotated[int, Option(min=1, help="Most rows to show.")]
 
 @contextmanager
 def _started(lake: Path, config: Path | None, *, quiet: bool) -> Iterator["Workspace"]:
+    if sys.platform == "win32" or not find_spec("fcntl"):  # The lake's lock needs fcntl.
+        print(_NOT_ON_WINDOWS, file=sys.stderr)
+        sys.exit(2)
     from etl.commands import failures
     from etl.output import terminal
 
@@ -420,10 +428,14 @@ def report(
     """Write one self-contained HTML page on a session, by default in the lake's reports/."""
     with _at(lake, config) as workspace:
         from etl.output.report import page
+        from etl.query import retries
 
         subscription = workspace.settings().subscription
         session = day.date() if day else None
-        path = page.write(workspace.lake, subscription, session, output, underlying)
+        lake_at = workspace.lake
+        path = retries.patiently(
+            lake_at, lambda: page.write(lake_at, subscription, session, output, underlying)
+        )
         if path.is_file() and not path.is_relative_to("/dev"):  # Else the page itself was printed.
             print(path)
 

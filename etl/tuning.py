@@ -18,6 +18,8 @@ def tune() -> None:
         os.environ[variable] = str(capped(min(_cores(), _number(variable) or _cores())))
     # polars' default engine streams, which costs more than it saves on batches that are in memory.
     os.environ.setdefault("POLARS_ENGINE_AFFINITY", "in-memory")
+    # Our schemas are written for pandera's own polars backend, and fail in its other one.
+    os.environ["PANDERA_USE_NARWHALS_BACKEND"] = "False"
     # polars' allocator would free memory at once and for each thread, and then ask for it again.
     os.environ.setdefault(
         "_RJEM_MALLOC_CONF", "dirty_decay_ms:10000,narenas:1,oversize_threshold:0"

@@ -8,6 +8,7 @@ from pathlib import Path
 from etl import pipeline
 from etl.catalog import database
 from etl.errors import MeffError, UsageError
+from etl.lake import access
 from etl.lake.paths import Lake
 from etl.output import destination
 
@@ -19,7 +20,7 @@ _URL = re.compile(r"(?P<scheme>\w+)://(?P<authority>[^/]*)")
 
 def write(root: str, output: Path, lake: Lake) -> None:
     """The views are made on an empty lake, so neither `root` nor `lake` need be within reach."""
-    location = _location(root)
+    access.check_readable_at(location := _location(root))
     destination.check(output)
     if output.resolve() == lake.database:
         raise UsageError(f"{output} is the lake's own catalog. Give --output another file.")

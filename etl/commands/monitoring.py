@@ -5,6 +5,7 @@ import os
 from collections.abc import Collection
 from dataclasses import replace
 from datetime import UTC, datetime
+from functools import partial
 
 import duckdb
 
@@ -17,7 +18,7 @@ from etl.lake import access, runs
 from etl.lake.paths import Lake
 from etl.output.status import show
 from etl.pull.delivery import Selection
-from etl.query import checks, coverage, inventory
+from etl.query import checks, coverage, inventory, retries
 from etl.undo import as_of
 
 log = logging.getLogger(__name__)
@@ -70,7 +71,8 @@ def _failed_checks(
                 "The lake has an earlier release's views. Run `meff run` or `meff load`."
             )
         with database.reading(workspace.lake):
-            failed = checks.by_session(connection, selection.first, selection.last)
+            ask = partial(checks.by_session, connection, selection.first, selection.last)
+            failed = retries.patiently(workspace.lake, ask)
     except (MeffError, duckdb.Error) as error:
         if gate:
             raise

@@ -4,7 +4,6 @@ import logging
 import re
 import sys
 import tempfile
-import time
 from contextlib import suppress
 from pathlib import Path
 
@@ -17,11 +16,9 @@ from etl.lake import access
 from etl.lake.paths import Lake
 from etl.output import destination, export
 from etl.output.terminal import printable
-from etl.query import assets, interrupts
+from etl.query import assets, interrupts, retries
 
 log = logging.getLogger(__name__)
-
-_ATTEMPTS = 4
 
 
 def sql_text(sql: str | None, file: Path | None) -> str:
@@ -93,37 +90,40 @@ def _format_for(output: Path) -> str:
 
 
 def _answer(lake: Lake, sql: str, form: str, path: Path, *, fit: bool) -> None:
-    """A query fails if the nightly job replaces a file under it. Asking again is all it takes."""
-    for attempt in range(1, _ATTEMPTS + 1):
-        before = _changed_at(lake)
+    def ask() -> None:
         with database.connect(lake) as connection, interrupts.by_signals(connection):
-            try:
-                export.write(connection.sql(sql), form, path, fit=fit)
-                for sentence in assets.advice(connection, sql):
-                    log.warning("%s", sentence)
-                break
-            except (
-                duckdb.CatalogException,
-                duckdb.BinderException,
-                duckdb.ParserException,
-            ) as error:
-                raise UsageError(_with_suggestion(str(error))) from None
-            except duckdb.InterruptException:
-                raise KeyboardInterrupt from None
-            except duckdb.Error as error:
-                if attempt < _ATTEMPTS and _changed_at(lake) != before:
-                    time.sleep(0.1 * attempt)
-                elif "the lake's manifest" in str(error):
-                    raise DamagedLakeError(str(error).partition("Error: ")[2]) from None
-                elif str(lake.data) in str(error) or str(lake.curated) in str(error):
-                    raise DamagedLakeError(f"{error}\nRun `meff verify`.") from None
-                else:
-                    raise UsageError(str(error)) from None
+            export.write(connection.sql(sql), form, path, fit=fit)
+            for sentence in assets.advice(connection, sql):
+                log.warning("%s", sentence)
+
+    try:
+        # A query that began before a month's commit and ended after it may have read both states.
+        for _ in range(retries.ATTEMPTS if _only_reads(sql) else 1):
+            before = _manifest_stamp(lake)
+            retries.patiently(lake, ask)
+            if _manifest_stamp(lake) == before:
+                return
+        log.warning("A load changed the lake while this ran, so the rows may mix old and new")
+    except (duckdb.CatalogException, duckdb.BinderException, duckdb.ParserException) as error:
+        raise UsageError(_with_suggestion(str(error))) from None
+    except duckdb.InterruptException:
+        raise KeyboardInterrupt from None
+    except duckdb.Error as error:
+        if retries.is_refusal(error):
+            raise DamagedLakeError(str(error).partition("Error: ")[2]) from None
+        if str(lake.data) in str(error) or str(lake.curated) in str(error):
+            raise DamagedLakeError(f"{error}\nRun `meff verify`.") from None
+        raise UsageError(str(error)) from None
 
 
-def _changed_at(lake: Lake) -> int:
-    """Every file that is replaced passes through staging/."""
-    return lake.staging.stat().st_mtime_ns if lake.staging.exists() else 0
+def _only_reads(sql: str) -> bool:
+    return all(each.type == duckdb.StatementType.SELECT for each in duckdb.extract_statements(sql))
+
+
+def _manifest_stamp(lake: Lake) -> tuple[int, int] | None:
+    with suppress(OSError):
+        return (status := lake.manifest.stat()).st_ino, status.st_mtime_ns
+    return None
 
 
 def _with_suggestion(message: str) -> str:

@@ -3,6 +3,7 @@
 import fcntl
 import json
 import os
+import re
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -15,6 +16,10 @@ from etl.lake import durable, folders, ledger
 from etl.lake.paths import Lake
 
 FORMAT = 4
+_SHADOWING = re.compile(r"(?:^|[/\\])((size|path|filename|listed)=[^/\\]*)", re.IGNORECASE)
+"""DuckDB makes a column of such a folder, in place of one that the manifest's check reads."""
+_PROBE_SECONDS = 0.2
+"""A writer waits this long for the lake, because a reader may be asking whether it is held."""
 
 
 def require(lake: Lake) -> None:
@@ -27,12 +32,22 @@ def require(lake: Lake) -> None:
         )
     _check_format(lake)
     _check_links(lake)
+    check_readable_at(str(lake.root))
+
+
+def check_readable_at(place: str) -> None:
+    if found := _SHADOWING.search(place):
+        raise UsageError(
+            f"DuckDB cannot read a lake at {place}, because it takes the folder {found[1]} for a "
+            f"column named {found[2]}. Rename that folder, or keep the lake elsewhere."
+        )
 
 
 @contextmanager
 def writing(lake: Lake) -> Iterator[None]:
     """Hold the lake, making it if need be. The system frees the lock if the process dies."""
     _check_format(lake)
+    _check_writable_at(lake)
     if lake.root.exists() and not lake.root.is_dir():
         raise UsageError(f"{lake.root} is a file. Give --lake a folder.")
     _check_links(lake)
@@ -76,8 +91,17 @@ def inspecting(lake: Lake) -> Iterator[None]:
         yield
 
 
+def is_held(lake: Lake) -> bool:
+    try:
+        with _flocked(lake.lock, fcntl.LOCK_SH, lake):
+            return False
+    except TemporaryError:
+        return True
+
+
 def check_writable(lake: Lake) -> bool:
     """Raise what a writer would, and change nothing. False if the lake has yet to be made."""
+    _check_writable_at(lake)
     nearest = next(path for path in (lake.root, *lake.root.parents) if path.exists())
     if not nearest.is_dir():
         raise UsageError(f"{nearest} is a file. Give --lake a folder.")
@@ -106,7 +130,7 @@ def _locked(lake: Lake) -> Iterator[None]:
     """staging/ is locked too, so that deleting the lock file lets no second writer in."""
     lock = filelock.FileLock(lake.lock)
     try:
-        lock.acquire(blocking=False)
+        lock.acquire(timeout=_PROBE_SECONDS, poll_interval=_PROBE_SECONDS / 10)
     except filelock.Timeout:
         raise _busy(lake) from None
     try:
@@ -135,6 +159,15 @@ def _busy(lake: Lake) -> TemporaryError:
         f"Another meff command is writing to {lake.root}, or verifying it. "
         "Try again when it has finished."
     )
+
+
+def _check_writable_at(lake: Lake) -> None:
+    check_readable_at(str(lake.root))
+    if "?" in str(lake.root):
+        raise UsageError(
+            f"DuckDB cannot write a catalog at {lake.root}, because it takes the ? in that path "
+            "for the start of options. Rename the folder, or keep the lake elsewhere."
+        )
 
 
 def _check_links(lake: Lake) -> None:

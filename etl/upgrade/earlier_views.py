@@ -77,7 +77,7 @@ def _columns(lake: Lake) -> dict[str, set[str]]:
     ]
     firsts += [("ops", file) for file in lake.ops.glob("*.parquet")]
     firsts += [("ops", min(each.glob("*.parquet"), default=None)) for each in lake.ops.glob("*/")]
-    columns = defaultdict(set)
+    columns: dict[str, set[str]] = defaultdict(set)
     for folder, file in firsts:
         if file and (schema := schema_of(file)):
             columns[folder] |= {*schema, "month", "filename"}  # DuckDB adds these from the path.
