@@ -37,7 +37,7 @@ def _assets(sql: str) -> Iterator[tuple[str, str]]:
             is_named = len(argument) == 3 and argument[0].lower() == "asset"
             if (is_named or (place == 0 and len(argument) == 1)) and argument[-1][0] == "'":
                 asset = argument[-1][1:-1].replace("''", "'")
-                yield asset, "future" if "future" in name else "option"
+                yield asset, "future" if "future" in name or name == "forward_curve" else "option"
 
 
 def _tokens(sql: str) -> list[str]:

@@ -79,6 +79,7 @@ SELECT
     renamed_from,
     CASE WHEN internal.has_corporate_actions(segment)
         THEN old.multiplier::DOUBLE / nullif(links.multiplier, 0)::DOUBLE ELSE 1
-    END AS adjustment_ratio
+    END AS adjustment_ratio,
+    old.multiplier AS old_multiplier
 FROM earlier AS old
 JOIN links ON links.session_date = old.session_date AND renamed_from = old.contract_code;

@@ -14,12 +14,20 @@ coded AS (
             ) THEN 'O'
             WHEN regexp_matches(contract_code, '^F\w{3}(W\d)?[FGHJKMNQUVXZ]\d([PC]\d*)?$') THEN 'F'
         END AS coded_type,
-        CASE WHEN coded_type IS NULL THEN contract_code ELSE contract_code[2:4] END AS stem
+        CASE WHEN coded_type IS NULL THEN contract_code ELSE contract_code[2:4] END AS stem,
+        -- A power code, such as FTBCCAL24, begins with its product and load type.
+        coalesce(subgroup_code, CASE WHEN segment = 'M7' THEN CASE contract_code[:4]
+            WHEN 'FTBC' THEN '01' WHEN 'SWBC' THEN '02' WHEN 'FMBC' THEN '03' WHEN 'SMBC' THEN '04'
+            WHEN 'FTPC' THEN '11' WHEN 'SWPC' THEN '12' WHEN 'FMPC' THEN '13' WHEN 'SMPC' THEN '14'
+        END END) AS likely_subgroup
     FROM build.merged_definitions
 )
-SELECT coded.* EXCLUDE (coded_type, stem) REPLACE (
+SELECT coded.* EXCLUDE (coded_type, stem, likely_subgroup) REPLACE (
     coalesce(
-        coded.underlying,
+        internal.uncut(
+            coded.underlying,
+            coalesce(known.underlying, CASE WHEN coded.segment = 'MD' THEN 's' || stem[:6] END)
+        ),
         CASE
             WHEN coded_type = 'F' AND stem = 'IBX' THEN 'FIE'
             WHEN coded_type IS NOT NULL AND stem IN ('IBX', 'MIX') THEN 'FIEM'
@@ -58,4 +66,5 @@ SELECT coded.* EXCLUDE (coded_type, stem) REPLACE (
 ),
     coalesce(coded.subgroup_name, known.subgroup_name) ILIKE 'xRolling%' AS is_rolling
 FROM coded
-LEFT JOIN build.known_subgroups AS known USING (segment, subgroup_code);
+LEFT JOIN build.known_subgroups AS known
+    ON known.segment = coded.segment AND known.subgroup_code = likely_subgroup;

@@ -38,7 +38,8 @@ SELECT
     today.maturity_date, today.last_trading_date, today.multiplier, today.currency, today.version,
     renamed_from,
     adjustment_ratio,
-    renamed_to
+    renamed_to,
+    today.cascade_date
 FROM changes
 LEFT JOIN build.adjustments USING (session_date, contract_code)
 LEFT JOIN renames USING (session_date, contract_code)

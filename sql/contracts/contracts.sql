@@ -15,6 +15,7 @@
 -- definition_date: Day of the latest contract file used. Never after the session.
 -- is_carried: True if that file is from an earlier day than the session.
 -- expiry_cycle: daily, weekly, monthly, quarterly, perpetual or non-standard; for power also weekend, balance, half-yearly and yearly. March, June, September and December are monthly too, unless MEFF marks the type as quarterly. Null if unknown, and for an underlying.
+-- load_type: For power, base or peak. Null for gas, and outside energy.
 -- As in vendor: segment, contract_code, isin, strike, maturity_date, multiplier, currency
 -- As in vendor: first_trading_date, last_trading_date, delivery_start_date, delivery_end_date
 -- As in vendor: buy_leg_code, sell_leg_code, cfi_code, version

@@ -7,6 +7,7 @@
 -- As in contracts: settlement_method, family, family_code, strategy, is_flexible
 -- As in contracts: first_trading_date, last_trading_date, delivery_start_date, delivery_end_date
 -- As in contracts: buy_leg_code, sell_leg_code, cfi_code, version, definition_date, expiry_cycle
+-- As in contracts: load_type
 CREATE MACRO contracts_as_of(date) AS TABLE
 WITH latest AS (
     SELECT segment, max(session_date) AS session_date

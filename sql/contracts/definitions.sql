@@ -20,7 +20,7 @@ SELECT
     delivery_start_date, delivery_end_date, buy_leg_code, sell_leg_code, version,
     multiplier, currency, cfi_code, family, product_type, strategy_type, flexible,
     exercise_style, settlement_method, put_call, underlying, subgroup_name, maturity_id,
-    periodicity, subgroup_code, type_code
+    periodicity, subgroup_code, type_code, further_sub_product
 FROM (SELECT *, coalesce(announced_for, file_date) AS terms_date FROM by_type)
 LEFT JOIN build.contract_types USING (terms_date, subgroup_code, type_code)
 LEFT JOIN build.subgroups USING (terms_date, subgroup_code)
@@ -34,5 +34,6 @@ SELECT
         AS delivery_end_date,
     buy_leg_code, sell_leg_code, try_cast(version_code AS BIGINT) AS version,
     multiplier, currency, cfi_code, family, product_type, strategy_type, flexible,
-    exercise_style, settlement_method, put_call, underlying, subgroup_name, maturity_id
+    exercise_style, settlement_method, put_call, underlying, subgroup_name, maturity_id,
+    further_sub_product
 FROM in_full;

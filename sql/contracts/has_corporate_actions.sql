@@ -1,2 +1,2 @@
--- Power has none. Its multiplier is the hours left to deliver, and its price is for each MWh.
+-- Energy has none. Its price is for each MWh, whatever a file says of the hours in a lot.
 CREATE MACRO internal.has_corporate_actions(segment) AS segment <> 'M7';

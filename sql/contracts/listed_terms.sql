@@ -45,6 +45,7 @@ SELECT
     CASE
         WHEN kind = 'underlying' THEN NULL
         WHEN family IN ('FEROL', 'FIROL') OR family LIKE 'FXRL%' OR is_rolling
+            OR (segment = 'MD' AND maturity_date IS NULL)
             OR year(maturity_date) - year(session_date) >= 20 THEN 'perpetual'
         WHEN is_flexible THEN 'non-standard'
         ELSE internal.expiry_cycle(
@@ -52,6 +53,9 @@ SELECT
             internal.delivery_period(delivery_start_date, delivery_end_date)
         )
     END AS expiry_cycle,
+    CASE WHEN segment = 'M7' THEN
+        internal.load_type(further_sub_product, contract_code, subgroup_code, subgroup_name)
+    END AS load_type,
     subgroup_code,
     type_code,
     coalesce(underlying, subgroup_code, '') AS underlying_key,

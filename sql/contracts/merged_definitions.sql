@@ -1,5 +1,6 @@
 -- One row for each session and contract, in MEFF's codes, from all the files that count for it.
--- What `is_dropped` has a row apart: the day's delistings, and what a list that stands in replaces.
+-- A contract that leaves the list today gets a row of its own, with `is_dropped` true. It is one that
+-- today's files delist, or one from an earlier list when today's MCONTRACTS takes that list's place.
 CREATE VIEW build.merged_definitions AS
 WITH
 -- On a day with no list of its own, MCONTRACTS tells of a change of code by the ISIN.
@@ -62,6 +63,7 @@ merged AS (
             )),
             place
         ),
+        max(underlying) FILTER (length(underlying) > 5) AS long_underlying,
         arg_min(type_code, place) FILTER (multiplier IS NOT NULL AND file_date < session_date)
             AS earlier_type,
         bool_or(multiplier IS NOT NULL AND file_date = session_date) AS has_own_multiplier
@@ -70,7 +72,8 @@ merged AS (
     HAVING bool_or(only_fills IS NOT TRUE)
 )
 -- A contract that has moved to an unknown type does not keep the multiplier of its old one.
-SELECT * EXCLUDE (earlier_type, has_own_multiplier) REPLACE (
+SELECT * EXCLUDE (earlier_type, has_own_multiplier, long_underlying) REPLACE (
+    internal.uncut(underlying, long_underlying) AS underlying,
     CASE WHEN has_own_multiplier OR (earlier_type = type_code) IS NOT false THEN multiplier END
         AS multiplier
 )

@@ -30,6 +30,7 @@ names AS (
     SELECT underlying, underlying AS name FROM listed
     UNION SELECT underlying, underlying_name FROM listed
     UNION SELECT underlying, subgroup_name FROM internal.vendor_subgroups
+    UNION SELECT underlying, subgroup_name FROM build.subgroups
     UNION SELECT underlying, subgroup_name FROM internal.vendor_terms_in_full
     UNION SELECT underlying, subgroup_name FROM build.known_subgroups
     -- MEFF lists the index's options on the Mini IBEX.

@@ -22,6 +22,12 @@ reasons AS (
     FROM wanted
     JOIN plan.held_sessions USING (segment, session_date)
     UNION ALL
+    -- An energy contract may have left the list before its month of delivery, and still get prices.
+    SELECT DISTINCT own.segment, month, lists.session_date, 'lends'
+    FROM (SELECT DISTINCT segment, month FROM own WHERE segment = 'M7') AS own
+    JOIN (FROM plan.held_sessions WHERE has_list) AS lists
+        ON lists.segment = own.segment AND lists.session_date BETWEEN month - 40 AND month - 1
+    UNION ALL
     -- Even if the next month has that day, so that its arrival leaves this month as it is.
     SELECT own.segment, month, next.session_date, 'follows list'
     FROM own

@@ -1,7 +1,8 @@
 -- One series from an underlying's successive monthly or quarterly futures. Rank 1 is the front
 -- contract. With roll := 'expiry' it is held through its last trading day. With roll := 'volume'
 -- or 'open_interest' it is held until the session after a later maturity has taken the lead.
--- The series follows its contract through a corporate action.
+-- The series follows its contract through a corporate action, or a move of its maturity.
+-- For energy, `period` is the contracts' length of delivery: week, month, quarter, season or year.
 --
 -- adjusted_close: The close plus every later gap. Null before a gap that is unknown.
 -- adjustment: What was added, which serves for open, high and low too.
@@ -9,66 +10,83 @@
 -- ratio_adjusted_close: The close scaled by every later gap, which keeps returns in percent.
 -- As in contracts: session_date, contract_code, maturity_date
 -- As in daily_prices: open, high, low, close, volume, open_interest
-CREATE MACRO continuous_future(asset, rank, roll := 'expiry') AS TABLE
+CREATE MACRO continuous_future(asset, rank, roll := 'expiry', period := 'month') AS TABLE
 WITH RECURSIVE
-of_one_kind AS (
+of_one_kind AS MATERIALIZED (
     FROM internal.standard_futures
     SEMI JOIN internal.find_underlying(asset, 'future') USING (segment, underlying)
-    QUALIFY dense_rank() OVER (ORDER BY is_on_dividends, is_perpetual) = 1
+    WHERE CASE
+        WHEN period IN ('week', 'month', 'quarter', 'season', 'year') THEN series = period
+        ELSE error('period is ''week'', ''month'', ''quarter'', ''season'' or ''year''')
+    END
+    QUALIFY dense_rank() OVER (ORDER BY is_on_dividends, is_perpetual, load_type, is_working_week) = 1
+),
+-- An expiry that MEFF has moved keeps the place of the date that it first had.
+dates AS MATERIALIZED (
+    SELECT contract_code, expiry, min(session_date) AS first_day FROM of_one_kind GROUP BY ALL
+),
+places AS (
+    SELECT moved.expiry, first(original.expiry ORDER BY original.first_day, original.expiry) AS place
+    FROM dates AS moved
+    JOIN dates AS original USING (contract_code)
+    WHERE internal.is_same_expiry(moved.expiry, original.expiry)
+    GROUP BY moved.expiry
 ),
 listed AS MATERIALIZED (
+    SELECT of_one_kind.* REPLACE (place AS expiry)
     FROM of_one_kind
+    JOIN places USING (expiry)
     QUALIFY is_delivered = bool_or(is_delivered) OVER (PARTITION BY session_date)
 ),
 -- A maturity that a list lacks and a later one has again is alive in between, with no contract.
 alive AS MATERIALIZED (
-    SELECT session_date, maturity_date, contract_code, close, renamed_from, volume, open_interest
+    SELECT session_date, expiry, contract_code, close, renamed_from, volume, open_interest
     FROM (SELECT DISTINCT session_date FROM listed)
     JOIN (
-        SELECT maturity_date, min(session_date) AS first_day, max(session_date) AS last_day
+        SELECT expiry, min(session_date) AS first_day, max(session_date) AS last_day
         FROM listed
-        GROUP BY maturity_date
+        GROUP BY expiry
     ) ON session_date BETWEEN first_day AND last_day
-    LEFT JOIN listed USING (session_date, maturity_date)
+    LEFT JOIN listed USING (session_date, expiry)
 ),
 ranked AS (
-    SELECT DISTINCT session_date, maturity_date
+    SELECT DISTINCT session_date, expiry
     FROM alive
     JOIN internal.front_maturities('alive', roll) USING (session_date)
-    WHERE maturity_date >= front_maturity
-    QUALIFY dense_rank() OVER (PARTITION BY session_date ORDER BY maturity_date) = rank
+    WHERE expiry >= front_expiry
+    QUALIFY dense_rank() OVER (PARTITION BY session_date ORDER BY expiry) = rank
 ),
 -- Nor does the listing of a nearer maturity take the series back.
 chosen AS (
-    SELECT session_date, min(maturity_date) AS maturity_date
+    SELECT session_date, min(expiry) AS expiry
     FROM alive
-    JOIN (SELECT session_date, max(maturity_date) OVER (ORDER BY session_date) AS reached FROM ranked)
+    JOIN (SELECT session_date, max(expiry) OVER (ORDER BY session_date) AS reached FROM ranked)
         USING (session_date)
-    WHERE maturity_date >= reached
+    WHERE expiry >= reached
     GROUP BY session_date
 ),
 candidates AS MATERIALIZED (
-    SELECT listed.* FROM listed JOIN chosen USING (session_date, maturity_date)
+    SELECT listed.* FROM listed JOIN chosen USING (session_date, expiry)
 ),
 -- Each maturity is entered in its standard contract, which is then followed under every new code.
 followed AS (
     SELECT
-        maturity_date,
+        expiry,
         min(session_date) AS since,
         first(contract_code ORDER BY session_date, is_new, version NULLS FIRST, contract_code) AS code
     FROM candidates
-    GROUP BY maturity_date
+    GROUP BY expiry
     UNION ALL
-    SELECT maturity_date, min(session_date), arg_min(contract_code, session_date)
+    SELECT expiry, min(session_date), arg_min(contract_code, session_date)
     FROM followed
-    JOIN candidates USING (maturity_date)
+    JOIN candidates USING (expiry)
     WHERE renamed_from = code AND session_date > since
-    GROUP BY maturity_date
+    GROUP BY expiry
 ),
 held AS (
     SELECT candidates.*
     FROM candidates
-    ASOF JOIN followed ON candidates.maturity_date = followed.maturity_date AND session_date >= since
+    ASOF JOIN followed ON candidates.expiry = followed.expiry AND session_date >= since
     QUALIFY row_number() OVER (
         PARTITION BY session_date ORDER BY contract_code <> code, version NULLS FIRST, contract_code
     ) = 1
@@ -81,26 +99,28 @@ steps AS (
         lag(close) OVER series AS old_close,
         coalesce(
             earlier_code <> lag(contract_code) OVER series
-                OR maturity_date <> lag(maturity_date) OVER series,
+                OR expiry <> lag(expiry) OVER series,
             false
         ) AS is_roll
     FROM held
     WINDOW series AS (ORDER BY session_date)
 ),
 -- A gap is between two prices of one day: the old close, and the price at which the position was
--- carried into this session. Across days it would take in the market's own move.
+-- carried into this session. That is the reference price of `settlements`, unless the series has no
+-- row for the trading day before: a later price would take in the market's own move.
 gaps AS (
     SELECT
         steps.*,
         CASE WHEN previous_trading_day = old_date THEN steps.previous_close END AS stated,
-        CASE
-            WHEN steps.renamed_from IS NOT NULL AND stated <> before.close THEN stated
-            WHEN is_roll OR steps.renamed_from IS NOT NULL
-                THEN coalesce(before.close * coalesce(steps.adjustment_ratio, 1), stated)
-            ELSE before.forward_price
-        END AS carried_at,
-        is_roll OR steps.renamed_from IS NOT NULL OR (steps.is_perpetual AND carried_at <> old_close)
-            AS has_gap,
+        coalesce(
+            CASE
+                WHEN steps.renamed_from IS NOT NULL AND stated <> before.close THEN stated
+                WHEN previous_trading_day = old_date THEN steps.reference_price
+            END,
+            coalesce(before.forward_price, before.close) * coalesce(steps.adjustment_ratio, 1),
+            stated
+        ) AS carried_at,
+        is_roll OR steps.renamed_from IS NOT NULL OR carried_at <> old_close AS has_gap,
         (carried_at - old_close)::DECIMAL(18, 6) AS gap,
         CASE WHEN least(carried_at, old_close) > 0 THEN carried_at / old_close END AS ratio
     FROM steps
@@ -108,7 +128,7 @@ gaps AS (
     LEFT JOIN listed AS before
         ON before.session_date = old_date
         AND before.contract_code = earlier_code
-        AND before.maturity_date = steps.maturity_date
+        AND before.expiry = steps.expiry
 ),
 adjusted AS (
     SELECT

@@ -1,4 +1,4 @@
--- The earliest maturity that a continuous series may hold in each session that has prices.
+-- The earliest expiry that a continuous series may hold in each session that has prices.
 -- Only earlier sessions decide, and the answer never goes back. `futures` names a table with the
 -- columns of internal.standard_futures. A session that lacks a maturity's contracts has no leader.
 CREATE MACRO internal.front_maturities(futures, roll) AS TABLE
@@ -7,19 +7,19 @@ WITH
 nearest AS (
     SELECT
         session_date,
-        maturity_date,
+        expiry,
         sum(CASE roll WHEN 'volume' THEN volume WHEN 'open_interest' THEN open_interest END) AS lots,
         count(close) + count(renamed_from) > 0 AS has_news,
         count(contract_code) > 0 AS is_listed
     FROM query_table(futures)
-    GROUP BY session_date, maturity_date
-    QUALIFY row_number() OVER (PARTITION BY session_date ORDER BY maturity_date) <= 4
+    GROUP BY session_date, expiry
+    QUALIFY row_number() OVER (PARTITION BY session_date ORDER BY expiry) <= 4
 ),
 leaders AS (
     SELECT
         session_date,
         CASE WHEN bool_and(is_listed) THEN
-            first(maturity_date ORDER BY lots DESC, maturity_date) FILTER (lots > 0)
+            first(expiry ORDER BY lots DESC, expiry) FILTER (lots > 0)
         END AS leader,
         coalesce(max(lots), 0) AS lots
     FROM nearest
@@ -46,8 +46,8 @@ SELECT
     session_date,
     CASE
         WHEN roll IN ('expiry', 'volume', 'open_interest')
-            THEN coalesce(max(leader) FILTER (is_liquid) OVER earlier, session_date)
+            THEN coalesce(max(leader) FILTER (is_liquid) OVER earlier, DATE '1900-01-01')
         ELSE error('roll is ''open_interest'', ''expiry'' or ''volume''')
-    END AS front_maturity
+    END AS front_expiry
 FROM judged
 WINDOW earlier AS (ORDER BY session_date ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING);

@@ -222,7 +222,7 @@ def test_history_shows_an_adjustment_as_two_rows_of_one_contract(history):
 def test_history_tells_an_expiry_from_a_delisting(history):
     assert history["FIBXF4"][0][:4] == ("2024-01-15", "2024-01-19", "listing", "expiry")
     assert history["GONE"][0][:4] == ("2024-01-15", "2024-01-16", "listing", "delisting")
-    assert history["EARLY"][-1][:4] == ("2024-01-22", "2024-01-22", "adjustment", "expiry")
+    assert history["EARLY"][-1][:4] == ("2024-01-22", "2024-01-22", "date change", "expiry")
 
 
 def test_a_contract_that_misses_a_list_and_comes_back_keeps_its_id(history):

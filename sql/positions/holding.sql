@@ -1,0 +1,93 @@
+-- What one lot that was held at the close of `since` became in each later session, with each day's
+-- gain. `contract` is its code on that day. The lot is followed through adjustments and cascades.
+-- After a cascade it is several contracts, so a session has several rows.
+--
+-- previous_contract_code: The code in the session before. For a part's first row, the contract that cascaded.
+-- reference_price: As in settlements. For a part's first row, the last close of the contract that cascaded.
+-- As in settlements: segment, session_date, contract_code, underlying, product_type, close
+-- As in settlements: multiplier, currency, gain_per_lot
+CREATE MACRO holding(contract, since) AS TABLE
+WITH RECURSIVE
+-- Each session in which what a code stood for went on under other codes.
+moves AS MATERIALIZED (
+    SELECT
+        *,
+        lag(moved_on, 1, DATE '0001-01-01') OVER (PARTITION BY segment, code ORDER BY moved_on)
+            AS earlier_move
+    FROM (
+        SELECT
+            segment, contract_code AS code, session_date AS moved_on, [renamed_to] AS next_codes,
+            false AS is_cascade
+        FROM internal.contract_changes
+        WHERE renamed_to IS NOT NULL
+        UNION ALL
+        SELECT segment, contract_code, session_date, part_codes, true FROM internal.cascades
+    )
+),
+-- Each code that the lot has had, from the session in which it came to have it.
+legs AS (
+    SELECT
+        segment, contract::VARCHAR AS code, since::DATE AS held_on, true AS is_original,
+        NULL::VARCHAR AS parent
+    FROM (VALUES ('M3'), ('M7'), ('MD')) AS segments (segment)
+    UNION ALL
+    SELECT segment, next_code, moved_on, false, CASE WHEN is_cascade THEN code END
+    FROM legs
+    JOIN (SELECT *, unnest(next_codes) AS next_code FROM moves) USING (segment, code)
+    WHERE held_on >= earlier_move AND held_on < moved_on
+),
+spans AS MATERIALIZED (
+    SELECT legs.* EXCLUDE (code), legs.code AS contract_code, moved_on
+    FROM legs
+    LEFT JOIN moves ON moves.segment = legs.segment AND moves.code = legs.code
+        AND held_on >= earlier_move AND held_on < moved_on
+),
+changes AS MATERIALIZED (
+    FROM internal.contract_changes SEMI JOIN spans USING (segment, contract_code)
+),
+-- The lot is gone once its code names another contract, as it does ten years after an expiry.
+reused AS (
+    SELECT min(session_date) AS reused_on
+    FROM internal.contract_lives('changes')
+    JOIN spans USING (segment, contract_code)
+    WHERE is_new AND NOT is_first AND session_date > held_on AND coalesce(session_date < moved_on, true)
+),
+prices AS MATERIALIZED (
+    SELECT
+        *,
+        parent IS NOT NULL
+            AND row_number() OVER (PARTITION BY segment, contract_code, held_on ORDER BY session_date) = 1
+            AS is_first_part
+    FROM settlements
+    JOIN spans USING (segment, contract_code)
+    WHERE (is_original OR session_date >= held_on) AND coalesce(session_date < moved_on, true)
+),
+last_closes AS (
+    SELECT segment, contract_code AS parent, arg_max(close, session_date) AS last_close
+    FROM prices
+    GROUP BY ALL
+)
+SELECT
+    segment,
+    session_date,
+    contract_code,
+    CASE WHEN is_first_part THEN parent ELSE previous_contract_code END AS previous_contract_code,
+    underlying,
+    product_type,
+    close,
+    CASE WHEN is_first_part THEN last_close ELSE reference_price END AS reference_price,
+    multiplier,
+    currency,
+    CASE
+        WHEN is_first_part
+            THEN internal.lot_value(close, multiplier) - internal.lot_value(last_close, multiplier)
+        ELSE gain_per_lot
+    END AS gain_per_lot
+FROM prices
+CROSS JOIN reused
+LEFT JOIN last_closes USING (segment, parent)
+WHERE session_date > since::DATE AND coalesce(session_date < reused_on, true)
+-- Nobody held a contract before it was listed.
+QUALIFY bool_and(is_first_part OR prices.previous_contract_code IS NOT NULL)
+    OVER (PARTITION BY segment ORDER BY session_date)
+ORDER BY session_date, contract_code;
