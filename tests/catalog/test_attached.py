@@ -27,6 +27,8 @@ ARGUMENTS = {
     "interval": ("width", "'1 day'", "'15 minutes'"),
     "rank": ("version", "1", "2"),
     "roll": ("lots", "'volume'", "'expiry'"),
+    "period": ("series", "'month'", "'month'"),
+    "since": ("held_on", "DATE '2024-01-19'", "DATE '2024-01-17'"),
     "put_call": ("a", "'call'", "'put'"),
     "forward": ("o", "100", "90"),
     "strike": ("z", "95", "91"),
@@ -35,6 +37,7 @@ ARGUMENTS = {
     "price": ("premium", "9", "7"),
     "rate": ("step", "3", "0"),
 }
+ENERGY = {"asset": ("underlying", "'MIBFTB'", "'futuro base mibel'")}
 # Midnight in Madrid is the day before in UTC, and its last minute is the day after in Tokyo.
 INSTANTS = ("TIMESTAMPTZ '2024-01-19 00:00:00+01'", "'2024-01-19T22:59:00Z'")
 MACROS = {
@@ -51,7 +54,8 @@ def call(name, arguments, prefix=""):
 
 
 def values(name, which):
-    return [ARGUMENTS[parameter][which] for parameter in MACROS[name]]
+    arguments = ARGUMENTS | (ENERGY if name == "forward_curve" else {})
+    return [arguments[parameter][which] for parameter in MACROS[name]]
 
 
 def cases():
@@ -78,7 +82,7 @@ def cases():
         yield f"WITH latest AS (FROM {joined}) {attached(subqueries)}", [], plain
         given = [value.removeprefix("DATE ").replace("'", '"') for value in first]
         yield attached("?" * len(first)), list(map(json.loads, given)), plain
-        for instant in INSTANTS if "date" in parameters else ():
+        for instant in INSTANTS if {"date", "since"} & set(parameters) else ():
             yield attached([instant if "DATE" in each else each for each in first]), [], plain
     for name in ("option_chain", "futures_curve"):
         yield f"FROM {ALIAS}.{name}('IBEX')", [], f"FROM {name}('IBEX', DATE '2024-01-22')"
