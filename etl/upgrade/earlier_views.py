@@ -60,6 +60,7 @@ def pin_columns(lake: Lake) -> None:
     # Views that cannot be created now answer nobody, and the upgrade ends by replacing them.
     with suppress(duckdb.Error), durable.staged(lake.staging) as path:
         with duckdb.connect(path, config=_OPTIONS) as connection:
+            connection.execute("SET enable_progress_bar = false")
             connection.execute(f"BEGIN; {sql} COMMIT; CHECKPOINT;")
         lake.database.with_suffix(".duckdb.wal").unlink(missing_ok=True)
         durable.move_into_place(path, lake.database)
