@@ -88,6 +88,23 @@ class Correction:
     removed: int
     changed: int
     rejected: int
+    table: str = ""
+    prices: Sequence[Sequence[str]] = ()
+    """The contract, column and new value of the first cells that daily_prices could take."""
+
+
+@dataclass(frozen=True)
+class OutrankedCorrection:
+    """A corrected value that daily_prices does not take. There is one for each file and day."""
+
+    file_name: str
+    segment: str
+    file_date: date
+    outranked_by: str
+    contract_code: str
+    column: str
+    corrected: str
+    kept: str
 
 
 @dataclass(frozen=True)
@@ -192,6 +209,7 @@ Event = (
     FileResult
     | Count
     | Correction
+    | OutrankedCorrection
     | Removal
     | Restoration
     | Live
@@ -317,7 +335,10 @@ class Summary:
             "feed_breaks": self.feed_breaks,
             "feeds": [vars(day) for day in self.all(FeedDay)],
             "unknown_clocks": [vars(each) for each in self.all(UnknownClock)],
-            "corrections": [_without(each, "needs_date") for each in self.all(Correction)],
+            "corrections": [
+                _without(each, "needs_date", "table", "prices") for each in self.all(Correction)
+            ],
+            "outranked_corrections": [vars(each) for each in self.all(OutrankedCorrection)],
             "removed": [_without(each, "is_dry_run") for each in self.all(Removal)],
             "restored": [_without(each, "is_dry_run") for each in self.all(Restoration)],
             "live_afterwards": [vars(each) for each in self.all(Live)],
@@ -326,5 +347,5 @@ class Summary:
         }
 
 
-def _without(event: Event, field: str) -> dict[str, Any]:
-    return {name: value for name, value in vars(event).items() if name != field}
+def _without(event: Event, *fields: str) -> dict[str, Any]:
+    return {name: value for name, value in vars(event).items() if name not in fields}

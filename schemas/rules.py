@@ -114,6 +114,7 @@ CHECKS = (
     "crossed_quote",
     "doubtful_terms",
     "high_low",
+    "layout_changed",
     "previous_close",
     "price_files",
     "price_range",

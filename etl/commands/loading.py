@@ -19,8 +19,8 @@ from etl.lake.paths import Lake
 from etl.output import metrics
 from etl.pull.delivery import PathError, Source
 from etl.pull.local import LocalSource
-from etl.query import checks, coverage, feeds
-from etl.summary import UNKNOWN, WOULD_LOAD, Event, FileResult, Missing, Summary
+from etl.query import checks, corrections, coverage, feeds
+from etl.summary import UNKNOWN, WOULD_LOAD, Correction, Event, FileResult, Missing, Summary
 from etl.undo import removals
 from schemas.feeds.feed import Day
 
@@ -172,13 +172,16 @@ def _checked(
     events: Iterable[Event], lake: Lake, settings: config.Config | None
 ) -> Iterator[Event]:
     """The same events, followed by the failed checks and feed breaks of the days loaded."""
-    files, days = [], []
+    files, days, corrected = [], [], []
     for event in events:
         if isinstance(event, FileResult) and event.status == Status.LOADED and event.file_date:
             files.append(event)
         elif isinstance(event, Day):
             days.append(event)
+        elif isinstance(event, Correction):
+            corrected.append(event)
         yield event
+    yield from corrections.outranked(lake, corrected)
     if files:
         yield from checks.failures(lake, files, settings.checks.fail if settings else ())
     yield from feeds.days(lake, files, days)

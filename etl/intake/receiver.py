@@ -229,7 +229,7 @@ class Receiver:
             # A change to [columns] may have brought another fault to light.
             self.ledger.update(known := known.refused(new.reason).made_current())
         if known.status is Status.REFUSED and known.is_current and self.policy.retry_refused:
-            if not new.queued:
+            if not new.queued or (known.is_failed_upload and not self.policy.force):
                 return FileResult.from_version(known)
             self.ledger.update(known.requeued())
             return Count.QUEUED

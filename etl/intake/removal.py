@@ -53,7 +53,7 @@ def queue_displaced(version: FileVersion, ledger: Ledger) -> None:
     elif version.kind is Kind.RECORDING:
         others = earlier_recordings(version, ledger)
     for other in others:
-        if other.status in (Status.REPLACED, Status.OUTRANKED):
+        if other.status in (Status.REPLACED, Status.OUTRANKED) or other.is_failed_upload:
             ledger.update(other.requeued())
 
 

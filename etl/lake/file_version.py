@@ -16,6 +16,10 @@ from schemas.names import FIRST_DAY, LAST_DAY, OWN_RANK, FileName
 from schemas.registry import TABLES
 
 FURTHEST_AHEAD = timedelta(days=7)
+_FAILED_UPLOAD = (
+    ", which is usually a failed upload. Fetch it again. "
+    "If it is meant so, load it with `meff load --force`."
+)
 _REMOVED = "it was taken out with `meff remove`. `meff restore` brings it back."
 
 
@@ -116,6 +120,9 @@ class FileVersion:
     def refused(self, reason: str) -> "FileVersion":
         return replace(self, status=Status.REFUSED, reason=reason, rows_loaded=0)
 
+    def refused_as_failed_upload(self, fault: str) -> "FileVersion":
+        return self.refused(fault + _FAILED_UPLOAD)
+
     def replaced(self, reason: str) -> "FileVersion":
         """Another version of the same file is live."""
         return replace(self, status=Status.REPLACED, reason=reason).superseded().settled()
@@ -150,6 +157,11 @@ class FileVersion:
             return self.refused_without_day("its day could not be told.").made_current()
         new = new_version(self.kind, self.file_name, self.origin)
         return replace(self, status=new.status, reason=new.reason, queued=new.queued).made_current()
+
+    @property
+    def is_failed_upload(self) -> bool:
+        """Whether it was refused only because another version has more of its day."""
+        return self.status is Status.REFUSED and (self.reason or "").endswith(_FAILED_UPLOAD)
 
     @property
     def is_given(self) -> bool:

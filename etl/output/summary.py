@@ -23,10 +23,12 @@ from etl.summary import (
     FeedDay,
     Live,
     Missing,
+    OutrankedCorrection,
     Removal,
     Restoration,
     Summary,
     UnknownClock,
+    listed,
 )
 from schemas.feeds.feed import Day
 from schemas.layout import SEGMENTS
@@ -66,6 +68,13 @@ def _lines(summary: Summary) -> Iterator[str]:
         yield from _some([_live(each) for each in summary.all(Live)])
     yield from _some(summary.notices)
     yield from _some([_correction(each) for each in summary.all(Correction)])
+    yield from _some([_outranked(each) for each in summary.all(OutrankedCorrection)])
+    if documents := [
+        each.file_name for each in summary.having(Status.ARCHIVED) if not each.segment
+    ]:
+        # Key information documents come by the dozen, and must not hide a notice.
+        documents.sort(key=lambda name: (name.upper().startswith("KID"), name))
+        yield f"Archived in documents/: {listed(documents)}."
     yield from (f"  {each.origin}" for each in summary.having(WOULD_LOAD))
     if margins := [each.file_name for each in summary.having(Status.ARCHIVED) if each.segment]:
         kinds = ", ".join(sorted({re.split("[_.]", name.upper())[0] for name in margins}))
@@ -157,6 +166,14 @@ def _correction(each: Correction) -> str:
         f"{each.file_name} corrects {each.file_date}: {each.added:,} added, {each.removed:,} "
         f"removed, {each.changed:,} changed{rejected}. "
         f"See them: meff diff {shlex.quote(each.file_name)}{option}"
+    )
+
+
+def _outranked(each: OutrankedCorrection) -> str:
+    return (
+        f"The correction of {each.file_date} in {each.file_name} has not reached daily_prices, "
+        f"because {each.outranked_by} outranks it. For example, the {each.column} of "
+        f"{each.contract_code} stays {each.kept}, and is not {each.corrected}."
     )
 
 

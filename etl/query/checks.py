@@ -48,7 +48,7 @@ _BOOKS = {"tick_sm", "tick_mp", "tick_m2"}
 
 def failures(lake: Lake, loaded: Sequence[FileResult], gate: Collection[str]) -> list[FailedCheck]:
     # The only checks that concern an order book are those of its file as a whole.
-    view = "checks.small_file" if all(each.table in _BOOKS for each in loaded) else "ops.checks"
+    view = "internal.file_checks" if all(each.table in _BOOKS for each in loaded) else "ops.checks"
     files = zip(*((each.segment, each.table, each.file_date) for each in loaded), strict=True)
     with database.connect(lake) as connection, database.reading(lake):
         found = connection.execute(_FAILURES, [view, *map(list, files), _LOOK_BACK]).fetchall()

@@ -28,6 +28,8 @@ class Findings:
     """The first of those rows."""
     warnings: Mapping[tuple[str, str | None], DataWarning] = field(default_factory=dict)
     """By rule and field."""
+    column_names: str | None = None
+    """The file's columns, as sql/checks/layout_changed.sql describes them."""
 
     def __add__(self, other: "Findings") -> "Findings":
         return Findings(
@@ -37,6 +39,7 @@ class Findings:
             self.rejected + other.rejected,
             _first(pl.concat([self.rejects, other.rejects])) if other.rejected else self.rejects,
             self.with_warnings(*other.warnings.values()).warnings,
+            self.column_names or other.column_names,
         )
 
     @property

@@ -107,11 +107,14 @@ def _last_of_each_key(rows: pl.DataFrame, table: Table) -> Batch:
     return Batch(rows.filter(last), Findings().with_rejects(repeats))
 
 
+def is_tolerable(lost: int, lines: int) -> bool:
+    """Whether a file may lose so many of its lines and still load."""
+    return not lost or (lost < lines and lost <= max(TOLERATED_ROWS, TOLERATED_SHARE * lines))
+
+
 def _refuse_if_too_many(findings: Findings) -> None:
     rejected, lines = findings.rejected.total(), findings.data_lines
-    if not rejected or (
-        rejected < lines and rejected <= max(TOLERATED_ROWS, TOLERATED_SHARE * lines)
-    ):
+    if is_tolerable(rejected, lines):
         return
     rule = findings.rejected.most_common(1)[0][0]
     share = (

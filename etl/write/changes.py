@@ -3,8 +3,11 @@
 import polars as pl
 
 from schemas.layout import Table
+from schemas.layouts.prices import DAILY_COLUMNS
+from schemas.roles import Role
 
 KINDS = ("added", "removed", "changed", "rejected")
+_MOST_CELLS = 1000
 _WAS, _NOW = pl.col("old_line"), pl.col("new_line")
 
 
@@ -47,6 +50,21 @@ def pairs(old: pl.DataFrame, new: pl.DataFrame, rejects: pl.DataFrame) -> pl.Dat
 
 def counts(paired: pl.DataFrame) -> dict[str, int]:
     return {kind: paired.filter(change=kind).height for kind in KINDS}
+
+
+def prices(old: pl.LazyFrame, new: pl.LazyFrame, table: Table) -> tuple[tuple[str, ...], ...]:
+    """The contract, column and value of a price file's first new cells, the closes first."""
+    if not table.roles & Role.PRICES:
+        return ()
+    columns = [name for name in DAILY_COLUMNS if name in compared(table)]
+    old, new = (
+        rows.select("contract_code", pl.col(columns).cast(pl.Decimal(38, 6)))
+        .unpivot(index="contract_code")
+        .drop_nulls()
+        for rows in (old, new)
+    )
+    cells = new.join(old, ["contract_code", "variable", "value"], "anti", maintain_order="left")
+    return tuple(cells.head(_MOST_CELLS).cast(pl.String).collect(engine="in-memory").iter_rows())
 
 
 def _without_equals(old: pl.DataFrame, new: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:

@@ -23,6 +23,7 @@ from etl.summary import Correction
 from etl.validate.findings import Batch, Findings
 from etl.validate.rejects import validate
 from etl.write import changes, precedence, writers
+from etl.write.failed_uploads import Uploads
 from schemas import names
 from schemas.frames import frame_schema
 from schemas.names import ColumnNames
@@ -91,8 +92,9 @@ def build(job: Job) -> Built:
             errors.append(DamagedLakeError(f"{error} Then run `meff rebuild`."))
             return version.refused(str(error))
 
+    uploads = Uploads(job.lake, job.columns, partial(_batches, job=job))
     by_day = [list(day) for _, day in groupby(sorted(versions, key=_day), _day)]
-    choose = partial(precedence.choose_live, read=read)
+    choose = partial(precedence.choose_live, read=read, failure=uploads.failure)
     decided = list(chain.from_iterable(threads.mapped(choose, by_day, at_once=len(by_day))))
     live = [version for version in decided if version.status is Status.LOADED]
     copied_days = {_day(version) for version in live if version.id not in findings}
@@ -106,7 +108,7 @@ def build(job: Job) -> Built:
     else:
         staged.unlink(missing_ok=True)
     corrections = [
-        _correction(each, findings[each.id], old, staged)
+        _correction(each, findings[each.id], old, staged, existing)
         for each in live
         if (before := live_before.get(_day(each), each)).id != each.id
         # After a kill, the file may have the new rows already. The old ones are then read again.
@@ -119,17 +121,20 @@ def build(job: Job) -> Built:
     )
 
 
+def _rows(version: FileVersion, path: Path) -> pl.LazyFrame:
+    """The rows that a partition's file has for the version's day."""
+    rows = scan(path) if path.exists() else pl.LazyFrame(schema=frame_schema(version.name.table))
+    return rows.filter(file_date=_day(version))
+
+
 def _hashes(version: FileVersion, path: Path) -> pl.DataFrame:
-    """Of the rows that a partition's file has for the version's day."""
-    table = version.name.table
-    rows = scan(path) if path.exists() else pl.LazyFrame(schema=frame_schema(table))
-    return changes.hashes(rows.filter(file_date=_day(version)), table).collect(engine="streaming")
+    return changes.hashes(_rows(version, path), version.name.table).collect(engine="streaming")
 
 
 def _read_hashes(version: FileVersion, job: Job) -> pl.DataFrame | None:
     """Of the version's rows in raw/. None if they can no longer be read."""
     table = version.name.table
-    batches = valid_batches(version, job.lake, job.columns, job.parts.get(version.id))
+    batches = _batches(version, job)
     frames = chain(
         [pl.DataFrame(schema=frame_schema(table))], (rows for rows, _ in batches if rows.height)
     )
@@ -139,7 +144,7 @@ def _read_hashes(version: FileVersion, job: Job) -> pl.DataFrame | None:
 
 
 def _correction(
-    version: FileVersion, findings: Findings, old: pl.DataFrame, staged: Path
+    version: FileVersion, findings: Findings, old: pl.DataFrame, staged: Path, existing: Path
 ) -> Correction | None:
     """None for a day that a file of many days only repeats."""
     counts = changes.counts(changes.pairs(old, _hashes(version, staged), findings.rejects))
@@ -147,7 +152,17 @@ def _correction(
         return None
     name = names.parse(version.file_name)
     needs_date = version.kind is Kind.MANY_DAYS or not (name and name.day)
-    return Correction(version.file_name, version.name.segment, _day(version), needs_date, **counts)
+    table, segment = version.name.table, version.name.segment
+    prices = changes.prices(_rows(version, existing), _rows(version, staged), table)
+    return Correction(
+        version.file_name,
+        segment,
+        _day(version),
+        needs_date,
+        **counts,
+        table=table.name,
+        prices=prices,
+    )
 
 
 def valid_batches(
@@ -164,10 +179,14 @@ def valid_batches(
         yield from validate(files.read(stream, name, version.file_name), name.table)
 
 
+def _batches(version: FileVersion, job: Job) -> Iterator[Batch]:
+    return valid_batches(version, job.lake, job.columns, job.parts.get(version.id))
+
+
 def _read(version: FileVersion, job: Job, writer: writers.Writer) -> tuple[FileVersion, Findings]:
     """Add the version's rows to the writer, unless it is refused."""
     findings, loaded = Findings(), 0
-    valid = valid_batches(version, job.lake, job.columns, job.parts.get(version.id))
+    valid = _batches(version, job)
     # Only the tick tables' writer has work to do while the next batch is read.
     reading = threads.ahead(valid) if job.partition.table.ticks else nullcontext(valid)
     try:
@@ -183,7 +202,10 @@ def _read(version: FileVersion, job: Job, writer: writers.Writer) -> tuple[FileV
         assert loaded + findings.rejected.total() == findings.data_lines
         version = version.loaded(loaded)
     return replace(
-        version, rows_rejected=findings.rejected.total(), layout=findings.layout
+        version,
+        rows_rejected=findings.rejected.total(),
+        layout=findings.layout,
+        column_names=findings.column_names,
     ), findings
 
 

@@ -1,14 +1,12 @@
 """Decide which of a day's files is live. This is where a re-issued file wins."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 
 from etl.lake.file_version import FileVersion, Kind, Status
 from schemas import names
 
-_ZERO_BYTES = (
-    "it has zero bytes, which is usually a failed upload, and would have removed {:,} rows. "
-    "To empty the day on purpose, load a file with only a header."
-)
+Failure = Callable[[FileVersion, Sequence[FileVersion]], str | None]
+"""Why a version is a failed upload, given those that it would displace. See failed_uploads.py."""
 
 
 def sort_key(version: FileVersion) -> tuple[bool, int, str, tuple[int, ...]]:
@@ -28,12 +26,11 @@ def _is_own(version: FileVersion) -> bool:
 
 
 def best_first(versions: Iterable[FileVersion]) -> list[FileVersion]:
-    """A file of zero bytes comes after all others."""
-    return sorted(versions, key=lambda each: (each.size > 0, sort_key(each)), reverse=True)
+    return sorted(versions, key=sort_key, reverse=True)
 
 
 def choose_live(
-    versions: Iterable[FileVersion], read: Callable[[FileVersion], FileVersion]
+    versions: Iterable[FileVersion], read: Callable[[FileVersion], FileVersion], failure: Failure
 ) -> list[FileVersion]:
     """Give each version of one table, segment and day its status. The best that loads is live.
 
@@ -43,12 +40,22 @@ def choose_live(
     decided = []
     ranked = best_first(versions)
     split = {version.sha256 for version in ranked if version.kind is Kind.MANY_DAYS}
-    for version in (each for each in ranked if each.status is not Status.REMOVED):
+    ranked = [each for each in ranked if each.status is not Status.REMOVED]
+    for n, version in enumerate(ranked, 1):
         if version.sha256 in split and version.kind is Kind.DAILY:
             # These bytes were first taken for a daily file, and have since been split into days.
             version = version.replaced("it holds many days.")
         elif live is None:
-            version = read(version) if version.queued else version
+            if reason := failure(version, _displaced(version, ranked[n:])):
+                # One that has loaded before met nothing to displace then, and is no news now.
+                is_new = version.status in (Status.PENDING, Status.REFUSED)
+                version = (
+                    version.refused_as_failed_upload(reason)
+                    if is_new
+                    else version.outranked(f"{reason}.")
+                )
+            elif version.queued:
+                version = read(version)
             live = version if version.status is Status.LOADED else None
         elif version.status in (Status.PENDING, Status.LOADED):
             version = _loser(version, live)
@@ -61,9 +68,16 @@ def choose_live(
     ]
 
 
+def _displaced(version: FileVersion, worse: Sequence[FileVersion]) -> list[FileVersion]:
+    """The worse versions that this one has yet to be compared with."""
+    if version.status is Status.LOADED:
+        return [each for each in worse if each.queued]
+    if version.queued:
+        return [each for each in worse if each.queued or each.status is not Status.REFUSED]
+    return []
+
+
 def _loser(version: FileVersion, live: FileVersion) -> FileVersion:
-    if version.status is Status.PENDING and live.rows_loaded and sort_key(version) > sort_key(live):
-        return version.refused(_ZERO_BYTES.format(live.rows_loaded))
     if _is_own(live) and not _is_own(version):
         return version.outranked(f"the day's own file, {live.file_name}, is loaded instead.")
     if version.canonical_name == live.canonical_name:

@@ -28,6 +28,13 @@ def price_table(
     )
 
 
+DAILY_COLUMNS = (
+    *("close", "previous_close", "forward_price", "open", "high", "low", "last", "average_price"),
+    *("volume", "turnover", "trade_count", "open_interest", "implied_volatility", "delta"),
+    *("bid", "ask", "bid_size", "ask_size"),
+)
+"""The fields that daily_prices takes from the price files."""
+
 _SESSION = v.SESSION_DATE.called("Fecha", "SessionDate")
 BID = price("bid", doc="Best buy price at the close.")
 ASK = price("ask", doc="Best sell price at the close.")

@@ -7,4 +7,4 @@
 -- As in contracts: segment, session_date
 CREATE VIEW ops.checks AS
 FROM internal.checks
-UNION ALL FROM checks.small_file;
+UNION ALL FROM internal.file_checks;

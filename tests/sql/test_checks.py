@@ -176,7 +176,8 @@ def test_a_check_fails_where_it_should_and_nowhere_else(failures, check):
 
 
 def test_no_other_check_fails(failures):
-    assert failures.keys() == FAILURES.keys()
+    # These files have only the columns that they need. test_layout_changed.py tests that check.
+    assert failures.keys() - {"layout_changed"} == FAILURES.keys()
 
 
 def test_the_configuration_knows_every_check_by_name():
@@ -185,7 +186,7 @@ def test_the_configuration_knows_every_check_by_name():
 
 
 def test_one_days_checks_still_look_back_at_the_day_before(lake):
-    query = "SELECT check_name, contract_code FROM ops.checks WHERE session_date = '2024-04-02'"
+    query = "SELECT check_name, contract_code FROM internal.checks WHERE session_date = '2024-04-02'"
     assert rows(lake, query) == [("previous_close", "JUMP")]
 
 

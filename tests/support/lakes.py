@@ -11,8 +11,12 @@ from tests.support.desk import module_desk
 def blocks(files):
     """The name and the lines of each file in a text, where a blank line comes between files.
 
-    A file with a header gets its session_date column from the day in its name.
+    A file with a header gets its session_date column from the day in its name. A dict of
+    lines by name is taken as it is.
     """
+    if isinstance(files, dict):
+        yield from ((name, *lines) for name, lines in files.items())
+        return
     for block in filter(None, dedent(files).strip().split("\n\n")):
         name, first, *rest = block.splitlines()
         if (day := re.search("[0-9]{8}", name)) and not first[0].isdigit():

@@ -39,6 +39,7 @@ _LEDGER = {
     "rows_loaded": int,
     "rank": int,
     "written_as": str,
+    "column_names": str,
 }
 _NO_MONTH = ("M3", "1970-01-01")
 _STORED = {name.split(".")[-1]: name for name in statements.scans()}
@@ -205,7 +206,8 @@ def _load(files, connection):
         parts = [rows for rows, _ in batches if rows.height]
         key = name.segment, name.table.name, name.day
         assert key not in ledger, f"Two files for {key}"
-        ledger[key] = (*key, file_name, file_name, sum(map(len, parts)), name.rank, "")
+        columns = batches[0].findings.column_names if batches else None
+        ledger[key] = (*key, file_name, file_name, sum(map(len, parts)), name.rank, "", columns)
         for rows in parts:
             frames.setdefault(name.table.name, []).append(rows)
     tables = {f"data.{table}": pl.concat(parts) for table, parts in frames.items()}

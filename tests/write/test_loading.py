@@ -110,18 +110,6 @@ def test_a_correction_takes_the_earlier_rejects_away(desk):
     ]
 
 
-@pytest.mark.parametrize(("name", "table"), [(PV, "pv"), ("MFII_M3_TICK_P_20240115.txt", "tick_p")])
-def test_a_header_empties_a_day_but_zero_bytes_do_not(desk, name, table):
-    desk.put(name, "Fecha;Valor;Precio", "20240115;A;1")
-    desk.load()
-    desk.put(name, b"")
-    assert "zero bytes" in desk.load(expect=3)["files"][0]["reason"]
-    assert desk.sql(f"SELECT count(*) FROM vendor.{table}") == [(1,)]
-    desk.put(name, "Fecha;Valor;Precio")
-    desk.load()
-    assert desk.sql(f"SELECT count(*) FROM vendor.{table}") == [(0,)]
-
-
 def test_zero_bytes_with_nothing_to_replace_are_a_day_with_no_rows(desk):
     desk.put(PV, b"")
     assert desk.load()["files_loaded"] == 1

@@ -21,6 +21,7 @@ from tests.support.faults import killed_at
 DAYS = st.sampled_from([20240130, 20240131, 20240201])
 CLOSES = st.dictionaries(st.sampled_from("ABC"), st.integers(1, 3), max_size=3)
 CORRUPT = None
+"""Like a file with no rows, it leaves the day as it was."""
 
 
 @pytest.mark.long
@@ -59,16 +60,14 @@ def test_the_lake_agrees_with_the_model_after_every_step(desk, sshd, tmp_path):
         def run(self):
             result = desk.meff("run")
             assert result.code == (3 if "refused" in result.out else 0), result.text
-            self.allowed |= {
-                day: [closes] for day, closes in self.served.items() if closes is not CORRUPT
-            }
+            self.allowed |= {day: [closes] for day, closes in self.served.items() if closes}
             assert desk.meff("run", "--json").json["files_downloaded"] == 0
 
         @rule(nth=st.integers(1, 30))
         def crash(self, nth):
             killed_at(nth, desk, "run")
             for day, closes in self.served.items():
-                self.allowed[day] += [closes] * (closes is not CORRUPT)
+                self.allowed[day] += [closes] * bool(closes)
 
         @precondition(lambda self: (desk.lake / "raw").exists())
         @rule(loss=st.sampled_from(["data", "ledger.sqlite", "ops"]))

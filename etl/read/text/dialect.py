@@ -3,7 +3,8 @@
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import chain, repeat
 from typing import NamedTuple
 
 import polars as pl
@@ -97,7 +98,16 @@ def sniff(lines: pl.DataFrame, name: FileName) -> tuple[Dialect, Findings]:
         formats=formats,
         fast_path=fast_path.build(columns, separator, formats, data, texts[start:]),
     )
+    findings = replace(findings, column_names=_column_names(columns, names or ()))
     return dialect, findings.with_warnings(*warnings)
+
+
+def _column_names(columns: mapping.Columns, names: Sequence[str]) -> str:
+    """Each column's field or, failing that, its name in the header. It is ? if it has neither."""
+    given = chain((name.replace(";", ",") for name in names), repeat("?"))
+    return ";".join(
+        field.name if field else name for field, name in zip(columns, given, strict=False)
+    )
 
 
 def _beyond_the_header(data: mapping.Rows, named: int, line: int) -> DataWarning:
