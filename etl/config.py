@@ -65,7 +65,7 @@ remote_dir = "/"                    # searched with all its subfolders
 
 # The checks that make a load, and `meff status`, exit 7. Any other check only warns.
 # [checks]
-# fail = ["price_range"]
+# fail = ["missing_price", "price_jump"]
 
 # Header names that meff does not know, for each table. `meff inspect FILE` shows which they are.
 # [columns.ccontracts]

@@ -183,6 +183,37 @@ class FailedCheck:
 
 
 @dataclass(frozen=True)
+class Adjustment:
+    """One underlying's contracts whose terms or codes a corporate action has changed."""
+
+    segment: str
+    session_date: date
+    underlying: str | None
+    contract_codes: list[str]
+    previous_contract_codes: list[str]
+
+
+@dataclass(frozen=True)
+class MovedDate:
+    segment: str
+    session_date: date
+    field: str
+    """maturity_date or last_trading_date."""
+    old_date: date
+    new_date: date
+    contract_codes: list[str]
+
+
+@dataclass(frozen=True)
+class Cascade:
+    segment: str
+    session_date: date
+    """The first session without the contract."""
+    contract_code: str
+    part_codes: list[str]
+
+
+@dataclass(frozen=True)
 class FeedDay:
     """The gaps in a day's recordings of one feed, and their breaks with MEFF's files."""
 
@@ -217,6 +248,9 @@ Event = (
     | Notice
     | Missing
     | FailedCheck
+    | Adjustment
+    | MovedDate
+    | Cascade
     | FeedDay
     | UnknownClock
     | Day
@@ -332,6 +366,9 @@ class Summary:
             "empty_paths": [each.path for each in self.all(EmptyPath)],
             "missing": [_without(each, "is_removed") for each in self.all(Missing)],
             "failed_checks": [_without(each, "is_gated") for each in self.all(FailedCheck)],
+            "adjustments": [vars(each) for each in self.all(Adjustment)],
+            "moved_dates": [vars(each) for each in self.all(MovedDate)],
+            "cascades": [vars(each) for each in self.all(Cascade)],
             "feed_breaks": self.feed_breaks,
             "feeds": [vars(day) for day in self.all(FeedDay)],
             "unknown_clocks": [vars(each) for each in self.all(UnknownClock)],

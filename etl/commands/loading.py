@@ -9,6 +9,7 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 from etl import config, pipeline
+from etl.catalog import database
 from etl.commands import failures, run_record
 from etl.commands.options import Scope, given_name, named_segment
 from etl.commands.workspace import Workspace
@@ -19,7 +20,7 @@ from etl.lake.paths import Lake
 from etl.output import metrics
 from etl.pull.delivery import PathError, Source
 from etl.pull.local import LocalSource
-from etl.query import checks, corrections, coverage, feeds
+from etl.query import checks, corrections, coverage, feeds, news
 from etl.summary import UNKNOWN, WOULD_LOAD, Correction, Event, FileResult, Missing, Summary
 from etl.undo import removals
 from schemas.feeds.feed import Day
@@ -171,7 +172,7 @@ def _logged(events: Iterable[Event]) -> Iterator[Event]:
 def _checked(
     events: Iterable[Event], lake: Lake, settings: config.Config | None
 ) -> Iterator[Event]:
-    """The same events, followed by the failed checks and feed breaks of the days loaded."""
+    """The same events, followed by the news, failed checks and feed breaks of the days loaded."""
     files, days, corrected = [], [], []
     for event in events:
         if isinstance(event, FileResult) and event.status == Status.LOADED and event.file_date:
@@ -181,9 +182,11 @@ def _checked(
         elif isinstance(event, Correction):
             corrected.append(event)
         yield event
-    yield from corrections.outranked(lake, corrected)
-    if files:
-        yield from checks.failures(lake, files, settings.checks.fail if settings else ())
+    if files or corrected:
+        with database.connect(lake) as connection, database.reading(lake):
+            yield from checks.failures(connection, files, settings.checks.fail if settings else ())
+            yield from corrections.outranked(connection, corrected)
+            yield from news.contracts(connection, files)
     yield from feeds.days(lake, files, days)
 
 

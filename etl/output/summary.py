@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 from etl.lake.file_version import Status
+from etl.output import news
 from etl.output.terminal import complain, one_line
 from etl.summary import (
     EMPTY,
@@ -69,6 +70,7 @@ def _lines(summary: Summary) -> Iterator[str]:
     yield from _some(summary.notices)
     yield from _some([_correction(each) for each in summary.all(Correction)])
     yield from _some([_outranked(each) for each in summary.all(OutrankedCorrection)])
+    yield from news.lines(summary)
     if documents := [
         each.file_name for each in summary.having(Status.ARCHIVED) if not each.segment
     ]:

@@ -6,8 +6,6 @@ from datetime import date
 
 import duckdb
 
-from etl.catalog import database
-from etl.lake.paths import Lake
 from etl.summary import FailedCheck, FileResult
 
 BySession = dict[tuple[str, date], dict[str, int]]
@@ -46,12 +44,15 @@ ORDER BY ALL
 _BOOKS = {"tick_sm", "tick_mp", "tick_m2"}
 
 
-def failures(lake: Lake, loaded: Sequence[FileResult], gate: Collection[str]) -> list[FailedCheck]:
+def failures(
+    connection: duckdb.DuckDBPyConnection, loaded: Sequence[FileResult], gate: Collection[str]
+) -> list[FailedCheck]:
+    if not loaded:
+        return []
     # The only checks that concern an order book are those of its file as a whole.
     view = "internal.file_checks" if all(each.table in _BOOKS for each in loaded) else "ops.checks"
     files = zip(*((each.segment, each.table, each.file_date) for each in loaded), strict=True)
-    with database.connect(lake) as connection, database.reading(lake):
-        found = connection.execute(_FAILURES, [view, *map(list, files), _LOOK_BACK]).fetchall()
+    found = connection.execute(_FAILURES, [view, *map(list, files), _LOOK_BACK]).fetchall()
     return [FailedCheck(name, count, example, name in gate) for name, count, example in found]
 
 

@@ -2,10 +2,9 @@
 
 from collections.abc import Sequence
 
+import duckdb
 import polars as pl
 
-from etl.catalog import database
-from etl.lake.paths import Lake
 from etl.summary import Correction, OutrankedCorrection
 from schemas.layouts.prices import DAILY_COLUMNS
 from schemas.registry import TABLES, tables_with
@@ -49,7 +48,9 @@ _CELLS = {
 }
 
 
-def outranked(lake: Lake, corrections: Sequence[Correction]) -> list[OutrankedCorrection]:
+def outranked(
+    connection: duckdb.DuckDBPyConnection, corrections: Sequence[Correction]
+) -> list[OutrankedCorrection]:
     rows = [
         (n, each.segment, each.file_date, TABLES[each.table].priority, *cell)
         for n, each in enumerate(corrections)
@@ -59,9 +60,8 @@ def outranked(lake: Lake, corrections: Sequence[Correction]) -> list[OutrankedCo
         return []
     cells = pl.DataFrame(rows, pl.Schema(_CELLS), orient="row").with_row_index("place")
     days = [each.file_date for each in corrections]
-    with database.connect(lake) as connection, database.reading(lake):
-        connection.register("cells", cells.to_arrow())
-        found = connection.execute(_OUTRANKED, [min(days), max(days)]).fetchall()
+    connection.register("cells", cells.to_arrow())
+    found = connection.execute(_OUTRANKED, [min(days), max(days)]).fetchall()
     return [
         OutrankedCorrection(
             corrections[n].file_name,

@@ -1,5 +1,5 @@
 -- layout_changed: a file has other columns, or another number of them, than its table's last file
--- with rows.
+-- with rows, if that is at most five weeks older.
 CREATE VIEW checks.layout_changed AS
 WITH
 -- `column_names` has ? for a column that nothing names, and a blank where the header has one.
@@ -27,7 +27,7 @@ changed AS (
         list_filter(names, lambda name: NOT list_contains(before.names, name)) AS gained,
         list_filter(before.names, lambda name: NOT list_contains(names, name)) AS lost
     FROM compared
-    WHERE names <> before.names OR width <> before.width
+    WHERE file_date - before.file_date <= 35 AND (names <> before.names OR width <> before.width)
 )
 SELECT
     segment,

@@ -2,6 +2,8 @@
 CREATE TABLE internal.checks AS
 FROM checks.against_trades
 UNION ALL FROM checks.previous_close
+UNION ALL FROM checks.missing_price
+UNION ALL FROM checks.price_jump
 UNION ALL FROM checks.price_files
 UNION ALL FROM checks.price_range
 UNION ALL FROM checks.unknown_contract

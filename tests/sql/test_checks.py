@@ -186,7 +186,9 @@ def test_the_configuration_knows_every_check_by_name():
 
 
 def test_one_days_checks_still_look_back_at_the_day_before(lake):
-    query = "SELECT check_name, contract_code FROM internal.checks WHERE session_date = '2024-04-02'"
+    query = (
+        "SELECT check_name, contract_code FROM internal.checks WHERE session_date = '2024-04-02'"
+    )
     assert rows(lake, query) == [("previous_close", "JUMP")]
 
 

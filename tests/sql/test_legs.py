@@ -130,7 +130,7 @@ def test_an_amended_strategy_sets_a_price_and_its_amended_leg_does_not(lake):
 
 
 def test_a_check_names_what_cannot_be_told(lake):
-    assert grouped(lake, "SELECT check_name, contract_code FROM ops.checks ORDER BY ALL") == {
+    assert grouped(lake, "SELECT check_name, contract_code FROM internal.checks ORDER BY ALL") == {
         "strategy_legs": ["RIVAL.A", "STALE.A"],
         "unmatched_correction": ["STATED.A"],
     }
