@@ -2,32 +2,26 @@
 -- with rows, if that is at most five weeks older.
 CREATE VIEW checks.layout_changed AS
 WITH
--- `column_names` has ? for a column that nothing names, and a blank where the header has one.
-files AS (
+pairs AS (
     SELECT
         segment,
-        table_name,
         file_date,
         file_name,
-        len(split(column_names, ';')) AS width,
-        list_filter(split(column_names, ';'), lambda name: name NOT IN ('', '?')) AS names,
-        list_contains(split(column_names, ';'), '?') AS has_unnamed
+        column_names,
+        lag(column_names) OVER by_day AS old_column_names,
+        lag(file_date) OVER by_day AS old_date
     FROM internal.days
     WHERE rows_loaded > 0
+    WINDOW by_day AS (PARTITION BY segment, table_name ORDER BY file_date)
+    QUALIFY column_names <> old_column_names AND file_date - old_date <= 35
 ),
-compared AS (
-    SELECT
-        *,
-        lag(files) OVER (PARTITION BY segment, table_name ORDER BY file_date) AS before
-    FROM files
-),
+-- A column that nothing names is ?, and one under a blank in the header is blank.
 changed AS (
     SELECT
         *,
-        list_filter(names, lambda name: NOT list_contains(before.names, name)) AS gained,
-        list_filter(before.names, lambda name: NOT list_contains(names, name)) AS lost
-    FROM compared
-    WHERE file_date - before.file_date <= 35 AND (names <> before.names OR width <> before.width)
+        list_filter(names, lambda name: NOT list_contains(old_names || ['', '?'], name)) AS gained,
+        list_filter(old_names, lambda name: NOT list_contains(names || ['', '?'], name)) AS lost
+    FROM (SELECT *, split(column_names, ';') AS names, split(old_column_names, ';') AS old_names FROM pairs)
 )
 SELECT
     segment,
@@ -37,12 +31,15 @@ SELECT
     concat(
         format(
             '{} has {} fields, where that of {} had {}',
-            file_name, width, before.file_date, before.width
+            file_name, len(names), old_date, len(old_names)
         ),
         '. It gains ' || nullif(array_to_string(gained, ', '), ''),
         '. It lacks ' || nullif(array_to_string(lost, ', '), ''),
-        CASE WHEN has_unnamed THEN '. Values may be in the wrong columns: see `meff inspect`' END
+        CASE WHEN list_contains(names, '?')
+            THEN '. Values may be in the wrong columns: see `meff inspect`'
+        END
     ) AS detail
 FROM changed
 -- A separator that ends the header and the rows alike is no column.
-WHERE len(gained) + len(lost) > 0 OR (width <> before.width AND (has_unnamed OR before.has_unnamed));
+WHERE len(gained) + len(lost) > 0
+    OR (len(names) <> len(old_names) AND list_contains(names || old_names, '?'));

@@ -34,6 +34,8 @@ SELECT
 FROM build.current_terms AS terms
 JOIN unpriced USING (session_date, contract_code)
 WHERE coalesce(session_date <= internal.last_day_alive(terms), true)
+    -- `contracts` keeps a contract on its expiry day, even if that day's list has dropped it.
+    AND (is_carried AND maturity_date = session_date) IS NOT true
     -- After its last trading day, a contract must have a close only if it has had one since, as
     -- power in delivery has.
     AND coalesce(last_trading_date >= session_date OR last_trading_date < file_date, true);

@@ -268,6 +268,8 @@ def test_missing_files_exit_4_and_show_in_the_summary_the_metrics_and_the_calend
 @travel(WEDNESDAY_NIGHT)
 def test_wait_polls_until_the_day_is_complete_or_the_time_is_up(desk, sshd):
     sshd.configure(desk.lake, desk.inbox, more=SUBSCRIPTION)
+    for table in ("PV", "TCONTRSTAT"):
+        desk.put(f"MFII_{table}_M3_20240117.TXT", "SessionDate;ContractCode;close")
     assert desk.meff("run", "--wait", "1s").code == 4
 
     desk.put("MFII_PV_M3_20240117.TXT", b"SessionDate;ContractCo")

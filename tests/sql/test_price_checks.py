@@ -57,6 +57,7 @@ CASES = {
         "ABSENT": (10, NO_ROW, financial("O")),
         "ZERO": (10, 0, financial()),
         "EXPIRING": (10, NO_ROW, financial(ends=20240102)),
+        "EXPIRING_UNLISTED": (10, NO_ROW, financial(ends=20240102), GONE),
         "EXPIRED": (10, NO_ROW, financial(ends=20231229)),
         "DELISTED": (10, "", financial(), GONE),
         "NEW": (NO_ROW, NO_ROW, GONE, financial()),
