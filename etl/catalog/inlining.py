@@ -153,7 +153,9 @@ class _Scope:
 
     def _function(self, node: Node) -> Node:
         node, name = syntax.with_children(node, self.inline), syntax.name_of(node)
-        if name == _ROOT or node.get("is_operator"):
+        # An empty list also stands for the bound that a slice such as code[:4] leaves out.
+        is_empty_list = name == "list_value" and "arguments" not in node
+        if name == _ROOT or node.get("is_operator") or is_empty_list:
             return node
         if name in self.known and self.known[name].kind == "MACRO":
             body = self._expanded(self.known[name], node.get("arguments", []))
