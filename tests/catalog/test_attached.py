@@ -1,11 +1,8 @@
-"""The lake as one database among an analyst's own."""
+"""Every view and macro gives the same rows however an analyst opens the lake, in DuckDB 1.4 too."""
 
 import json
-import os
 import re
-import subprocess
-import sys
-from pathlib import Path
+import shutil
 
 import duckdb
 import pytest
@@ -13,8 +10,9 @@ import pytest
 from etl.catalog import statements
 from etl.catalog.definitions import definitions
 from etl.catalog.reference import entries
-from tests.catalog.test_catalog import OLD_DUCKDB
-from tests.support.desk import require
+from tests.catalog.test_catalog import CALLS
+from tests.support.analyst import session
+from tests.support.desk import Desk
 from tests.support.lakes import deliver
 
 ALIAS = '"my lake"'
@@ -40,6 +38,12 @@ ARGUMENTS = {
 ENERGY = {"asset": ("underlying", "'MIBFTB'", "'futuro base mibel'")}
 # Midnight in Madrid is the day before in UTC, and its last minute is the day after in Tokyo.
 INSTANTS = ("TIMESTAMPTZ '2024-01-19 00:00:00+01'", "'2024-01-19T22:59:00Z'")
+SCALAR_CALLS = (
+    "(SELECT black76(put_call, forward, strike, days_to_maturity / 365, implied_volatility, 3)"
+    " AS price FROM option_prices)",
+    "(SELECT black76_volatility(put_call, close, forward, strike, days_to_maturity / 365)"
+    " AS volatility FROM option_prices)",
+)
 MACROS = {
     name: re.findall(r'[(,] ?"?(\w+)', each.parameters)
     for name, each in entries().items()
@@ -102,21 +106,9 @@ def decoys():
         yield f"CREATE MACRO {name}(x) AS 0;"
 
 
-def as_text(query):
+def among_decoys(query):
     ctes = ", ".join(f"{name} AS (SELECT 1 AS decoy)" for name in ("trades", "quotes", "contracts"))
-    return f"WITH {ctes} SELECT COLUMNS(*)::VARCHAR FROM ({query})"
-
-
-def session(statements, **environment):
-    done = subprocess.run(
-        [sys.executable, Path(__file__).parents[1] / "support" / "analyst_session.py"],
-        input=json.dumps(statements),
-        env=os.environ | environment,
-        capture_output=True,
-        text=True,
-    )
-    assert done.returncode == 0, done.stderr
-    return json.loads(done.stdout)
+    return f"WITH {ctes} FROM ({query})"
 
 
 def as_written(lake):
@@ -126,21 +118,36 @@ def as_written(lake):
     return sql.replace("{lake}", statements.escaped(str(lake)))
 
 
-@pytest.mark.parametrize("zone", ["UTC", "Asia/Tokyo"])
-def test_every_view_and_macro_gives_the_same_rows_when_attached(demo, zone):
-    require(OLD_DUCKDB.is_dir(), f"DuckDB 1.4 is not in {OLD_DUCKDB}")
-    queries = list(cases())
-    plain = list({each: None for _, _, each in queries})
-    _, (made, *answers) = session(
-        [
-            (f"SET TimeZone = '{zone}'; {as_written(demo.lake)}", []),
-            *((f"SELECT COLUMNS(*)::VARCHAR FROM ({each})", []) for each in plain),
-        ]
-    )
-    expected = dict(zip(plain, answers, strict=True))
-    assert [each for each in (made, *answers) if isinstance(each, str)] == []
-    assert all(rows for each, (rows, _) in expected.items() if "(" in each)
+PLAIN_CALLS = [f"FROM {each}" for each in (*CALLS, *SCALAR_CALLS)]
 
+
+@pytest.fixture(scope="module")
+def expected(demo):
+    """The answer to each plain query, from sql/ as it is written, in UTC."""
+    plain = sorted({*PLAIN_CALLS, *(each for _, _, each in cases())})
+    setup = f"SET TimeZone = 'UTC'; {as_written(demo.lake)}"
+    return dict(zip(plain, session(setup, [(each, []) for each in plain]), strict=True))
+
+
+def check(expected, queries, setup, **options):
+    found = session(setup, [(query, given) for query, given, _ in queries], **options)
+    wrong = {
+        query: answer
+        for (query, _, same), answer in zip(queries, found, strict=True)
+        if answer != expected[same]
+    }
+    assert not wrong, json.dumps(wrong, indent=1)
+
+
+def test_the_demo_fills_every_macro_and_every_view_for_analysis(expected):
+    assert [each for each in expected.values() if isinstance(each, str)] == []
+    empty = [query for query, (rows, _) in expected.items() if not rows]
+    assert [query for query in empty if "(" in query or "." not in query] == []
+    assert not {"FROM meffgate.book", "FROM bmegate.trades"} & set(empty)
+
+
+@pytest.mark.parametrize(("old", "zone"), [(False, "Asia/Tokyo"), (True, "America/New_York")])
+def test_attached_among_an_analysts_own_names_and_settings(demo, expected, old, zone):
     # The other aliases are those of the lake's own schemas.
     setup = f"""
         SET TimeZone = '{zone}'; SET default_order = 'desc'; SET default_null_order = 'nulls_first';
@@ -148,16 +155,31 @@ def test_every_view_and_macro_gives_the_same_rows_when_attached(demo, zone):
         ATTACH '{demo.lake}/meff.duckdb' AS {ALIAS} (READ_ONLY);
         ATTACH ':memory:' AS vendor; ATTACH ':memory:' AS ops; ATTACH ':memory:' AS internal;
     """
-    script = [(setup, []), *((as_text(query), given) for query, given, _ in queries)]
-    for wanted, environment in (("2.", {}), ("1.4.", {"PYTHONPATH": str(OLD_DUCKDB)})):
-        version, (ready, *found) = session(script, **environment)
-        assert version.startswith(wanted) and not isinstance(ready, str), ready
-        wrong = {
-            query: answer
-            for (query, _, same), answer in zip(queries, found, strict=True)
-            if answer != expected[same]
-        }
-        assert not wrong, f"DuckDB {version}: {json.dumps(wrong, indent=1)}"
+    check(expected, [(among_decoys(query), *rest) for query, *rest in cases()], setup, old=old)
+
+
+@pytest.fixture(scope="module")
+def moved(demo, tmp_path_factory):
+    """The demo's lake, under folders that DuckDB could take for columns."""
+    inbox = tmp_path_factory.mktemp("inbox")
+    lake = tmp_path_factory.mktemp("moved") / "segment=x/month=1/file_date=2/price=1/lake"
+    Desk(inbox, shutil.copytree(demo.lake, lake)).load()
+    return lake
+
+
+@pytest.mark.parametrize(("old", "way"), [(False, "file"), (True, "file"), (True, "text")])
+def test_opened_alone_under_key_value_folders(moved, expected, old, way):
+    views = [f"FROM {name}" for name in entries().keys() - MACROS.keys() - {"ops.runs"}]
+    if old and way == "file":  # It has read every view from the file when attached.
+        views = ["FROM trades", "FROM vendor.pv", "FROM vendor.tick_sm", "FROM meffgate.book"]
+    text = (moved / "catalog.sql").read_text("utf-8") if way == "text" else ""
+    check(
+        expected,
+        [(each, [], each) for each in (*views, *PLAIN_CALLS)],
+        f"SET TimeZone = 'UTC'; {text}",
+        old=old,
+        database=moved / "meff.duckdb" if way == "file" else "",
+    )
 
 
 def test_two_lakes_attached_at_once_each_answer_from_their_own_files(demo, desk):

@@ -1,20 +1,13 @@
 """What holds for every view and macro."""
 
-import json
-import os
-import subprocess
-import sys
-
-import duckdb
 import pytest
 
 from etl.catalog import database, statements
 from etl.catalog.definitions import definitions
 from etl.lake.paths import Lake
-from tests.support.desk import ROOT, Desk, require
+from tests.support.desk import Desk
 from tests.support.lakes import column, deliver
 
-OLD_DUCKDB = ROOT / ".venv" / "duckdb-1.4"
 CALLS = (
     "contracts_as_of('2024-01-20')",
     "option_chain('IBEX MINI', '2024-01-18')",
@@ -32,12 +25,6 @@ CALLS = (
     "trades_with_quotes('FIBXG4', '2024-01-18')",
     "book_at('FIBXG4', '2024-01-18 12:00:00')",
 )
-SCALAR_CALLS = (
-    "(SELECT black76(put_call, forward, strike, days_to_maturity / 365, implied_volatility, 3)"
-    " AS price FROM option_prices)",
-    "(SELECT black76_volatility(put_call, close, forward, strike, days_to_maturity / 365)"
-    " AS volatility FROM option_prices)",
-)
 PUBLIC_VIEWS = """
     SELECT schema_name || '.' || view_name FROM duckdb_views()
     WHERE NOT internal AND schema_name NOT IN ('internal', 'checks') ORDER BY ALL
@@ -46,12 +33,11 @@ PUBLIC_VIEWS = """
 
 def filled(desk, relations):
     """The names of those that have rows."""
-    with duckdb.connect(desk.lake / "meff.duckdb", read_only=True) as connection:
-        return {
-            relation.removeprefix("main.").partition("(")[0]
-            for relation in relations
-            if connection.execute(f"FROM {relation}").fetchall()
-        }
+    return {
+        relation.removeprefix("main.").partition("(")[0]
+        for relation in relations
+        if desk.sql(f"FROM {relation}")
+    }
 
 
 @pytest.mark.long
@@ -134,49 +120,6 @@ def test_a_query_of_one_day_opens_no_other_months_file(desk):
         assert len(desk.sql(f"FROM {view} WHERE session_date = '2024-01-16'")) == 1
     assert len(desk.sql("FROM bars('F', '1 hour', date := '2024-01-16')")) == 1
     assert len(desk.sql("FROM contracts_as_of('2024-09-21')")) == 1
-
-
-DIGEST = """
-import hashlib, json, pathlib, sys
-import duckdb
-
-lake, way, relations = pathlib.Path(sys.argv[1]), sys.argv[2], sys.argv[3:]
-offline = {"autoinstall_known_extensions": False}
-if way == "file":
-    connection = duckdb.connect(str(lake / "meff.duckdb"), read_only=True, config=offline)
-else:
-    connection = duckdb.connect(config=offline)
-    connection.execute("SET enable_progress_bar = false")
-    connection.execute((lake / "catalog.sql").read_text("utf-8"))
-connection.execute("SET TimeZone = 'America/New_York'; SET enable_progress_bar = false")
-found = {}
-for relation in relations:
-    answer = connection.execute(f"SELECT COLUMNS(*)::VARCHAR FROM {relation}").fetchall()
-    text = "".join(sorted(map(repr, answer)))
-    found[relation] = len(answer), hashlib.sha256(text.encode()).hexdigest()
-print(json.dumps([duckdb.__version__, found]))
-"""
-
-
-def test_duckdb_1_4_gives_the_same_rows_from_the_file_and_from_the_text(demo, tmp_path):
-    require(OLD_DUCKDB.is_dir(), f"DuckDB 1.4 is not in {OLD_DUCKDB}")
-    relations = [*column(demo, PUBLIC_VIEWS), *CALLS, *SCALAR_CALLS]
-
-    def digests(way, **environment):
-        command = [sys.executable, "-c", DIGEST, demo.lake, way, *relations]
-        done = subprocess.run(
-            command, cwd=tmp_path, env=os.environ | environment, capture_output=True, text=True
-        )
-        assert done.returncode == 0, done.stderr
-        return json.loads(done.stdout)
-
-    _, current = digests("file")
-    assert all(current[name][0] for name in (*CALLS, "meffgate.book", "bmegate.trades"))
-    assert all(current[name][0] for name in relations if name.startswith("main."))
-    for way in ("file", "text"):
-        version, old = digests(way, PYTHONPATH=str(OLD_DUCKDB))
-        assert version.startswith("1.4.")
-        assert old == current
 
 
 @pytest.mark.long

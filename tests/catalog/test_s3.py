@@ -69,9 +69,7 @@ def answers(catalog, port, relations):
         );
         ATTACH '{catalog}' AS meff (READ_ONLY);
     """
-    queries = [(f"SELECT COLUMNS(*)::VARCHAR FROM meff.{each}", []) for each in relations]
-    ready, *found = session([(setup, []), *queries], old=True)
-    assert not isinstance(ready, str), ready
+    found = session(setup, [(f"FROM meff.{each}", []) for each in relations], old=True)
     return dict(zip(relations, found, strict=True))
 
 

@@ -18,10 +18,8 @@ import pytest
 from etl.commands.remedies import MachineError
 from etl.lake import access, ledger
 from etl.lake.paths import Lake
-from tests.catalog.test_catalog import CALLS, DIGEST, OLD_DUCKDB, PUBLIC_VIEWS
 from tests.support.desk import ROOT, Desk, Result, prices, require, skip_curated
 from tests.support.faults import failing, killed_at
-from tests.support.lakes import column
 
 PV = "MFII_PV_M3_20240115.TXT"
 CLOSES = "SELECT year(session_date), close FROM daily_prices ORDER BY ALL"
@@ -73,21 +71,6 @@ def test_a_lake_under_key_value_folders_has_the_right_rows(tmp_path):
     for source in (root / "data/pv/*/*/data.parquet", root / "data/pv"):
         assert pl.read_parquet(source).select("segment", "close").rows() == [("M3", 2)]
     assert desk.meff("verify").code == 0
-
-
-@pytest.mark.long
-def test_every_view_is_the_same_under_key_value_folders_in_both_duckdbs(demo, tmp_path):
-    require(OLD_DUCKDB.is_dir(), f"DuckDB 1.4 is not in {OLD_DUCKDB}")
-    moved = Desk(tmp_path / "inbox", tmp_path / "segment=x/month=1/file_date=2/price=1/lake")
-    shutil.copytree(demo.lake, moved.lake)
-    moved.inbox.mkdir()
-    moved.load()
-    relations = [each for each in (*column(demo, PUBLIC_VIEWS), *CALLS) if each != "ops.runs"]
-    _, expected = python(DIGEST, demo.lake, "file", *relations).json
-    for way, path in (("file", ""), ("file", OLD_DUCKDB), ("text", OLD_DUCKDB)):
-        result = python(DIGEST, moved.lake, way, *relations, PYTHONPATH=str(path))
-        assert result.code == 0, result.err
-        assert result.json[1] == expected
 
 
 @pytest.mark.long

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -17,8 +18,8 @@ def tool(name):
     return _TOOLS / name
 
 
-def session(statements, *, old=False, cwd=None):
-    """Run pairs of SQL and parameters in one new session, of DuckDB 1.4 if `old`.
+def session(setup, queries, *, old=False, database=""):
+    """Run the setup, then pairs of a query and its parameters, in DuckDB 1.4 if `old`.
 
     Each answer is the number of rows and a hash of them, or else the text of an error.
     """
@@ -26,9 +27,9 @@ def session(statements, *, old=False, cwd=None):
         require(OLD_DUCKDB.is_dir(), f"DuckDB 1.4 is not in {OLD_DUCKDB}")
     done = subprocess.run(
         [sys.executable, "-P", Path(__file__).with_name("analyst_session.py")],
-        input=json.dumps(statements),
+        input=json.dumps([str(database), setup, queries]),
         env={"PATH": os.defpath, "PYTHONPATH": str(OLD_DUCKDB) if old else ""},
-        cwd=cwd,
+        cwd="/",
         capture_output=True,
         text=True,
     )
@@ -36,3 +37,10 @@ def session(statements, *, old=False, cwd=None):
     version, answers = json.loads(done.stdout)
     assert version.startswith("1.4." if old else "2.")
     return answers
+
+
+def recipe(heading, desk):
+    """The blocks of code under a heading of docs/lake.md, for the desk's lake."""
+    page = (ROOT / "docs" / "lake.md").read_text("utf-8").replace("/srv/meff", str(desk.lake))
+    section = page.partition(f"### {heading}\n")[2].partition("\n##")[0]
+    return re.findall(r"```\w+\n(.*?)```", section, re.DOTALL)
