@@ -1,35 +1,13 @@
 """The tasks in docs/lake.md, run as they are printed, on the demo's lake."""
 
 import json
-import os
-import re
 import subprocess
 
 import duckdb
 import pytest
 
-from tests.support.desk import ROOT, require
-
-TOOLS = ROOT / ".venv" / "analyst" / "bin"
-
-
-def blocks(heading, demo):
-    page = (ROOT / "docs" / "lake.md").read_text("utf-8").replace("/srv/meff", str(demo.lake))
-    section = page.partition(f"### {heading}\n")[2].partition("\n##")[0]
-    return re.findall(r"```\w+\n(.*?)```", section, re.DOTALL)
-
-
-def run(tool, *arguments, cwd):
-    require((TOOLS / tool).exists(), f"{tool} is not in {TOOLS}. `make test-long` installs it.")
-    done = subprocess.run(
-        [TOOLS / tool, *arguments],
-        cwd=cwd,
-        env=os.environ | {"DO_NOT_TRACK": "1"},
-        capture_output=True,
-        text=True,
-    )
-    assert done.returncode == 0, done.stdout + done.stderr
-    return done.stdout
+from tests.support import dbt_project
+from tests.support.analyst import recipe, tool
 
 
 def delivered_closes(demo, contract):
@@ -38,7 +16,7 @@ def delivered_closes(demo, contract):
 
 
 def test_the_lake_joins_to_an_analysts_own_positions(demo, tmp_path):
-    positions, gains, bars = blocks("Join the lake to your own positions", demo)
+    positions, gains, bars = recipe("Join the lake to your own positions", demo)
     expected = []
     for contract, lots in (("FIBXG4", 3), ("FIBXH4", -2)):
         *_, before, close = delivered_closes(demo, contract)
@@ -55,21 +33,21 @@ def test_the_lake_joins_to_an_analysts_own_positions(demo, tmp_path):
         assert own.execute(bars).fetchall() == volumes
 
 
-def test_dbt_builds_a_model_from_continuous_future(demo, tmp_path):
-    profile, model = blocks("Use it from dbt", demo)
-    (tmp_path / "models").mkdir()
-    (tmp_path / "models" / "ibex_returns.sql").write_text(model)
-    (tmp_path / "profiles.yml").write_text(profile)
-    (tmp_path / "dbt_project.yml").write_text("name: desk\nprofile: desk\n")
-    run("dbt", "run", "--profiles-dir", ".", cwd=tmp_path)
-    with duckdb.connect(tmp_path / "desk.duckdb", read_only=True) as built:
-        found = built.sql("FROM ibex_returns ORDER BY session_date").fetchall()
+def test_dbt_builds_a_model_from_continuous_future(demo):
+    profile, model = recipe("Use it from dbt", demo)
+    with dbt_project.project(tool("python"), profile) as project:
+        (project.folder / "models/ibex_returns.sql").write_text(model)
+        code, printed = project.run()
+        assert code == 0, printed
+        with duckdb.connect(project.folder / "desk.duckdb", read_only=True) as built:
+            found = built.sql("FROM ibex_returns ORDER BY session_date").fetchall()
     before, close = delivered_closes(demo, "FIBXG4")[-2:]
     assert [contract for _, contract, _ in found] == ["FIBXF4"] * 3 + ["FIBXG4"]
     assert found[-1][2] == pytest.approx(float(close / before - 1))
 
 
-def test_pandas_reads_a_tables_folder(demo, tmp_path):
-    (recipe,) = blocks("Read it with pandas", demo)
-    printed = run("python", "-c", f"{recipe}print(closes.sort_index().tolist())", cwd=tmp_path)
+def test_pandas_reads_a_tables_folder(demo):
+    (code,) = recipe("Read it with pandas", demo)
+    command = [tool("python"), "-Pc", f"{code}print(closes.sort_index().tolist())"]
+    printed = subprocess.check_output(command)
     assert json.loads(printed) == list(map(float, delivered_closes(demo, "FIBXG4")))
