@@ -1,17 +1,25 @@
 PYTHON ?= python3
 BIN := .venv/bin
 export PIP_DISABLE_PIP_VERSION_CHECK := 1
+# The tools are installed without bytecode, which is quicker. Python writes what they import.
+export PYTHONDONTWRITEBYTECODE :=
+INSTALL_TOOLS := install --quiet --no-compile
+# A module's tests stay on one worker, so that its lake is built once.
+PYTEST := $(BIN)/pytest -n auto --dist loadfile --no-loadscope-reorder
 
-.PHONY: demo test test-long lint docs bench compiled
+.PHONY: demo test test-long test-all lint docs bench compiled
 
 demo: .venv/installed
 	$(BIN)/meff demo --lake meff-demo
 
 test: .venv/installed-dev compiled
-	$(BIN)/pytest -n auto --dist loadfile -m 'not long'
+	$(PYTEST) -m 'not long'
 
 test-long: .venv/installed-dev .venv/installed-analyst compiled
-	$(BIN)/pytest -n auto --dist loadfile -m long
+	$(PYTEST) -m long
+
+test-all: .venv/installed-dev .venv/installed-analyst compiled
+	$(PYTEST)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -38,7 +46,10 @@ compiled: .venv/installed
 
 .venv/installed-analyst: tests/catalog/analyst-requirements.txt
 	$(PYTHON) -m venv .venv/analyst
-	.venv/analyst/bin/pip install --quiet --requirement $<
+	.venv/analyst/bin/pip $(INSTALL_TOOLS) --no-deps --requirement $<
+	rm -rf .venv/duckdb-1.4
+	.venv/analyst/bin/pip $(INSTALL_TOOLS) --no-deps --target .venv/duckdb-1.4 \
+		duckdb==1.4.3 duckdb-extension-httpfs==1.4.3
 	touch $@
 
 .venv/installed: pyproject.toml constraints.txt
@@ -47,8 +58,5 @@ compiled: .venv/installed
 	touch $@
 
 .venv/installed-dev: .venv/installed
-	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev]'
-	rm -rf .venv/duckdb-1.4
-	$(BIN)/pip install --quiet --no-deps --target .venv/duckdb-1.4 \
-		duckdb==1.4.3 duckdb-extension-httpfs==1.4.3
+	$(BIN)/pip $(INSTALL_TOOLS) --constraint constraints.txt --editable '.[dev]'
 	touch $@
