@@ -6,9 +6,14 @@
 CREATE VIEW checks.price_jump AS
 WITH
 jumps AS (
-    SELECT session_date, contract_code, reference_price, internal.times_apart(close, reference_price) AS times
+    SELECT
+        session_date,
+        contract_code,
+        reference_price,
+        internal.times_apart(close, reference_price) AS times
     FROM settlements
-    WHERE times > 5
+    -- A new contract's previous close may be zero, which has no scale.
+    WHERE times > 5 AND reference_price <> 0
 ),
 classed AS (
     SELECT
@@ -16,7 +21,7 @@ classed AS (
         -- Without a definition, the code tells. Every currency contract is a future, and the code
         -- of a spread has two expiries.
         buy_leg_code IS NULL AND coalesce(
-            product_type IN ('future', 'forward', 'swap'),
+            nullif(product_type, 'other') IN ('future', 'forward', 'swap'),
             strike IS NULL AND CASE segment
                 WHEN 'MD' THEN true
                 WHEN 'M7' THEN regexp_full_match(contract_code, '[FS][A-Z]{4}\w{1,5}\d\d')

@@ -97,6 +97,7 @@ CASES = {
         "YEAR": (80, NO_ROW, power(20240101, 20241231, 20231229)),
         "JANUARY": (80, NO_ROW, power(20240101, 20240131, 20231229)),
         "DELIVERING": (80, NO_ROW, power(20231228, 20240103, 20231227)),
+        "LISTED": (NO_ROW, "60;0", GONE, APRIL),
         "FTBCQ224": (60, 0.6),
         "FTBCW03K24": (60, 0.6),
     },
