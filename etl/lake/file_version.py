@@ -17,7 +17,7 @@ from schemas.registry import TABLES
 
 FURTHEST_AHEAD = timedelta(days=7)
 _FAILED_UPLOAD = (
-    ", which is usually a failed upload. Fetch it again. "
+    ". That is usually a failed upload, so fetch it again. "
     "If it is meant so, load it with `meff load --force`."
 )
 _REMOVED = "it was taken out with `meff remove`. `meff restore` brings it back."

@@ -63,7 +63,7 @@ class Uploads:
                 _cuts[pair] = self._loss(version, whole) if is_start else None
         except (RefusedError, DamagedLakeError):
             return None
-        return _cuts[pair] and f"it is {whole.file_name} cut short {_cuts[pair]}"
+        return _cuts[pair] and f"it is {_called(whole, version)} cut short {_cuts[pair]}"
 
     def _loss(self, start: FileVersion, whole: FileVersion) -> str | None:
         """None if it only lacks as few whole rows as a correction may take from a file's end."""
@@ -98,4 +98,10 @@ class Uploads:
 
 
 def _emptiness(version: FileVersion, other: FileVersion) -> str:
-    return f"it has {'no rows' if version.size else 'zero bytes'} where {other.file_name} has some"
+    lack = "no rows" if version.size else "zero bytes"
+    return f"it has {lack} and would take away the rows of {_called(other, version)}"
+
+
+def _called(other: FileVersion, version: FileVersion) -> str:
+    is_same_file = other.canonical_name == version.canonical_name
+    return "an earlier version" if is_same_file else other.file_name
