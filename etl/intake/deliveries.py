@@ -26,6 +26,8 @@ from etl.pull.delivery import Delivery, Disposition, Kept, PathError, Postponed,
 from etl.summary import KEPT, UNKNOWN, WAITING, WOULD_LOAD, Count, EmptyPath, Event, FileResult
 from schemas import names
 
+_GROUP_FILES, _GROUP_BYTES = 256, 16 * 1024**2
+
 
 class Intake:
     def __init__(self, lake: Lake, ledger: Ledger, policy: Policy, splits: Splits) -> None:
@@ -33,6 +35,7 @@ class Intake:
         self._receiver, self._splits = Receiver(lake, ledger, policy), splits
         self._classify = Naming(policy.given, splits.columns).classify
         self._copies = Copies(lake)
+        self._uncommitted = 0
         self._skipped = Skipping(ledger, policy, self._classify).reason_to_skip
 
     def take(self, source: Source) -> Iterator[Event]:
@@ -41,6 +44,7 @@ class Intake:
             if delivery and not (isinstance(event, FileResult) and event.status == UNKNOWN):
                 known.add(delivery.location)
             yield event
+        self._commit()
         if isinstance(source, local.LocalSource):
             yield from map(EmptyPath, source.paths_without(known))
 
@@ -92,8 +96,16 @@ class Intake:
         for receipt in self._take(delivery, label, opener, budget, Place.of(source)):
             worst = max(worst, receipt.disposition)
             yield receipt.result
-        self._ledger.commit()
+        # A download is deleted once it is released, so it must be in the ledger by then. Local
+        # files stay where they are, and small ones share a commit.
+        self._uncommitted += max(delivery.size, _GROUP_BYTES // _GROUP_FILES)
+        if not source.is_local or self._uncommitted >= _GROUP_BYTES:
+            self._commit()
         source.release(path, worst)
+
+    def _commit(self) -> None:
+        self._ledger.commit()
+        self._uncommitted = 0
 
     def _take(
         self,

@@ -121,7 +121,7 @@ class Receiver:
             file = replace(file, issued=self._issued(file, earlier))
             if left_out:
                 self.ledger.note_left_out(raw.path_for(copy, file), left_out)
-            file = raw.add(copy, file, self.lake)
+            file = raw.add(copy, file, self.lake, self.ledger.unsynced)
         self.met.add(file.raw_path)
         had = {each.file_date: each for each in self.ledger.sharing_copy(file.raw_path)}
         results = []

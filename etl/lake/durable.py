@@ -55,17 +55,20 @@ def create(path: Path) -> io.BufferedWriter:
     return io.BufferedWriter(_WrittenThrough(path, "w"), 2 * 1024 * 1024)
 
 
-def move_into_place(finished: Path, target: Path) -> None:
-    """Move a finished file into the lake, where it takes the mode and group of its folder."""
+def move_into_place(finished: Path, target: Path, unsynced: set[Path] | None = None) -> None:
+    """Move a finished file into the lake, where it takes the mode and group of its folder.
+
+    Given `unsynced`, the folder is added to it, and the caller syncs that once for many files.
+    """
     make_folder(target.parent)
     # A user who cannot give a file the group can still get it from a setgid folder.
     if match_folder(finished, target.parent) or not target.parent.stat().st_mode & stat.S_ISGID:
-        rename(finished, target)
+        rename(finished, target, unsynced)
     else:
         _move_by_copy(finished, target)
 
 
-def rename(finished: Path, target: Path) -> None:
+def rename(finished: Path, target: Path, unsynced: set[Path] | None = None) -> None:
     """Rename a file, and wait until both it and its name are on disk."""
     _sync(finished)
     try:
@@ -75,7 +78,10 @@ def rename(finished: Path, target: Path) -> None:
             raise
         _move_by_copy(finished, target)
     else:
-        sync_folder(target.parent)
+        if unsynced is None:
+            sync_folder(target.parent)
+        else:
+            unsynced.add(target.parent)
 
 
 def match_folder(path: Path, folder: Path) -> bool:

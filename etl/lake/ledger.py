@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from etl.errors import DamagedLakeError, MeffError, TemporaryError
-from etl.lake import folders, journal
+from etl.lake import durable, folders, journal
 from etl.lake.file_version import FileVersion, Kind, Status
 from etl.lake.ledger_schema import SCHEMA
 from etl.lake.outputs import Outputs
@@ -47,8 +47,12 @@ class Ledger:
         self.outputs = Outputs(connection, lake)
         self.sightings = Sightings(connection)
         self.journal = journal.Journal(connection, lake)
+        self.unsynced: set[Path] = set()
+        """Folders of raw/ that have new copies. No version is committed before its copy."""
 
     def commit(self) -> None:
+        while self.unsynced:
+            durable.sync_folder(self.unsynced.pop())
         self._db.commit()
 
     def add(self, version: FileVersion) -> FileVersion:

@@ -103,9 +103,11 @@ def _compressed(chunk: bytes) -> bytes:
     return frame
 
 
-def add(copy: Copy, version: FileVersion, lake: Lake) -> FileVersion:
+def add(
+    copy: Copy, version: FileVersion, lake: Lake, unsynced: set[Path] | None = None
+) -> FileVersion:
     """Move the copy into the archive. This is the only way in."""
-    return put_back(copy, replace(version, raw_path=path_for(copy, version)), lake)
+    return put_back(copy, replace(version, raw_path=path_for(copy, version)), lake, unsynced)
 
 
 def path_for(copy: Copy, version: FileVersion) -> str:
@@ -113,9 +115,11 @@ def path_for(copy: Copy, version: FileVersion) -> str:
     return f"{_folder(version)}/{name}"
 
 
-def put_back(copy: Copy, version: FileVersion, lake: Lake) -> FileVersion:
+def put_back(
+    copy: Copy, version: FileVersion, lake: Lake, unsynced: set[Path] | None = None
+) -> FileVersion:
     size = copy.path.stat().st_size
-    durable.move_into_place(copy.path, lake.root / str(version.raw_path))
+    durable.move_into_place(copy.path, lake.root / str(version.raw_path), unsynced)
     return replace(version, raw_size=size)
 
 

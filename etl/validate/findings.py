@@ -13,6 +13,11 @@ import polars as pl
 from etl import limits
 from schemas.rules import REJECT_COLUMNS, DataWarning
 
+LINES_A_FILE = 2**40
+FILE_IN_POOL = pl.col("source_line") // LINES_A_FILE
+"""When small files are read together, the nth has n * LINES_A_FILE added to its lines' numbers.
+For a file that is read alone, this is 0.
+"""
 _NO_REJECTS = pl.DataFrame(schema=REJECT_COLUMNS)
 
 
@@ -26,8 +31,8 @@ class Findings:
     """The number of rejected rows, by rule."""
     rejects: pl.DataFrame = field(default_factory=lambda: _NO_REJECTS)
     """The first of those rows."""
-    warnings: Mapping[tuple[str, str | None], DataWarning] = field(default_factory=dict)
-    """By rule and field."""
+    warnings: Mapping[tuple[object, ...], DataWarning] = field(default_factory=dict)
+    """By rule and field and, in a pool, by file."""
     column_names: str | None = None
     """The file's columns, as sql/checks/layout_changed.sql describes them."""
 
@@ -55,11 +60,20 @@ class Findings:
     def with_warnings(self, *warnings: DataWarning) -> "Findings":
         merged = dict(self.warnings)
         for warning in warnings:
-            if known := merged.get(key := (warning.rule, warning.field)):
+            file = (warning.source_line or 0) // LINES_A_FILE
+            key = (warning.rule, warning.field, file) if file else (warning.rule, warning.field)
+            if known := merged.get(key):
                 first = min(known, warning, key=lambda each: each.source_line or 0)
                 warning = first._replace(rows=known.rows + warning.rows)
             merged[key] = warning
         return replace(self, warnings=merged)
+
+
+def counted(rows: pl.DataFrame) -> list[DataWarning]:
+    """A warning for each file, rule and field. `rows` also has `source_line` and `value`."""
+    groups = rows.group_by(FILE_IN_POOL.alias("file"), "rule", "field", maintain_order=True)
+    firsts = groups.agg(pl.len(), pl.first("source_line", "value")).drop("file")
+    return list(map(DataWarning._make, firsts.iter_rows()))
 
 
 class Batch(NamedTuple):

@@ -25,13 +25,19 @@ TOLERATED_SHARE = 0.05
 def validate(batches: Iterable[Batch], table: Table) -> Iterator[Batch]:
     """The rows that may be stored, which may be none. Raises at the end if the file is refused."""
     total = Findings()
-    for rows, findings in _without_rejects(batches, table):
-        total += findings
-        yield Batch(rows.drop("raw_line"), findings.with_warnings(*find_warnings(rows, table)))
+    for batch in without_rejects(batches, table):
+        total += batch.findings
+        yield batch
     _refuse_if_too_many(total)
 
 
-def _without_rejects(batches: Iterable[Batch], table: Table) -> Iterator[Batch]:
+def without_rejects(batches: Iterable[Batch], table: Table) -> Iterator[Batch]:
+    """The rows that break no rule, with their warnings."""
+    for rows, findings in _checked(batches, table):
+        yield Batch(rows.drop("raw_line"), findings.with_warnings(*find_warnings(rows, table)))
+
+
+def _checked(batches: Iterable[Batch], table: Table) -> Iterator[Batch]:
     held = []
     for rows, findings in batches:
         if rows.height:
@@ -95,10 +101,11 @@ def _explained(
 
 
 def _last_of_each_key(rows: pl.DataFrame, table: Table) -> Batch:
+    key = (*table.key, "file_date")  # A pool has the files of several days.
     # Distinct hashes prove distinct keys in half the time.
-    if rows.select(table.key).hash_rows().n_unique() == rows.height:
+    if rows.select(key).hash_rows().n_unique() == rows.height:
         return Batch(rows, Findings())
-    last = rows.select(pl.struct(table.key).is_last_distinct()).to_series()
+    last = rows.select(pl.struct(key).is_last_distinct()).to_series()
     repeats = rows.filter(~last).with_columns(
         field=pl.lit(table.key[0]),
         value=pl.col(table.key[0]).cast(pl.String),

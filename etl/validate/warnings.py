@@ -6,6 +6,7 @@ from functools import cache
 
 import polars as pl
 
+from etl.validate.findings import counted
 from schemas.layout import SEGMENT_MICS, Table
 from schemas.names import CLEARING_GROUPS
 from schemas.rules import DataWarning
@@ -21,9 +22,9 @@ def find_warnings(rows: pl.DataFrame, table: Table) -> Iterator[DataWarning]:
     results = rows.lazy().select(named).collect(engine="in-memory")
     for (rule, column, _), suspect in zip(tests, results, strict=True):
         if suspect.any():
-            first = rows.row(suspect.arg_true()[0], named=True)
-            count = int(suspect.sum())
-            yield DataWarning(rule, column, count, first["source_line"], str(first[column]))
+            found = rows.select("source_line", value=column).filter(suspect)
+            found = found.with_columns(rule=pl.lit(rule), field=pl.lit(column))
+            yield from (each._replace(value=str(each.value)) for each in counted(found))
 
 
 @cache

@@ -29,4 +29,6 @@ def replace_partitions(
 
 def record_findings(version: FileVersion, findings: Findings, ledger: Ledger) -> None:
     ops.write_rejects(version, findings.rejects, ledger)
-    ledger.set_warnings(version, findings.warnings.values())
+    ledger.set_warnings(
+        version, sorted(findings.warnings.values(), key=lambda each: (each.rule, each.field or ""))
+    )

@@ -22,7 +22,7 @@ from etl.read.text import files
 from etl.summary import Correction
 from etl.validate.findings import Batch, Findings
 from etl.validate.rejects import validate
-from etl.write import changes, precedence, writers
+from etl.write import changes, pools, precedence, writers
 from etl.write.failed_uploads import Uploads
 from schemas import names
 from schemas.frames import frame_schema
@@ -75,10 +75,11 @@ def build(job: Job) -> Built:
     writer = writers.for_table(job.partition.table, staged)
     findings: dict[int, Findings] = {}
     errors: list[MeffError] = []
+    pooled = pools.read(reversed(precedence.best_first(versions)), job.lake, job.columns)
 
     def read(version: FileVersion) -> FileVersion:
         try:
-            version, findings[version.id] = _read(version, job, writer)
+            version, findings[version.id] = _read(version, job, writer, pooled.get(version.id))
             return version
         except DamagedLakeError as error:
             if not is_intact and (
@@ -183,10 +184,12 @@ def _batches(version: FileVersion, job: Job) -> Iterator[Batch]:
     return valid_batches(version, job.lake, job.columns, job.parts.get(version.id))
 
 
-def _read(version: FileVersion, job: Job, writer: writers.Writer) -> tuple[FileVersion, Findings]:
+def _read(
+    version: FileVersion, job: Job, writer: writers.Writer, pooled: Batch | None
+) -> tuple[FileVersion, Findings]:
     """Add the version's rows to the writer, unless it is refused."""
     findings, loaded = Findings(), 0
-    valid = _batches(version, job)
+    valid = iter([pooled]) if pooled else _batches(version, job)
     # Only the tick tables' writer has work to do while the next batch is read.
     reading = threads.ahead(valid) if job.partition.table.ticks else nullcontext(valid)
     try:

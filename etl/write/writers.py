@@ -75,6 +75,9 @@ def _sorted(frames: list[pl.DataFrame]) -> pl.DataFrame:
         place += codes.cast(pl.Enum(codes.unique().sort())).to_physical().cast(pl.UInt32) * 32
     order = place.to_frame().select(pl.arg_sort_by(place.name, maintain_order=True)).to_series()
 
+    if rows.height <= ROW_GROUP:
+        return rows.rechunk()[order]
+
     def in_order(column: pl.Series) -> pl.Series:
         is_constant = all(each.eq_missing(column[:1]).all() for each in (column[:100], column))
         return column if is_constant else column.rechunk().gather(order)

@@ -14,6 +14,7 @@ from schemas.layout import Table
 from schemas.names import FIRST_DAY, LAST_DAY, FileName
 
 _LEADING_DATE = re.compile(rb'[" ]*((?:19|20)[0-9]{6}|[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{1,4})')
+_MAY_HAVE_DATE = re.compile(rb"[0-9]{3}|[0-9][-/. \0]")
 _AGREEING_SHARE = 0.99
 
 
@@ -28,7 +29,7 @@ def may_be_many(sample: Sequence[bytes], name: FileName) -> bool:
     """A quick look at lines from all over a file, which spares a daily one a second reading."""
     if not any(field.name == "session_date" for field in name.table.fields):
         return False
-    lines = [line for line in sample if re.search(rb"[0-9][0-9\0]", line)]
+    lines = list(filter(_MAY_HAVE_DATE.search, sample))
     leading = Counter(found[1] for line in lines if (found := _LEADING_DATE.match(line)))
     if name.day and not _starts_with_its_day(name.table) and len(leading) < 2:
         agreeing = sum(f"{name.day:%Y%m%d}".encode() in line for line in lines)

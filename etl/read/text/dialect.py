@@ -2,8 +2,9 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import chain, repeat
 from typing import NamedTuple
 
@@ -12,6 +13,7 @@ import polars as pl
 from etl import limits
 from etl.errors import RefusedError
 from etl.read.text import cells, fast_path, header, mapping, semicolons
+from etl.read.text.fast_path import FastPath
 from etl.read.text.formats import Formats, infer
 from etl.validate.findings import Findings
 from schemas.codes.annexes import CONTRACT_GROUP
@@ -36,7 +38,24 @@ class Dialect:
     header: str | None
     columns: mapping.Columns
     formats: Formats
-    fast_path: fast_path.FastPath
+    rows: mapping.Rows
+    texts: Sequence[str]
+    """The sample's data lines, as cells and as they are written."""
+
+    @cached_property
+    def fast_path(self) -> FastPath:
+        """Made when it is first needed, because files that are read together need only one."""
+        return fast_path.build(self.columns, self.separator, self.formats, self.rows, self.texts)
+
+    @property
+    def meaning(self) -> Hashable:
+        """Equal for two files if a line would give the same row in both."""
+        widths = frozenset(self.formats.time_widths.items())
+        return (
+            self.separator,
+            self.columns,
+            *(vars(self.formats) | {"time_widths": widths}).values(),
+        )
 
 
 class Sample(NamedTuple):
@@ -49,9 +68,10 @@ class Sample(NamedTuple):
 
 
 def sample(lines: pl.DataFrame) -> Sample:
-    rest = lines[_HEAD_LINES:]
-    spread = rest.reverse().gather_every(rest.height // _SPREAD_LINES + 1)
-    numbers, texts = (column.to_list() for column in pl.concat([lines.head(_HEAD_LINES), spread]))
+    step = max(lines.height - _HEAD_LINES, 0) // _SPREAD_LINES + 1
+    places = range(lines.height)
+    chosen = [*places[:_HEAD_LINES], *places[_HEAD_LINES:][::-step]]
+    numbers, texts = (column.gather(chosen).to_list() for column in lines)
     separator = _separator(texts[:_HEAD_LINES])
     return Sample(numbers, texts, separator, [cells.split_line(text, separator) for text in texts])
 
@@ -96,7 +116,8 @@ def sniff(lines: pl.DataFrame, name: FileName) -> tuple[Dialect, Findings]:
         header=None if header_at is None else texts[header_at],
         columns=columns,
         formats=formats,
-        fast_path=fast_path.build(columns, separator, formats, data, texts[start:]),
+        rows=data,
+        texts=texts[start:],
     )
     findings = replace(findings, column_names=_column_names(columns, names or ()))
     return dialect, findings.with_warnings(*warnings)
@@ -178,7 +199,10 @@ def _holds_values(row: Sequence[str]) -> bool:
 
 
 def filled_width(row: Sequence[str]) -> int:
-    return max((position + 1 for position, cell in enumerate(row) if cell), default=0)
+    width = len(row)
+    while width and not row[width - 1]:
+        width -= 1
+    return width
 
 
 def _known_widths(table: Table) -> set[int]:

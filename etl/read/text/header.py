@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, lru_cache
 
 from etl.errors import RefusedError
 from schemas.field import Field
@@ -12,6 +12,7 @@ from schemas.layout import Table
 from schemas.names import EXTRA, FileName
 
 
+@lru_cache(maxsize=4096)
 def _plain(name: str, keep: str = "") -> str:
     return re.sub(f"[^a-z0-9{keep}]", "", unicodedata.normalize("NFKD", name).lower())
 

@@ -11,9 +11,9 @@ import polars as pl
 from etl.read.text import cells, dates, numbers, semicolons, texts, times
 from etl.read.text.dialect import Dialect
 from etl.read.text.formats import Formats
-from etl.validate.findings import Batch, Findings
+from etl.validate.findings import Batch, Findings, counted
 from schemas.field import Field, Kind
-from schemas.rules import REJECTS, DataWarning
+from schemas.rules import REJECTS
 
 _NOTE_SCHEMA = {
     "row": pl.UInt32,
@@ -59,9 +59,10 @@ def _with_text_quoted(lines: pl.DataFrame, dialect: Dialect) -> tuple[pl.Series,
     if dialect.separator != ";":
         return lines["raw_line"], Findings()
     mended, is_guess = semicolons.quote(lines["raw_line"], dialect.columns)
-    guessed = lines.filter(is_guess)["source_line"]
-    warnings = (DataWarning("doubtful_split", None, len(guessed), at, None) for at in guessed[:1])
-    return mended, Findings().with_warnings(*warnings)
+    guessed = lines.filter(is_guess).with_columns(
+        rule=pl.lit("doubtful_split"), field=None, value=None
+    )
+    return mended, Findings().with_warnings(*(counted(guessed) if guessed.height else ()))
 
 
 def _is_code(field: Field) -> bool:
@@ -133,10 +134,5 @@ def _reject_bad_cells(rows: pl.DataFrame, notes: pl.DataFrame, dialect: Dialect)
     )
     faults = notes.filter("fatal").unique("row", keep="first", maintain_order=True)
     sound = ~pl.col("source_line").is_in(faults["source_line"].implode())
-    warnings = (
-        notes.filter(sound)
-        .group_by("rule", "field")
-        .agg(pl.len(), pl.first("source_line", "value"))
-    )
-    findings = Findings().with_warnings(*map(DataWarning._make, warnings.iter_rows()))
+    findings = Findings().with_warnings(*counted(notes.filter(sound)))
     return Batch(rows.filter(sound), findings.with_rejects(faults))
