@@ -1,5 +1,6 @@
 """What an operator learns of a run: ops.runs, `meff status` and cron's mail."""
 
+import contextvars
 import errno
 import json
 import os
@@ -85,7 +86,8 @@ def test_the_run_that_makes_the_lake_is_recorded_even_if_it_is_stopped(tmp_path,
 
 def test_status_says_that_a_run_has_not_finished(desk):
     with runs.started(Lake.at(desk.lake), "run"):
-        assert "has not finished. It is still running, or it was killed" in desk.meff("status").out
+        status = contextvars.Context().run(desk.meff, "status")  # As if in another process.
+    assert "has not finished. It is still running, or it was killed" in status.out
 
 
 def test_a_failed_command_makes_no_lake_and_leaves_an_older_or_newer_one_alone(tmp_path):

@@ -38,7 +38,7 @@ def test_a_long_gap_takes_one_line_and_hides_no_other_trouble(capsys):
     days = [date(2020, 1, 1) + timedelta(n) for n in range(366)]
     states = dict.fromkeys(days, "missing") | {days[0]: "degraded", days[-1]: "complete"}
     sessions = [Session("M3", day, True, True, {"pv": state}) for day, state in states.items()]
-    status.show([], sessions, None, Exit.MISSING, as_json=False)
+    status.show([], sessions, None, None, Exit.MISSING, as_json=False)
     assert capsys.readouterr().out.splitlines()[2:] == [
         "M3 2020-01  !" + " X" * 30,
         "M3 2020-02 to 2020-11: X in all 304 sessions",

@@ -50,7 +50,7 @@ def test_status_marks_the_days_that_fail_and_lists_them_before_those_that_only_w
         Session("M3", date(2024, 1, day), True, True, {"pv": "complete"}, {name: 2})
         for day, name in enumerate(names, 1)
     ]
-    status.show([], sessions, None, Exit.FAILED_CHECK, as_json=False, gate=["price_jump"])
+    status.show([], sessions, None, None, Exit.FAILED_CHECK, as_json=False, gate=["price_jump"])
     assert capsys.readouterr().out.splitlines()[2:7] == [
         "M3 2024-01  F" + " #" * 12,
         "",
