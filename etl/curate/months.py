@@ -69,9 +69,10 @@ def _build(job: Job, *, is_thrifty: bool) -> dict[str, tuple[Staged, int]]:
                 path = durable.temporary(job.lake.staging)
                 copy = f"COPY ({step.body}\n) TO {literal(str(path))} ({_PARQUET})"
                 (count,) = connection.execute(copy).fetchall()[0]
-                _refuse_other_months(step.name, connection.sql(f"FROM {_scan([path])}"), job.month)
-                built[step.name] = pad_and_hash(path), count
                 step = replace(step, kind="VIEW", body=f"FROM {_scan([path])}")
+                if count:
+                    _refuse_other_months(step.name, connection.sql(step.body), job.month)
+                built[step.name] = pad_and_hash(path), count
             connection.execute(_in_slices(step, job) if step.name == _SLICED else step.unbound_sql)
     return built
 
