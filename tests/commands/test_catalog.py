@@ -1,10 +1,13 @@
 """`meff catalog`."""
 
+import re
 import shutil
 
 import duckdb
 import pytest
 
+from etl.catalog import statements
+from etl.commands import catalog
 from tests.support.desk import Desk, prices
 
 
@@ -25,13 +28,19 @@ def test_a_catalog_is_written_for_a_place_that_is_out_of_reach_and_works_there(d
 
 
 @pytest.mark.long
-@pytest.mark.parametrize(
-    "root", [r"Z:\market data\meff", r"\\server\share\meff", "s3://bucket/meff"]
-)
-def test_a_windows_path_or_an_s3_url_is_kept_as_typed(desk, tmp_path, root):
-    assert desk.meff("catalog", "--root", root, "--output", tmp_path / "out.duckdb").code == 0
-    with duckdb.connect(tmp_path / "out.duckdb", read_only=True) as connection:
+def test_a_catalog_is_written_for_windows(desk, tmp_path):
+    root, file = r"\\server\share\meff", tmp_path / "out.duckdb"
+    assert desk.meff("catalog", "--root", root, "--output", file).code == 0
+    with duckdb.connect(file, read_only=True) as connection:
         assert connection.sql("SELECT internal.lake_root()").fetchall() == [(root,)]
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("root", [r"Z:\market data\meff", "s3://bucket/meff"])
+def test_a_drive_or_an_s3_url_is_kept_as_typed(root):
+    sql = statements.distant_catalog_sql(catalog._location(root), "/stand-in")
+    place = re.search(r"MACRO internal.lake_root\(\) AS \n(.*);", sql)[1]
+    assert duckdb.connect().sql(f"SELECT {place}").fetchall() == [(root,)]
 
 
 @pytest.mark.parametrize(

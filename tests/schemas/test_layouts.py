@@ -4,7 +4,6 @@ import tomllib
 from collections import defaultdict
 from decimal import Decimal
 
-import duckdb
 import pytest
 
 from schemas import names
@@ -75,7 +74,7 @@ def loaded(request, tmp_path_factory):
 @pytest.mark.parametrize("name", CASES)
 def test_every_field_has_the_value_typed_from_the_specification(loaded, name):
     (desk, has_header), case = loaded, CASES[name]
-    with duckdb.connect(desk.lake / "meff.duckdb", read_only=True) as connection:
+    with desk.session() as connection:
         query = f"FROM vendor.{case['table']} WHERE source_file = $1 ORDER BY source_line"
         rows = connection.sql(query, params=[name]).pl().to_dicts()
 

@@ -84,6 +84,8 @@ def test_a_bundle_is_kept_whole_and_its_newer_fields_reach_the_views(desk):
 
 
 @pytest.mark.long
+@pytest.mark.without_curated
+@pytest.mark.copied_catalog
 def test_margin_files_survive_a_lost_ledger_and_are_verified(desk):
     for day in ("210618", "210621"):
         desk.put(f"RV{day}.zip", bundle(f"20{day}"))

@@ -7,11 +7,12 @@ import subprocess
 import tempfile
 import zipfile
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 from pathlib import Path
 
 import duckdb
 import pytest
+import typer.testing
 from typer.testing import CliRunner
 
 from cli import app
@@ -22,6 +23,9 @@ from tests.support.empty_lakes import MEFF, ROOT, empty_lake
 
 FIXTURES = ROOT / "fixtures"
 LONG_AGO = 1_700_000_000
+
+# CliRunner would work out every command's options again for each call.
+typer.testing._get_command = cache(typer.testing._get_command)
 
 
 @dataclass(frozen=True)
@@ -77,8 +81,11 @@ class Desk:
 
     def sql(self, query):
         """Rows from plain DuckDB, with none of our code."""
-        with _opened((self.lake / "meff.duckdb").read_bytes()).cursor() as session:
+        with self.session() as session:
             return session.execute(query).fetchall()
+
+    def session(self):
+        return _opened((self.lake / "meff.duckdb").read_bytes()).cursor()
 
     def snapshot(self):
         """Every file in the lake, by what would change if it were rewritten. Runs are left out."""

@@ -27,7 +27,9 @@ _UNPRIVILEGED = (
 
 
 def keygen(path, kind="ed25519", passphrase=""):
-    subprocess.run(["ssh-keygen", "-q", "-t", kind, "-N", passphrase, "-f", path], check=True)
+    quick = ["-a", "1", *(["-b", "2048"] if kind == "rsa" else [])]
+    command = ["ssh-keygen", "-q", "-t", kind, *quick, "-N", passphrase, "-f", path]
+    subprocess.run(command, check=True)
     return path
 
 

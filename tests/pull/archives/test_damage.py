@@ -1,7 +1,10 @@
 """Flip bits in archives and cut them: what goes live is right, and nothing is lost unmentioned."""
 
 from datetime import date, timedelta
+from functools import cache
+from pathlib import Path
 from random import Random
+from tempfile import TemporaryDirectory
 
 import pytest
 
@@ -26,6 +29,12 @@ def files(first_day):
     }
 
 
+@cache
+def archives(first_day):
+    with TemporaryDirectory() as folder:
+        return every_format(files(first_day), Path(folder))
+
+
 def check_members(name, content, packed, staging):
     found = unpacked(name, content, staging)
     read = {member.name: data for member, data in found if isinstance(data, bytes)}
@@ -48,14 +57,12 @@ def test_a_member_of_a_damaged_archive_is_right_or_reported(tmp_path, examples):
 @pytest.mark.parametrize(
     "seed", [0, *(pytest.param(n, marks=pytest.mark.long) for n in range(1, 21))]
 )
-def test_what_a_damaged_archive_loads_is_right_and_the_rest_is_reported(desk, tmp_path, seed):
+def test_what_a_damaged_archive_loads_is_right_and_the_rest_is_reported(desk, seed):
     """One load takes a damaged archive of each format, each with days of its own."""
     random, expected = Random(seed), {}
-    (folder := tmp_path / "packing").mkdir()
-    for n, name in enumerate(every_format(files(date(2024, 1, 1)), folder)):
+    for n, name in enumerate(archives(date(2024, 1, 1))):
         first_day = date(2024, 1, 1) + timedelta(3 * n)
-        (folder := tmp_path / str(n)).mkdir()
-        desk.put(name, damaged(every_format(files(first_day), folder)[name], random))
+        desk.put(name, damaged(archives(first_day)[name], random))
         expected[name] = set(closes(first_day).values())
 
     outcomes = desk.load(expect=3)["files"]
