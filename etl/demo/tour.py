@@ -28,9 +28,11 @@ _QUESTIONS = {
         SELECT contract_code, underlying_name, product_type, close, volume
         FROM daily_prices JOIN contracts USING (segment, session_date, contract_code)
         WHERE session_date = '{DAYS[-1]}' ORDER BY volume DESC, contract_code LIMIT 5""",
-    "The power curve": f"""
-        SELECT contract_code, delivery_period, delivery_start_date, close
-        FROM futures_curve('MIBFTB', '{DAYS[-1]}')""",
+    "The power curve, by month": f"""
+        FROM forward_curve('MIBFTB', '{DAYS[-1]}') LIMIT 6""",
+    "The gain on one Repsol future, through a bonus issue": f"""
+        SELECT session_date, contract_code, close, multiplier, gain_per_lot
+        FROM holding('FREPH4', '{DAYS[0]}')""",
     "The January IBEX future's last trades before it expired": """
         SELECT executed_at, price, quantity, notional, trade_type_name
         FROM trades WHERE contract_code = 'FIBXF4' ORDER BY executed_at DESC LIMIT 3""",

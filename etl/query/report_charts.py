@@ -1,5 +1,6 @@
 """The points of the report's charts: one underlying's futures and options in one session."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -76,6 +77,35 @@ _OPEN_INTEREST = """
     WHERE strike IS NOT NULL AND put_call IS NOT NULL AND open_interest > 0
     GROUP BY strike
     ORDER BY strike"""
+# The underlying asked for, and the one of the other load type. The first two letters of a code,
+# such as FT or SM, tell a future from a swap and a mini from a full contract.
+_ENERGY = """
+    WITH
+    listed AS (
+        SELECT underlying, underlying_name, load_type, min(contract_code[:2]) AS product
+        FROM internal.curated('contracts', day := $day)
+        WHERE session_date = $day AND segment = 'M7'
+            AND product_type IN ('future', 'forward', 'swap')
+        GROUP BY ALL
+    ),
+    asked AS (
+        FROM listed
+        SEMI JOIN internal.find_underlying($asset, 'future', day := $day) USING (underlying)
+        ORDER BY load_type LIMIT 1
+    ),
+    other AS (
+        SELECT listed.* FROM listed, asked
+        WHERE listed.load_type <> asked.load_type AND listed.underlying <> asked.underlying
+        ORDER BY listed.product <> asked.product, listed.underlying LIMIT 1
+    )
+    FROM asked UNION ALL FROM other ORDER BY load_type"""
+
+
+@dataclass(frozen=True)
+class EnergyCurve:
+    name: str
+    load_type: str | None
+    months: Rows
 
 
 @dataclass(frozen=True)
@@ -87,6 +117,8 @@ class Points:
     smile: Rows
     term_structure: Rows
     open_interest: Rows
+    energy: Sequence[EnergyCurve] = ()
+    """For an energy underlying, these take the place of all the others."""
 
 
 def gather(connection: duckdb.DuckDBPyConnection, day: date, asked: str | None) -> Points:
@@ -97,9 +129,22 @@ def gather(connection: duckdb.DuckDBPyConnection, day: date, asked: str | None) 
     futures_name, options_name = (
         found[0]["underlying_name"] if found else "" for found in (futures, options)
     )
+    if energy := _energy_curves(connection, day, asset):
+        return Points(futures_name, futures_name, [], [], [], [], energy)
     queries = (_CURVE, _SMILE, _TERM_STRUCTURE, _OPEN_INTEREST)
     points = (rows(connection, query, day=day, asset=asset) for query in queries)
     return Points(futures_name or options_name, options_name or futures_name, *points)
+
+
+def _energy_curves(
+    connection: duckdb.DuckDBPyConnection, day: date, asset: str
+) -> list[EnergyCurve]:
+    curves = []
+    for each in rows(connection, _ENERGY, day=day, asset=asset):
+        query = "FROM forward_curve($asset, $day)"
+        if months := rows(connection, query, day=day, asset=each["underlying"]):
+            curves.append(EnergyCurve(each["underlying_name"], each["load_type"], months))
+    return curves
 
 
 def _default(connection: duckdb.DuckDBPyConnection, day: date) -> str:

@@ -7,40 +7,26 @@
 -- As in settlements: segment, session_date, contract_code, underlying, product_type, close
 -- As in settlements: multiplier, currency, gain_per_lot
 CREATE MACRO holding(contract, since) AS TABLE
-WITH RECURSIVE
--- Each session in which what a code stood for went on under other codes.
-moves AS MATERIALIZED (
-    SELECT
-        *,
-        lag(moved_on, 1, DATE '0001-01-01') OVER (PARTITION BY segment, code ORDER BY moved_on)
-            AS earlier_move
-    FROM (
-        SELECT
-            segment, contract_code AS code, session_date AS moved_on, [renamed_to] AS next_codes,
-            false AS is_cascade
-        FROM internal.contract_changes
-        WHERE renamed_to IS NOT NULL
-        UNION ALL
-        SELECT segment, contract_code, session_date, part_codes, true FROM internal.cascades
-    )
-),
--- Each code that the lot has had, from the session in which it came to have it.
-legs AS (
-    SELECT
-        segment, contract::VARCHAR AS code, since::DATE AS held_on, true AS is_original,
-        NULL::VARCHAR AS parent
-    FROM (VALUES ('M3'), ('M7'), ('MD')) AS segments (segment)
-    UNION ALL
-    SELECT segment, next_code, moved_on, false, CASE WHEN is_cascade THEN code END
-    FROM legs
-    JOIN (SELECT *, unnest(next_codes) AS next_code FROM moves) USING (segment, code)
-    WHERE held_on >= earlier_move AND held_on < moved_on
-),
+WITH
+-- Each code that the lot has had, from `held_on` until the session in which it `moved_on`.
 spans AS MATERIALIZED (
-    SELECT legs.* EXCLUDE (code), legs.code AS contract_code, moved_on
-    FROM legs
-    LEFT JOIN moves ON moves.segment = legs.segment AND moves.code = legs.code
-        AND held_on >= earlier_move AND held_on < moved_on
+    SELECT
+        segment,
+        unnest(
+            list_prepend(
+                {
+                    'contract_code': contract::VARCHAR, 'held_on': since::DATE, 'moved_on': moved_on,
+                    'parent': NULL::VARCHAR
+                },
+                successors
+            ),
+            recursive := true
+        )
+    FROM (VALUES ('M3'), ('M7'), ('MD')) AS segments (segment)
+    LEFT JOIN (
+        FROM internal.successions
+        WHERE code = contract::VARCHAR AND since::DATE >= earlier_move AND since::DATE < moved_on
+    ) USING (segment)
 ),
 changes AS MATERIALIZED (
     FROM internal.contract_changes SEMI JOIN spans USING (segment, contract_code)
@@ -60,7 +46,7 @@ prices AS MATERIALIZED (
             AS is_first_part
     FROM settlements
     JOIN spans USING (segment, contract_code)
-    WHERE (is_original OR session_date >= held_on) AND coalesce(session_date < moved_on, true)
+    WHERE (held_on = since::DATE OR session_date >= held_on) AND coalesce(session_date < moved_on, true)
 ),
 last_closes AS (
     SELECT segment, contract_code AS parent, arg_max(close, session_date) AS last_close

@@ -331,6 +331,24 @@ def test_power_multipliers_count_the_clock_changes(market: Market) -> None:
     assert hours == [29 * 24, 31 * 24 - 1, 92 * 24 + 1]
 
 
+def test_power_keeps_its_price_and_hours_through_delivery_and_a_session_past_a_sunday(market):
+    def priced(code):
+        return [day for day in DAYS if market.by_code("pv", day, "M7").get(code, {}).get("close")]
+
+    january = [market.by_code("va", day, "M7")["FTBCMJAN24"] for day in DAYS]
+    assert {(r["multiplier"], r["last_trading_date"], r["maturity_date"]) for r in january} == {
+        ("744", "20231229", "20240131")
+    }
+    assert priced("FTBCMJAN24") == priced("FTBCW03K24") == list(DAYS)
+    assert "FTBCW03K24" not in market.by_code("tcontracts", MONDAY, "M7")
+    assert "FTBCMJAN24" not in market.by_code("tgentrades", MONDAY, "M7")
+
+
+def test_peak_is_twelve_hours_on_each_weekday_holidays_included(market):
+    march = market.by_code("va", MONDAY, "M7")["FTPCMMAR24"]
+    assert (march["multiplier"], march["further_sub_product"]) == (str(12 * 21), "PKLD")
+
+
 def test_the_notice_is_a_pdf_whose_index_finds_its_objects(market: Market) -> None:
     [pdf] = (path.read_bytes() for path in market.paths if path.suffix == ".pdf")
     offsets = [int(offset) for offset in re.findall(rb"(\d{10}) 00000 n", pdf)]

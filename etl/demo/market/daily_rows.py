@@ -102,11 +102,13 @@ def _pv(summary: Summary, at: datetime) -> Row:
 
 
 def _best(book: Book) -> Row:
-    return {"bid": book.bids[0].price if book.bids else None, "ask": book.asks[0].price}
+    sides = {"bid": book.bids, "ask": book.asks}
+    return {side: levels[0].price for side, levels in sides.items() if levels}
 
 
 def _sizes(book: Book) -> Row:
-    return {"bid_size": book.bids[0].size if book.bids else None, "ask_size": book.asks[0].size}
+    sides = {"bid_size": book.bids, "ask_size": book.asks}
+    return {side: levels[0].size for side, levels in sides.items() if levels}
 
 
 def statistics(summary: Summary) -> Row:

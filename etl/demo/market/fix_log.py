@@ -100,7 +100,7 @@ def _definition(contract: Contract) -> Fields:
         107: "subgroup_name", 15: "currency",
     }  # fmt: skip
     events: list[Fields] = [
-        [(865, 101), (866, contract.maturity)],
+        [(865, 101), (866, contract.last_trading_day)],
         [(865, 114), (868, contract.product.decimals)],
     ]
     legs: list[Fields] = [

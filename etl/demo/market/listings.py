@@ -48,13 +48,29 @@ _WINGS: dict[date, dict[str, tuple[int, ...]]] = {
     date(2024, 6, 21): {"P": (7200, 7600), "C": (12000,)},
     date(2024, 9, 20): {"P": (7600,), "C": (11800,)},
 }
+# The end of each power code, with its periodicity and its first and last day of delivery.
+_POWER_PERIODS = {
+    "W03K24": ("K", date(2024, 1, 15), date(2024, 1, 21)),
+    "W03E24": ("E", date(2024, 1, 20), date(2024, 1, 21)),
+    "W04K24": ("K", date(2024, 1, 22), date(2024, 1, 28)),
+    "W05K24": ("K", date(2024, 1, 29), date(2024, 2, 4)),
+    "MJAN24": ("M", date(2024, 1, 1), date(2024, 1, 31)),
+    "MFEB24": ("M", date(2024, 2, 1), date(2024, 2, 29)),
+    "MMAR24": ("M", date(2024, 3, 1), date(2024, 3, 31)),
+    "MAPR24": ("M", date(2024, 4, 1), date(2024, 4, 30)),
+    "Q224": ("Q", date(2024, 4, 1), date(2024, 6, 30)),
+    "Q324": ("Q", date(2024, 7, 1), date(2024, 9, 30)),
+    "Q424": ("Q", date(2024, 10, 1), date(2024, 12, 31)),
+    "CAL25": ("Y", date(2025, 1, 1), date(2025, 12, 31)),
+}
 
 _IBEX = Subgroup("M3", "21", "IBEX", "FIE", "IBEX", "EQUI", "MIX")
 _MINI = Subgroup("M3", "20", "MINI IBEX", "FIEM", "IBEX", "EQUI", "MIX")
 _TELEFONICA = Subgroup("M3", "31", "TELEFONICA", "TEF", "TEF", "EQUI", "TEL")
 _BBVA = Subgroup("M3", "23", "BBVA", "BBVA", "BBVA", "EQUI", "FIN")
 _REPSOL = Subgroup("M3", "30", "REPSOL", "REP", "REP", "EQUI", "BAS")
-_MIBEL = Subgroup("M7", "01", "FUTURE BASE MIBEL", "MIBFTB", "MIBEL", "COMM")
+_BASE = Subgroup("M7", "01", "FUTURE BASE MIBEL", "MIBFTB", "MIBEL", "COMM")
+_PEAK = Subgroup("M7", "11", "FUTURE PEAK MIBEL", "MIBFTP", "MIBEL", "COMM")
 EQUITIES = (_IBEX, _MINI, _TELEFONICA, _BBVA, _REPSOL)
 
 
@@ -72,7 +88,8 @@ def listed_by(segment: str, day: date) -> tuple[Contract, ...]:
 
 
 def trading_on(segment: str, day: date) -> tuple[Contract, ...]:
-    return tuple(c for c in listed_by(segment, day) if c.maturity >= day)
+    """Those that get a price. One that matures on a weekend has its last in the next session."""
+    return tuple(c for c in listed_by(segment, day) if c.maturity > step(day, -1))
 
 
 def _contract(code: str, product: Product, maturity: date, listed: date = _LONG_AGO) -> Contract:
@@ -183,24 +200,31 @@ def _stock_options(stock: Subgroup, strikes_in_cents: Sequence[int]) -> Iterator
 
 
 def _power() -> Iterator[Contract]:
-    for name, period, first, last in (
-        ("MFEB24", "M", date(2024, 2, 1), date(2024, 2, 29)),
-        ("MMAR24", "M", date(2024, 3, 1), date(2024, 3, 31)),
-        ("MAPR24", "M", date(2024, 4, 1), date(2024, 4, 30)),
-        ("Q224", "Q", date(2024, 4, 1), date(2024, 6, 30)),
-        ("Q324", "Q", date(2024, 7, 1), date(2024, 9, 30)),
-        ("Q424", "Q", date(2024, 10, 1), date(2024, 12, 31)),
-        ("CAL25", "Y", date(2025, 1, 1), date(2025, 12, 31)),
-    ):
-        hours = _hours(first, last)
-        # The multiplier belongs to the type, so each length of delivery is a type of its own.
-        identity = (f"{hours:04}", f"BASE MIBEL {hours} H", "F", f"FENG{period}", f"F{period}")
-        product = Product(_MIBEL, *identity, "FCHCSX", hours, _CENT, periodicity=period)
-        yield replace(_contract(f"FTBC{name}", product, step(first, -1)), delivery=(first, last))
+    for group in (_BASE, _PEAK):
+        is_peak, load = group is _PEAK, "PEAK" if group is _PEAK else "BASE"
+        for name, (period, first, last) in _POWER_PERIODS.items():
+            if is_peak and period in "KE":
+                continue
+            hours = power_hours(first, last, is_peak=is_peak)
+            family, subtype = ("FENGW", "FK") if period in "KE" else (f"FENG{period}", f"F{period}")
+            # The multiplier belongs to the type, so each length of delivery is a type of its own.
+            identity = (f"{hours:04}", f"{load} MIBEL {hours} H", "F", family, subtype)
+            product = Product(group, *identity, "FCHCSX", hours, _CENT, periodicity=period)
+            yield replace(
+                _contract(f"FT{load[0]}C{name}", replace(product, is_peak=is_peak), last),
+                delivery=(first, last),
+                trades_until=step(first, -1),
+                is_dormant=is_peak or period in "KE" or name == "MJAN24",
+            )
 
 
-def _hours(first: date, last: date) -> int:
-    """Through timestamps, because subtracting local times would miss the clock changes."""
+def power_hours(first: date, last: date, *, is_peak: bool) -> int:
+    """Peak is 12 hours on each Monday to Friday, holidays included. Base follows the clock."""
+    if is_peak:
+        return 12 * sum(
+            (first + timedelta(n)).weekday() < 5 for n in range((last - first).days + 1)
+        )
+    # Through timestamps, because subtracting local times would miss the clock changes.
     start, end = (
         datetime.combine(day, time(), ZoneInfo("Europe/Madrid")).timestamp()
         for day in (first, last + timedelta(1))

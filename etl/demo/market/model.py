@@ -42,6 +42,7 @@ class Product:
     put_call: str | None = None
     exercise: str | None = None
     periodicity: str | None = None
+    is_peak: bool = False
 
     @property
     def decimals(self) -> int:
@@ -68,6 +69,12 @@ class Contract:
     """Which Friday of the month a weekly option expires on."""
     is_dormant: bool = False
     """Whether it has open positions but never trades."""
+    trades_until: date | None = None
+    """Power trades until its delivery begins, and matures when that ends."""
+
+    @property
+    def last_trading_day(self) -> date:
+        return self.trades_until or self.maturity
 
 
 @dataclass(frozen=True)
@@ -143,7 +150,7 @@ class Summary:
     totals: Totals
     book: Book
     highest_bid: Decimal | None
-    lowest_ask: Decimal
+    lowest_ask: Decimal | None
     open_interest: int
     expired: int
     """On its last day, the contracts that were open the evening before. Otherwise zero."""
@@ -183,10 +190,10 @@ class Session:
     segment: str
     day: date
     contracts: tuple[Contract, ...]
-    """Those that trade today, which includes those that expire today."""
+    """Those that get a price today. That includes power that matured over the weekend."""
     modified: tuple[Contract, ...]
     expired: tuple[Contract, ...]
-    """Those that expired before today."""
+    """Those that had their last price before today."""
     upcoming: tuple[Contract, ...]
     """Those that trade in the next session, on that session's terms."""
     books: tuple[Book, ...]

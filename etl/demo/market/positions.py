@@ -23,7 +23,7 @@ def initial(contract: Contract, close: Settlement) -> int:
 def after(contract: Contract, day: date, before: int, volume: int) -> int:
     """Most trades in a contract's last days close positions. Before that, half open new ones."""
     days_left = (contract.maturity - day).days
-    if days_left == 0:
+    if days_left <= 0:
         return 0
     if days_left < 3:
         return max(before - volume * 4 // 5, 0)

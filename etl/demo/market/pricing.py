@@ -1,14 +1,15 @@
 """The assets' random walks, and what each contract is worth along them."""
 
+from calendar import monthrange
 from collections.abc import Mapping, Sequence
-from datetime import datetime
+from datetime import date, datetime
 from decimal import Decimal
 from itertools import accumulate
 from math import exp, log, sqrt
 from random import Random
 from statistics import NormalDist, fmean
 
-from etl.demo.market.listings import ADJUSTED_SHARES, BONUS_ISSUE, STANDARD_SHARES
+from etl.demo.market.listings import ADJUSTED_SHARES, BONUS_ISSUE, STANDARD_SHARES, power_hours
 from etl.demo.market.model import CLOSING, OPENING, Contract, Settlement, Subgroup
 from etl.demo.market.smile import gap, smile
 
@@ -28,6 +29,7 @@ _ASSETS = {
 }
 _RATES = {"EUR": 0.039, "USD": 0.053, "GBP": 0.052, "CHF": 0.017}
 _POWER_SEASON = (1.15, 1.02, 0.82, 0.68, 0.76, 0.95, 1.10, 1.08, 1.14, 1.16, 1.22, 1.25)
+_PEAK_PREMIUM = 1.09
 _MINUTES = (CLOSING.hour - OPENING.hour) * 60 + CLOSING.minute - OPENING.minute
 _TREE_STEPS = 24
 _SMILE_STEPS = 12
@@ -55,11 +57,22 @@ def fair_price(contract: Contract, paths: Paths, at: datetime) -> Decimal:
     if product.kind == "O":
         value, _, _ = _option(contract, paths, at)
     elif contract.delivery:
-        first, last = contract.delivery
-        value *= fmean(_POWER_SEASON[first.month - 1 : last.month])
+        value *= _power_shape(*contract.delivery, is_peak=product.is_peak)
     elif product.subgroup.asset_class == "EQUI":
         value *= exp(_RATES["EUR"] * _years_left(contract, at))
     return round(value / float(product.tick)) * product.tick
+
+
+def _power_shape(first: date, last: date, *, is_peak: bool) -> float:
+    """A period's price over the spot price: the mean of its months', weighted by their hours."""
+    months = range(first.month, last.month + 1)
+    spans = (
+        (date(first.year, month, 1), date(first.year, month, monthrange(first.year, month)[1]))
+        for month in months
+    )
+    hours = [power_hours(max(a, first), min(b, last), is_peak=is_peak) for a, b in spans]
+    shape = fmean([_POWER_SEASON[month - 1] for month in months], hours)
+    return shape * _PEAK_PREMIUM if is_peak else shape
 
 
 def settle(contract: Contract, paths: Paths, at: datetime, days_to_next: int) -> Settlement:

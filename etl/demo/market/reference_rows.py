@@ -8,7 +8,6 @@ from etl.demo.market.writer import Row
 START_OF_DAY = time(7, 30)
 
 _DIGITS: dict[str | None, str] = {"P": "0", "C": "1", "E": "0", "A": "1"}
-_BASE_LOAD: Row = {"base_product": "NRGY", "sub_product": "ELEC", "further_sub_product": "BSLD"}
 
 
 def tables(session: Session) -> dict[str, list[Row]]:
@@ -47,7 +46,7 @@ def identity(contract: Contract) -> Row:
 
 def status(contract: Contract, day: date) -> Row:
     return {
-        "trading_status": "17" if contract.maturity >= day else "19",
+        "trading_status": "17" if contract.last_trading_day >= day else "19",
         "min_price": -9999 if contract.legs else contract.product.tick,
         "max_price": 99999,
         "status_at": datetime.combine(day, START_OF_DAY),
@@ -89,13 +88,18 @@ def _terms(contract: Contract) -> Row:
     month = f"{contract.delivery[0] if contract.delivery else contract.maturity:%Y%m}"
     return {
         **identity(contract),
-        **(_BASE_LOAD if contract.delivery else {}),
+        **(_commodity(contract.product) if contract.delivery else {}),
         "strike": contract.strike,
         "maturity_date": contract.maturity,
         "maturity_id": f"{month}w{contract.week}" if contract.week else month,
         "first_trading_date": contract.listed,
-        "last_trading_date": contract.maturity,
+        "last_trading_date": contract.last_trading_day,
     }
+
+
+def _commodity(product: Product) -> Row:
+    load = "PKLD" if product.is_peak else "BSLD"
+    return {"base_product": "NRGY", "sub_product": "ELEC", "further_sub_product": load}
 
 
 def _classes(product: Product) -> Row:
@@ -142,7 +146,8 @@ def _security(contract: Contract, day: date) -> Row:
     if contract.delivery:
         first, last = contract.delivery
         row |= {"period_start_date": first, "period_end_date": last}
-        row |= {"period_unit": "0", "period_length": last.month - first.month + 1}
+        if first.day == 1:
+            row |= {"period_unit": "0", "period_length": last.month - first.month + 1}
     return row
 
 

@@ -72,17 +72,18 @@ def _session(
 ) -> Session:
     contracts = listings.trading_on(segment, day)
     before = {c.isin: c for c in listings.trading_on(segment, listings.step(day, -1))}
+    after = listings.step(day, 1)
     books, trades = trading.trade(rng, contracts, paths, eve.paths, day)
     return Session(
         segment=segment,
         day=day,
         contracts=contracts,
         modified=tuple(c for c in contracts if before.get(c.isin, c) != c),
-        expired=tuple(c for c in listings.listed_by(segment, day) if c.maturity < day),
-        upcoming=listings.trading_on(segment, listings.step(day, 1)),
+        expired=tuple(c for c in listings.listed_by(segment, day) if c not in contracts),
+        upcoming=tuple(c for c in listings.trading_on(segment, after) if c.maturity >= after),
         books=books,
         trades=trades,
-        summaries=tuple(_summaries(day, books, trades, closes, eve)),
+        summaries=tuple(_summaries(day, contracts, books, trades, closes, eve)),
         spots=tuple(_spots(day, paths, eve)) if segment == "M3" else (),
         news=tuple(_news(day, trades)) if segment == "M3" else (),
         members=listings.MEMBERS,
@@ -91,14 +92,21 @@ def _session(
 
 
 def _summaries(
-    day: date, books: Sequence[Book], trades: Sequence[Trade], closes: Closes, eve: _Eve
+    day: date,
+    contracts: Sequence[Contract],
+    books: Sequence[Book],
+    trades: Sequence[Trade],
+    closes: Closes,
+    eve: _Eve,
 ) -> Iterator[Summary]:
     traded = {trade.contract.code: so_far for trade, so_far in totals.running(trades)}
     quoted = defaultdict(list)
     for book in books:
         quoted[book.contract.code].append(book)
-    for code, own in quoted.items():
-        contract, own_totals = own[-1].contract, traded.get(code, Totals())
+    for contract in contracts:
+        # Power in delivery has a price, but no book.
+        own = quoted[contract.code] or [Book(contract, datetime.combine(day, CLOSING), (), ())]
+        own_totals = traded.get(contract.code, Totals())
         was_open = eve.open_interest.get(contract.isin, 0)
         yield Summary(
             contract=contract,
@@ -107,7 +115,7 @@ def _summaries(
             totals=own_totals,
             book=own[-1],
             highest_bid=max((book.bids[0].price for book in own if book.bids), default=None),
-            lowest_ask=min(book.asks[0].price for book in own),
+            lowest_ask=min((book.asks[0].price for book in own if book.asks), default=None),
             open_interest=positions.after(contract, day, was_open, own_totals.volume),
             expired=was_open if contract.maturity == day else 0,
         )

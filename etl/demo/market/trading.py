@@ -29,7 +29,8 @@ def trade(
     rng: Random, contracts: Sequence[Contract], paths: Paths, eve: Paths, day: date
 ) -> tuple[tuple[Book, ...], tuple[Trade, ...]]:
     """One segment's books and trades, each in order of publication. `eve` is the day before."""
-    events = [event for contract in contracts for event in _order_book(rng, contract, paths, day)]
+    still_open = [contract for contract in contracts if contract.last_trading_day >= day]
+    events = [event for contract in still_open for event in _order_book(rng, contract, paths, day)]
     books = sorted((e for e in events if isinstance(e, Book)), key=lambda book: book.at)
     trades = [event for event in events if isinstance(event, Trade)]
     trades += [leg for rollover in trades for leg in _legs(rollover, paths)]

@@ -30,6 +30,18 @@ def futures_curve(points: Rows) -> str:
     return svg.getvalue()
 
 
+def forward_curve(months: Rows) -> str:
+    with _chart("Month of delivery", "Price per MWh") as (axes, svg):
+        days, prices = ([month[name] for month in months] for name in ("delivery_month", "price"))
+        axes.plot(days, prices, drawstyle="steps-mid", color=_COLOURS[0], label="Curve")
+        if own := [month for month in months if not month["is_implied"]]:
+            xs, ys = [month["delivery_month"] for month in own], [month["price"] for month in own]
+            axes.plot(xs, ys, "o", color=_COLOURS[1], markersize=4, label="A month's own close")
+        if len(days) <= 3:
+            axes.set_xticks(days, [f"{day:%b %Y}" for day in days])
+    return svg.getvalue()
+
+
 def smile(points: Rows) -> str:
     with _chart("Strike", "Mean of call and put volatility, %") as (axes, svg):
         for colour, (maturity, found) in zip(
