@@ -32,7 +32,8 @@ Lakes = dict[str, tuple[Path, Path]]
 _JOINED = "daily_prices JOIN contracts USING (segment, session_date, contract_code)"
 # Asked both of the lake and of one plain Parquet file for each view.
 _COMPARED = {
-    "The README's query": "FROM daily_prices ORDER BY session_date DESC, volume DESC LIMIT 10",
+    "The last session, by `ORDER BY` alone": """
+        FROM daily_prices ORDER BY session_date DESC, volume DESC LIMIT 10""",
     "`FROM trades LIMIT 10`": "FROM trades LIMIT 10",
     "`FROM contracts LIMIT 10`": "FROM contracts LIMIT 10",
     "`SELECT count(*) FROM trades`": "SELECT count(*) FROM trades",
@@ -54,6 +55,8 @@ _LIMITED = {
     "FROM contract_history": 5,
     "FROM ops.checks": 5,
 }
+# Each may take as long as the history of all contracts does.
+_POSITIONS = ("FROM marks()", "FROM holding('FU7Z23', '2023-03-15')")
 # The cookbook names the demo's contracts, and this lake has others.
 _IN_THIS_LAKE = {
     "'IBEX MINI'": "'U7'",
@@ -99,6 +102,9 @@ def _questions(lake: Lake, work: Path) -> Iterator[str]:
         yield row(label, ours, "plain Parquet", theirs, target, megabytes=1000)
     for query, seconds in _LIMITED.items():
         yield limited(f"`{query}`", _asked(lake.database, query), seconds, 2000)
+    history = _asked(lake.database, "FROM contract_history")
+    for query in _POSITIONS:
+        yield row(f"`{query}`", _asked(lake.database, query), "`contract_history`", history, 1)
     cookbook = (Path(__file__).parents[1] / "docs/cookbook.md").read_text("utf-8")
     for question, query in re.findall(r"^## (.*?)\n.*?```sql\n(.*?)```", cookbook, re.M | re.S):
         for name, instead in _IN_THIS_LAKE.items():

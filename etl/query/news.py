@@ -41,9 +41,9 @@ GROUP BY ALL
 ORDER BY session_date DESC, segment, old_date, new_date, field DESC
 """
 _CASCADES = f"""
-SELECT segment, session_date, contract_code, part_codes
-FROM internal.cascades
-WHERE {_LOADED}
+SELECT segment, session_date, contract_code, next_codes
+FROM internal.moves
+WHERE is_cascade AND {_LOADED}
 ORDER BY session_date DESC, contract_code
 """
 

@@ -1,7 +1,7 @@
 """The points of the report's charts: one underlying's futures and options in one session."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 
 import duckdb
@@ -117,7 +117,7 @@ class Points:
     smile: Rows
     term_structure: Rows
     open_interest: Rows
-    energy: Sequence[EnergyCurve] = ()
+    energy: Sequence[EnergyCurve] = field(default=(), kw_only=True)
     """For an energy underlying, these take the place of all the others."""
 
 
@@ -130,7 +130,7 @@ def gather(connection: duckdb.DuckDBPyConnection, day: date, asked: str | None) 
         found[0]["underlying_name"] if found else "" for found in (futures, options)
     )
     if energy := _energy_curves(connection, day, asset):
-        return Points(futures_name, futures_name, [], [], [], [], energy)
+        return Points(futures_name, futures_name, [], [], [], [], energy=energy)
     queries = (_CURVE, _SMILE, _TERM_STRUCTURE, _OPEN_INTEREST)
     points = (rows(connection, query, day=day, asset=asset) for query in queries)
     return Points(futures_name or options_name, options_name or futures_name, *points)

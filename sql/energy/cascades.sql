@@ -1,7 +1,7 @@
 -- The energy contracts that have cascaded since the session before, each with what it became: its
 -- first three months, and the quarters after them. If the lake lacks so many sessions that one of
 -- those quarters has cascaded too, its months stand for it.
-CREATE TABLE internal.cascades AS
+CREATE VIEW build.cascades AS
 WITH
 sessions AS (FROM input.sessions WHERE segment = 'M7' AND is_held AND session_date >= input.month()),
 terms AS MATERIALIZED (
@@ -44,7 +44,6 @@ listed AS (
     FROM (SELECT * EXCLUDE (month), min(month) AS month FROM parts GROUP BY ALL)
     GROUP BY ALL
 )
-SELECT 'M7' AS segment, session_date, contract_code, cascade_date, coalesce(part_codes, []) AS part_codes
+SELECT session_date, contract_code, coalesce(part_codes, []) AS part_codes
 FROM parents
-LEFT JOIN listed USING (session_date, contract_code)
-ORDER BY contract_code, session_date;
+LEFT JOIN listed USING (session_date, contract_code);

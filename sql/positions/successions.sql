@@ -6,18 +6,11 @@ CREATE VIEW internal.successions AS
 WITH RECURSIVE
 moves AS MATERIALIZED (
     SELECT
-        *,
-        lag(moved_on, 1, DATE '0001-01-01') OVER (PARTITION BY segment, code ORDER BY moved_on)
-            AS earlier_move
-    FROM (
-        SELECT
-            segment, contract_code AS code, session_date AS moved_on, [renamed_to] AS next_codes,
-            NULL::VARCHAR AS parent
-        FROM internal.contract_changes
-        WHERE renamed_to IS NOT NULL
-        UNION ALL
-        SELECT segment, contract_code, session_date, part_codes, contract_code FROM internal.cascades
-    )
+        segment, contract_code AS code, session_date AS moved_on, next_codes,
+        CASE WHEN is_cascade THEN contract_code END AS parent,
+        lag(session_date, 1, DATE '0001-01-01') OVER code_life AS earlier_move
+    FROM internal.moves
+    WINDOW code_life AS (PARTITION BY segment, contract_code ORDER BY session_date)
 ),
 steps AS MATERIALIZED (
     SELECT

@@ -20,7 +20,7 @@ def test_the_lake_joins_to_an_analysts_own_positions(demo, tmp_path):
     expected = []
     for contract, lots in (("FIBXG4", 3), ("FIBXH4", -2)):
         *_, before, close = delivered_closes(demo, contract)
-        expected.append((contract, lots, lots * 10 * (close - before)))
+        expected.append((contract, "EUR", lots * 10 * (close - before)))
     volumes = demo.sql("""
         SELECT contract_code, trade_date::TIMESTAMP, sum(quantity) FROM trades
         WHERE contract_code IN ('FIBXG4', 'FIBXH4') AND trade_date = '2024-01-22' AND sets_price

@@ -1,5 +1,6 @@
 """Which underlying the report draws, and the points of its charts."""
 
+import re
 import tarfile
 from datetime import date
 
@@ -77,10 +78,24 @@ def test_the_term_structure_is_the_demos_own(demo):
     assert dict(values(found, "days", "volatility")) == pytest.approx(expected, abs=0.15)
 
 
-def test_an_underlying_without_options_gets_its_curve_and_a_reason(lake, tmp_path):
+def test_an_underlying_without_options_gets_its_curve_and_no_empty_panel(lake, tmp_path):
     assert lake.meff("report", "--underlying", "Telefónica", "-o", tmp_path / "r.html").code == 0
     page = (tmp_path / "r.html").read_text()
-    assert (page.count("<svg"), "No monthly option has a volatility" in page) == (1, True)
+    panels = re.findall(r'<section id="(curve|smile|term-structure|open-interest)"', page)
+    assert (page.count("<svg"), panels) == (1, ["curve"])
+
+
+@pytest.mark.parametrize("asked", ["MIBFTB", "futuro punta mibel"])
+def test_an_energy_underlying_gets_base_and_peak_curves_and_nothing_on_options(
+    demo, tmp_path, asked
+):
+    assert demo.meff("report", "--underlying", asked, "-o", tmp_path / "r.html").code == 0
+    page = (tmp_path / "r.html").read_text()
+    assert re.findall(r"<h2>(.*)</h2>\s*<svg", page) == [
+        "Base load curve: FUTURO BASE MIBEL",
+        "Peak load curve: FUTURO PUNTA MIBEL",
+    ]
+    assert "volatility" not in page.lower()
 
 
 @pytest.mark.parametrize(

@@ -88,6 +88,17 @@ def _(found):
         assert change == (own.previous.price and close - own.previous.price)
 
 
+@answers("What did one lot of each future")
+def _(found):
+    expected = []
+    for code, s in sorted(summaries(MONDAY).items()):
+        product, before = s.contract.product, s.previous.forward or s.previous.price
+        if product.kind == "F":
+            gain = before and product.multiplier * (s.close.price - before)
+            expected.append((code, MONDAY, s.close.price, gain, product.currency))
+    assert found == expected
+
+
 @answers("What did the front IBEX future return")
 def _(found):
     # February takes the lead on Thursday, so it is held from Friday.
@@ -176,11 +187,11 @@ def _(found):
 
 @answers("What does Spanish base load")
 def _(found):
-    periods = {"M": "month", "Q": "quarter", "C": "year"}
+    periods = {"E": "weekend", "K": "week", "M": "month", "Q": "quarter", "Y": "year"}
     expected = [
-        (code, periods[code[4]], *c.delivery, s.close.price, s.close.price * c.product.multiplier)
+        (code, periods[p.periodicity], *c.delivery, s.close.price, s.close.price * p.multiplier)
         for code, s in summaries(MONDAY, ["M7"]).items()
-        if (c := s.contract).product.subgroup.underlying == "MIBFTB"
+        if (p := (c := s.contract).product).subgroup.underlying == "MIBFTB"
     ]
     assert found == sorted(expected, key=lambda row: row[2:4])
 
@@ -263,6 +274,22 @@ def _(found):
         ("FREPH4102", *adjusted, None, None),
         ("PREPAM 1275H24102", *adjusted, 13, Decimal("12.75")),
     ]
+
+
+def test_the_last_session_is_each_segments_own():
+    lake = MemoryLake(
+        """
+        MFII_PV_M3_20240430.TXT
+        contract_code;close;volume
+        FIBXK4;10900;7
+
+        MFII_PV_MD_20240501.TXT
+        contract_code;close;volume
+        EURUSD;1.07;5
+        """
+    )
+    found = rows(lake, QUERIES["What traded most in the last session?"])
+    assert [row[0] for row in found] == ["FIBXK4", "EURUSD"]
 
 
 def test_business_is_counted_at_face_value_and_a_spread_by_its_legs():

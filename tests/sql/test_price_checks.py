@@ -152,7 +152,7 @@ def test_a_futures_close_jumps_only_if_nothing_explains_its_scale(failures):
 
 
 def test_the_summary_names_the_adjustments_moved_dates_and_cascades(lake):
-    lake.prepare("FROM internal.contract_changes JOIN internal.cascades")
+    lake.prepare("FROM internal.contract_changes JOIN internal.moves")
     loaded = [FileResult("", "", "", None, "pv", each, date(2024, 1, 2)) for each in CASES]
     assert list(output.lines(Summary(tuple(news.contracts(lake.connection, loaded))))) == [
         "SAN was adjusted on 2024-01-02: RENAMED (now RENAMED1), SPLIT (now SPLIT1).",
