@@ -54,6 +54,7 @@ _LIMITED = {
     "FROM continuous_future('U7', 1)": 5,
     "FROM contract_history": 5,
     "FROM ops.checks": 5,
+    "FROM ops.digests": 1,
 }
 # Each may take as long as the history of all contracts does.
 _POSITIONS = ("FROM marks()", "FROM holding('FU7Z23', '2023-03-15')")
