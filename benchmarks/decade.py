@@ -19,7 +19,6 @@ from benchmarks.measure import (
     Timing,
     emptied,
     limited,
-    note,
     once,
     race,
     row,
@@ -81,9 +80,7 @@ print(rows, statistics.median(times), int(peak.split()[1]) / 1024)
 
 def run(work: Path) -> Iterator[str]:
     lake = Lake(work / "decade")
-    built = decade_lake.build(lake, work)
-    if built.seconds > 60:  # Otherwise an earlier run's was still up to date.
-        yield note(f"Building curated/ for ten years: {built}")
+    decade_lake.build(lake, work)
     yield from _questions(lake, work)
     for command in (["status"], ["report", "--output", work / "report.html"]):
         times = race({"meff": partial(list, (MEFF, *command, "--lake", lake.root))})

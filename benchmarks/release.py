@@ -6,16 +6,8 @@ from pathlib import Path
 
 from benchmarks.measure import emptied
 
-COMMIT = "bff5441"
+COMMIT = "593d73a"
 LABEL = f"Release `{COMMIT}`"
-
-_DECADE = """
-import pathlib, sys
-from benchmarks import decade_lake
-from etl.lake.paths import Lake
-work = pathlib.Path(sys.argv[1])
-decade_lake.build(Lake(work / "decade"), work)
-"""
 
 
 def installed(work: Path) -> Path:
@@ -37,7 +29,11 @@ def installed(work: Path) -> Path:
 
 
 def decade_lake(work: Path) -> Path:
-    """The same ten years in the release's own lake format, built by its own benchmark."""
+    """The same ten years in the release's own lake format, for timing a night."""
     python, own = installed(work).with_name("python"), work / COMMIT
-    subprocess.run([python, "-c", _DECADE, own], cwd=python.parents[2], check=True)
+    subprocess.run(
+        [python, "-P", Path(__file__).with_name("decade_lake.py"), own],
+        cwd=python.parents[2],
+        check=True,
+    )
     return own / "decade"
