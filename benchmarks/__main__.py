@@ -5,10 +5,11 @@ import platform
 import sys
 from pathlib import Path
 
-from benchmarks import books, decade, recordings, transfers, year
+from benchmarks import books, decade, recordings, subscription, transfers, year
 
 SUITES = {
     "books": books,
+    "subscription": subscription,
     "year": year,
     "transfers": transfers,
     "decade": decade,

@@ -67,7 +67,7 @@ def run(work: Path) -> Iterator[str]:
 
     text, lake = megabytes(work / "clean"), work / "lake-clean"
     done = f"1,000,000 TICK_MP rows, {text:.0f} MB"
-    yield row(done, times["clean"], release.LABEL, times["release"], 0.8, megabytes=600)
+    yield row(done, times["clean"], release.LABEL, times["release"], 1, megabytes=600)
     for name, (label, target) in _RIVALS.items():
         yield row(done, times["clean"], label, times[name], target, megabytes=600)
     yield row(

@@ -142,6 +142,8 @@ def _moved(rows: pl.DataFrame, month: date) -> pl.DataFrame:
             return pl.select(
                 pl.when(column.is_not_null()).then(struct).alias(column.name)
             ).to_series()
+        if column.name == "found_in":
+            return column.replace(LOADED, month)
         if column.name in _MATURITIES:
             return column.dt.offset_by(f"{months}mo").dt.month_end()
         if column.dtype == pl.Date:

@@ -6,12 +6,15 @@ only what it uses: whole processes are timed.
 """
 
 import sys
+from collections.abc import Iterator
 from itertools import groupby
 from pathlib import Path
 from typing import Any
 
 from schemas import names
 from schemas.field import Field, Kind
+
+_DECIMAL_COMMA = {"mcontracts", "tcontracts", "tcontrtyp", "tcontrstat", "tgentrades"}
 
 
 def _fields(path: Path) -> tuple[Field, ...]:
@@ -81,6 +84,57 @@ def pandas_file(path: Path, out: Path) -> None:
     columns = [field.name for field in _fields(path)]
     rows = pandas.read_csv(path, sep=";", names=columns, engine="pyarrow", dtype_backend="pyarrow")
     rows.to_parquet(out / "data.parquet")
+
+
+def _small_files(folder: Path) -> Iterator[tuple[str, str, Any]]:
+    """Each file's table, name and rows. A header is skipped, and not read."""
+    import pandas
+
+    for path in sorted(folder.rglob("*.TXT")):
+        name = names.parse(path.name)
+        assert name
+        with path.open("rb") as file:
+            first = file.readline()
+        width = first.count(b";") + 1
+        fields = next(each.fields for each in name.table.layouts if len(each.fields) == width)
+        rows = pandas.read_csv(
+            path,
+            sep=";",
+            names=[field.name for field in fields],
+            skiprows=int(first[:1].isalpha()),
+            decimal="," if name.table.name in _DECIMAL_COMMA else ".",
+            dtype={field.name: "string" for field in fields if field.type.kind is Kind.TEXT},
+            encoding="cp1252",
+        )
+        yield name.table.name, path.stem, rows
+
+
+def pandas_loop(folder: Path, out: Path) -> None:
+    for table, stem, rows in _small_files(folder):
+        (out / table).mkdir(exist_ok=True)
+        rows.to_parquet(out / table / f"{stem}.parquet")
+
+
+def dlt_loop(folder: Path, out: Path) -> None:
+    """pandas reads the files, and dlt is given one frame for each table."""
+    import os
+    import tempfile
+
+    os.environ["RUNTIME__DLTHUB_TELEMETRY"] = "false"
+    import dlt
+    import pandas
+
+    frames: dict[str, list[Any]] = {}
+    for table, _, rows in _small_files(folder):
+        frames.setdefault(table, []).append(rows)
+    tables = [
+        dlt.resource([pandas.concat(each, ignore_index=True)], name=table)
+        for table, each in frames.items()
+    ]
+    destination = dlt.destinations.filesystem(out.as_uri())
+    with tempfile.TemporaryDirectory() as state:
+        pipeline = dlt.pipeline("bench", pipelines_dir=state, destination=destination)
+        pipeline.run(tables, loader_file_format="parquet")
 
 
 def _months(folder: Path) -> list[tuple[str, list[Path]]]:

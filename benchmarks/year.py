@@ -80,7 +80,7 @@ def run(work: Path) -> Iterator[str]:
         )
 
     label = f"A year's backfill, {len(list(text.iterdir()))} files, {megabytes(text):,.0f} MB"
-    yield row(label, times["whole"], release.LABEL, times["release"], 0.75, megabytes=1500)
+    yield row(label, times["whole"], release.LABEL, times["release"], 1, megabytes=1500)
     yield row("The same", times["whole"], "The floor for the same work", times["floor"])
     yield row("The same", times["whole"], "bare polars", times["polars"])
     yield row("The same, as far as data/", times["daily"], "bare polars", times["polars"])

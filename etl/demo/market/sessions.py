@@ -30,16 +30,16 @@ Closes = Mapping[str, Settlement]
 """By ISIN, which an adjustment does not change."""
 
 
-def simulate(seed: int = 7) -> tuple[Session, ...]:
-    """A session for each of DAYS and each segment, in that order. The seed decides everything."""
+def simulate(seed: int = 7, days: Sequence[date] = DAYS) -> tuple[Session, ...]:
+    """A session for each day and each segment, in that order. The seed decides everything."""
     # Two streams, so that a change in how contracts trade does not move their prices.
     walks, rng = Random(f"{seed} prices"), Random(f"{seed} trading")
     paths = pricing.walk(walks, None)
-    eve = listings.step(DAYS[0], -1)
+    eve = listings.step(days[0], -1)
     closes = _closes(eve, paths)
     interest = {c.isin: positions.initial(c, closes[c.isin]) for c in _trading_on(eve)}
     sessions: list[Session] = []
-    for day in DAYS:
+    for day in days:
         before = _Eve(paths, closes, interest)
         paths = pricing.walk(walks, paths)
         closes = _closes(day, paths)
