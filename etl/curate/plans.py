@@ -2,18 +2,24 @@
 
 A build sees those inputs and nothing else. So a table's month is up to date exactly when the inputs
 and the table's SQL are as they were, and that is what its fingerprint covers.
+
+Ten years have too many corrections to trace every night. Most stay within their own session, and so
+cannot change unless their month's file of corrections does. A fingerprint therefore covers that
+file's hash and the corrections that reach another day. All are traced only for the months to build.
 """
 
 import hashlib
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import NamedTuple
 
+import duckdb
 import polars as pl
 
 from etl.catalog import database, statements
-from etl.catalog.definitions import Definition
+from etl.catalog.definitions import Definition, definitions
 from etl.curate import stages
 from etl.curate.stages import Stage
 from etl.lake import ops
@@ -33,6 +39,9 @@ _LIVE_FILES = {
 }
 _NO_CHECK = Definition("internal.fault", "MACRO", "NULL", parameters="(pattern)")
 """The writer has compared the files with the ledger, and a new lake has no manifest yet."""
+
+_TRACED = ("corrections", "undone_trades")
+"""The inputs that come from plan.links alone."""
 
 
 class Month(NamedTuple):
@@ -67,12 +76,10 @@ class Plan:
 
 
 def plan(stage: Stage, lake: Lake, ledger: Ledger) -> Plan:
-    scans = statements.scans() | {_NO_CHECK.name: _NO_CHECK}
-    needed = statements.required(stage.plans.values(), scans)
-    sql = "".join([*statements.create_schemas(needed), *(each.unbound_sql for each in needed)])
-    with database.in_memory(lake) as connection:
-        connection.register("ledger", ops.live_files(ledger, _LIVE_FILES).to_arrow())
-        connection.execute(sql.replace("{lake}", statements.escaped(str(lake.root))))
+    """Its inputs are enough for the fingerprints. A build needs them `traced`."""
+    tables = None if "days" in stage.plans else stage.vendor_tables
+    files = ops.live_files(ledger, _LIVE_FILES, tables)
+    with _planning(stage.plans.values(), "is_late", lake, files) as connection:
         inputs = {name: connection.sql(f"FROM {view}").pl() for name, view in stage.plans.items()}
         inputs["files"] = inputs["files"].filter(pl.col("table_name").is_in(stage.vendor_tables))
         for name, rows in inputs.items():
@@ -81,8 +88,44 @@ def plan(stage: Stage, lake: Lake, ledger: Ledger) -> Plan:
             f"SELECT segment, month, '{name}' || {name}::VARCHAR AS text FROM {name}"
             for name in inputs
         )
-        digests = connection.sql(
+        hashes = connection.sql(
             f"SELECT month, segment, bit_xor(md5_number(text))::VARCHAR FROM ({every_row})"
             " GROUP BY ALL"
         ).fetchall()
-    return Plan(inputs, {Month(*row[:2]): row[2] for row in digests})
+    digests = {Month(*row[:2]): row[2] for row in hashes}
+    for month in digests if stage is stages.TABLES else ():
+        digests[month] += _corrections_file(month, ledger) or ""
+    return Plan(inputs, digests)
+
+
+def traced(plan: Plan, months: Collection[Month], lake: Lake, ledger: Ledger) -> Plan:
+    """The plan with every correction that bears on these months. It is then good only for them."""
+    if "corrections" not in plan.inputs or not any(_corrections_file(it, ledger) for it in months):
+        return plan
+    listed = ", ".join(sorted({f"DATE '{month.first_day}'" for month in months}))
+    is_wanted = f"report_month IN ({listed}) OR target_month IN ({listed})"
+    views = {name: stages.TABLES.plans[name] for name in _TRACED}
+    with _planning(views.values(), is_wanted, lake) as connection:
+        inputs = {name: connection.sql(f"FROM {view}").pl() for name, view in views.items()}
+    return replace(plan, inputs={**plan.inputs, **inputs})
+
+
+def _corrections_file(month: Month, ledger: Ledger) -> str | None:
+    (table,) = stages.CORRECTIONS.tables
+    return ledger.outputs.get(month.path(table)).sha256
+
+
+@contextmanager
+def _planning(
+    views: Collection[str], is_wanted: str, lake: Lake, files: pl.DataFrame | None = None
+) -> Iterator[duckdb.DuckDBPyConnection]:
+    """A database that has these views of sql/plan/."""
+    wanted = replace(definitions()["plan.is_wanted"], body=is_wanted)
+    given = statements.scans() | {each.name: each for each in (_NO_CHECK, wanted)}
+    needed = statements.required(views, given)
+    sql = "".join([*statements.create_schemas(needed), *(each.unbound_sql for each in needed)])
+    with database.in_memory(lake) as connection:
+        if files is not None:
+            connection.register("ledger", files.to_arrow())
+        connection.execute(sql.replace("{lake}", statements.escaped(str(lake.root))))
+        yield connection

@@ -103,6 +103,7 @@ def _update_stage(
             "month's files in data/ are repaired."
         )
     due = sorted(stale.keys() - waiting)
+    plan = plans.traced(plan, due, lake, ledger)
     at_once = memory.months_at_once() if len(due) > 1 else 1
     with (
         progress(stage.label, len(due)) as advance,

@@ -1,5 +1,6 @@
 """The Parquet files in ops/, through which DuckDB sees the ledger."""
 
+from collections.abc import Collection
 from contextlib import suppress
 from datetime import date
 
@@ -90,11 +91,14 @@ def _is_monthly(path: str) -> bool:
     return path.startswith(("ops/files/", "ops/warnings/"))
 
 
-def live_files(ledger: Ledger, columns: dict[str, type]) -> pl.DataFrame:
+def live_files(
+    ledger: Ledger, columns: dict[str, type], tables: Collection[str] | None = None
+) -> pl.DataFrame:
     """These columns of the live version of each table, segment and day."""
+    only = "" if tables is None else f" AND table_name IN ({', '.join(map(repr, tables))})"
     query = (
         f"SELECT {', '.join(columns)} FROM versions WHERE status = 'loaded' AND file_date NOT NULL"
-        " ORDER BY file_date, table_name, segment"
+        f"{only} ORDER BY file_date, table_name, segment"
     )
     return frame(ledger, query, columns)
 
