@@ -40,6 +40,14 @@ sought AS (
         coalesce(max(session_date) FILTER (is_new AND NOT is_first), DATE '0001-01-01') AS first_session
     FROM internal.contract_lives('changes')
     GROUP BY ALL
+),
+-- The days are found first, so that no other column is read for all the years.
+last_priced AS MATERIALIZED (
+    SELECT segment, contract_code, max(session_date) AS session_date
+    FROM settlements
+    JOIN sought USING (segment, contract_code)
+    WHERE session_date BETWEEN first_session AND last_session
+    GROUP BY ALL
 )
 SELECT priced.* EXCLUDE (marked_on)
 FROM priced
@@ -48,7 +56,5 @@ WHERE coalesce(is_alive, true) OR priced.session_date = marked_on
 UNION ALL
 SELECT settlements.*
 FROM settlements
-JOIN sought USING (segment, contract_code)
-WHERE session_date BETWEEN first_session AND last_session
-QUALIFY row_number() OVER (PARTITION BY segment, contract_code ORDER BY session_date DESC) = 1
+JOIN last_priced USING (segment, contract_code, session_date)
 ORDER BY segment, contract_code;

@@ -277,6 +277,19 @@ def test_a_contract_keeps_its_hours_while_it_is_priced_after_leaving_the_list(la
     assert rows(lake, query) == [("FTBCMMAR24", 743), ("FTBCW52E23", 48), ("FTPCMJAN24", 276)]
 
 
+def test_a_multiplier_that_falls_in_delivery_is_no_loss():
+    terms = "contract_code;product_type;maturity_date;multiplier"
+    lake = MemoryLake(
+        "\n\n".join(
+            f"MFII_M7_VA_{day}.TXT\n{terms}\nJANUARY;F;20240131;{hours}\n\n"
+            f"MFII_PV_M7_{day}.TXT\ncontract_code;close\nJANUARY;{price}"
+            for day, hours, price in ((20240102, 696, 70), (20240103, 672, 71))
+        )
+    )
+    query = "SELECT reference_price, gain_per_lot FROM settlements WHERE day(session_date) = 3"
+    assert rows(lake, query) == [(70, 672)]
+
+
 def test_marks_have_a_month_in_delivery_and_no_year_that_has_cascaded(lake):
     codes = set(column(lake, "SELECT contract_code FROM marks('2024-01-01')"))
     assert {"FTPCMJAN24", "FTBCMJAN24", "FTBCQ224"} <= codes
