@@ -7,7 +7,7 @@ INSTALL_TOOLS := install --quiet --no-compile
 # A module's tests stay on one worker, so that its lake is built once.
 PYTEST := $(BIN)/pytest -n auto --dist loadfile --no-loadscope-reorder
 
-.PHONY: demo test test-long test-all lint docs bench compiled
+.PHONY: demo test test-long lint docs bench compiled
 
 demo: .venv/installed
 	$(BIN)/meff demo --lake meff-demo
@@ -17,9 +17,6 @@ test: .venv/installed-dev compiled
 
 test-long: .venv/installed-dev .venv/installed-analyst compiled
 	$(PYTEST) -m long
-
-test-all: .venv/installed-dev .venv/installed-analyst compiled
-	$(PYTEST)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
