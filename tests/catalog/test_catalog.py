@@ -51,7 +51,7 @@ def test_on_an_empty_lake_everything_but_the_codes_and_runs_is_empty(desk):
     [
         (
             "MFII_PV_M3_20240118.TXT\ncontract_code;close\nFIBXG4;1",
-            {"daily_prices", "contract_prices"},
+            {"daily_prices", "contract_prices", "settlements", "marks"},
         ),
         (
             "MFII_TICKS_M3_20240118.TXT\ncontract_code;trade_id;executed_at;price;quantity\n"
