@@ -3,7 +3,6 @@
 import re
 from collections import defaultdict
 from collections.abc import Mapping
-from contextlib import suppress
 from typing import Any
 
 import duckdb
@@ -57,13 +56,19 @@ def pin_columns(lake: Lake) -> None:
         end = _after_closing_bracket(sql, start.end())
         pieces.append(_pinned(sql[start.start() : end], columns))
     sql = "".join([*pieces, sql[end:], _PINNED])
-    # Views that cannot be created now answer nobody, and the upgrade ends by replacing them.
-    with suppress(duckdb.Error), durable.staged(lake.staging) as path:
-        with duckdb.connect(path, config=_OPTIONS) as connection:
-            connection.execute("SET enable_progress_bar = false")
-            connection.execute(f"BEGIN; {sql} COMMIT; CHECKPOINT;")
-        lake.database.with_suffix(".duckdb.wal").unlink(missing_ok=True)
-        durable.move_into_place(path, lake.database)
+    with durable.staged(lake.staging) as path:
+        try:
+            with duckdb.connect(path, config=_OPTIONS) as connection:
+                connection.execute("SET enable_progress_bar = false")
+                connection.execute(f"BEGIN; {sql} COMMIT; CHECKPOINT;")
+        except duckdb.Error as error:
+            # Views that cannot be created now answer nobody, and the upgrade replaces them. But a
+            # file that cannot be written must be tried again, before any table gains a column.
+            if path.name in str(error):
+                raise
+        else:
+            lake.database.with_suffix(".duckdb.wal").unlink(missing_ok=True)
+            durable.move_into_place(path, lake.database)
     durable.write_bytes(sql.encode(), lake.catalog, lake.staging)
 
 
