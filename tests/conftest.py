@@ -10,6 +10,7 @@ from hypothesis import HealthCheck, Phase, settings
 
 from tests.support.desk import ROOT, Desk, require, skip_curated
 from tests.support.empty_lakes import copy_catalogs, empty_lake
+from tests.support.reuse import reused_builds, reused_catalogs  # noqa: F401
 from tests.support.servers import SSHD, openssh
 
 settings.register_profile(

@@ -1,19 +1,21 @@
 """`meff verify`, `meff rebuild` and `meff diff`."""
 
-import shlex
 import shutil
 from dataclasses import replace
 
 import polars as pl
 import pytest
 
+from etl.lake.access import FORMAT
 from etl.validate import rejects
+from tests.support.damage import alter
 from tests.support.desk import Desk, module_desk, prices
-from tests.support.faults import failing
+from tests.support.faults import Disk, failing
+
+pytestmark = pytest.mark.usefixtures("reused_builds")
 
 PV = "MFII_PV_M3_20240115.TXT"
 JANUARY = "data/pv/segment=M3/month=2024-01/data.parquet"
-CURATED = "curated/daily_prices/segment=M3/month=2024-01/data.parquet"
 CLOSES = "SELECT day(session_date), contract_code, close FROM daily_prices ORDER BY ALL"
 RIGHT = [(1, "A", 9), (15, "A", 2), (15, "C", 4), (16, "A", 5)]
 
@@ -30,48 +32,14 @@ def original(tmp_path_factory):
     desk.clock = 1000  # The correction's mtime is older than the original's.
     desk.load(desk.put(PV, *prices(20240115, {"A": 2, "C": 4})))
     assert desk.meff("verify").code == 0
-    saved = tmp_path_factory.mktemp("saved")
-    folders = (desk.inbox, desk.lake)
-    return desk, {each: shutil.copytree(each, saved / each.name) for each in folders}
+    return desk, Disk(desk.inbox, desk.lake).save()
 
 
 @pytest.fixture
 def filled(original):
-    desk, copies = original
-    for folder, copy in copies.items():
-        shutil.rmtree(folder, ignore_errors=True)
-        shutil.copytree(copy, folder)
+    desk, state = original
+    state.restore()
     return replace(desk)
-
-
-def alter(path):
-    pl.read_parquet(path).with_columns(pl.col("close") + 1).write_parquet(path)
-
-
-DAMAGE = {
-    "partition deleted": lambda lake: (lake / JANUARY).unlink(),
-    "partition cut": lambda lake: (lake / JANUARY).write_bytes((lake / JANUARY).read_bytes()[:500]),
-    "values altered": lambda lake: alter(lake / JANUARY),
-    "curated altered": lambda lake: alter(lake / CURATED),
-    "curated deleted": lambda lake: (lake / CURATED).unlink(),
-    "ledger lost": lambda lake: (lake / "ledger.sqlite").unlink(),
-    "ledger garbled": lambda lake: (lake / "ledger.sqlite").write_bytes(b"garbage" * 999),
-    "catalog garbled": lambda lake: (lake / "meff.duckdb").write_bytes(b"garbage"),
-    "ops garbled": lambda lake: (lake / "ops/days.parquet").write_bytes(b"garbage"),
-    "document lost": lambda lake: shutil.rmtree(lake / "documents"),
-}
-
-
-@pytest.mark.long
-@pytest.mark.parametrize("damage", DAMAGE)
-def test_verify_finds_damage_and_the_remedy_that_it_names_works(filled, damage):
-    DAMAGE[damage](filled.lake)
-    result = filled.meff("verify", "--json")
-    assert result.code == 1
-    (message,) = result.json["problems"] + result.json["errors"]
-
-    assert filled.meff(*shlex.split(message.split("`")[1])[1:]).code == 0
-    assert (filled.sql(CLOSES), filled.meff("verify").code) == (RIGHT, 0)
 
 
 @pytest.mark.long
@@ -144,7 +112,7 @@ def test_a_damaged_raw_copy_costs_no_rows_and_loading_the_file_mends_it(filled, 
 @pytest.mark.long
 def test_a_ledger_that_a_rebuild_left_half_made_is_not_trusted(filled):
     (filled.lake / "ledger.sqlite").unlink()
-    with failing(1):
+    with failing(filled, "commit"):
         assert filled.meff("rebuild").code == 1
     assert "incomplete. Run `meff rebuild`" in filled.meff("load", filled.inbox).err
     assert (filled.meff("rebuild").code, filled.sql(CLOSES)) == (0, RIGHT)
@@ -182,7 +150,7 @@ def test_rebuild_loads_what_a_stricter_release_refused(desk, monkeypatch):
 )
 def test_a_lake_of_a_newer_format_is_refused_untouched(desk, command, monkeypatch):
     monkeypatch.chdir(desk.inbox)
-    (desk.lake / "lake.json").write_text('{"format": 4}')
+    (desk.lake / "lake.json").write_text(f'{{"format": {FORMAT + 1}}}')
     before = desk.snapshot()
     result = desk.meff(*command)
     assert (result.code, "Upgrade meff" in result.err, desk.snapshot()) == (1, True, before)

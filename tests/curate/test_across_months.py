@@ -7,7 +7,7 @@ import pytest
 from tests.support.desk import module_desk
 from tests.support.lakes import column, deliver, rows
 
-pytestmark = pytest.mark.long
+pytestmark = [pytest.mark.long, pytest.mark.usefixtures("reused_catalogs")]
 
 LIST = "contract_code;subgroup_code;type_code;maturity_date;isin;version;first_trading_date"
 TRADES = "contract_code;trade_id;executed_at;price;quantity;trade_type;related_trade_id;trade_date"

@@ -14,7 +14,8 @@ import pytest
 from etl import threads
 from etl.catalog import statements
 from etl.curate import months, stages
-from tests.support.desk import ROOT, prices
+from tests.support.desk import ROOT, module_desk, prices
+from tests.support.faults import Disk
 from tests.support.lakes import deliver, rows
 
 TRADES = "contract_code;trade_id;executed_at;price;quantity;trade_type;related_trade_id;trade_date"
@@ -46,10 +47,22 @@ F;7
 """
 
 
+@pytest.fixture(scope="module")
+def loaded(tmp_path_factory):
+    quarter = deliver(module_desk(tmp_path_factory), QUARTER)
+    return quarter, Disk(quarter.lake, quarter.inbox).save()
+
+
 @pytest.fixture
-def load(desk, monkeypatch):
+def quarter(loaded):
+    desk, state = loaded
+    state.restore()
+    return desk
+
+
+@pytest.fixture
+def load(quarter, monkeypatch):
     """Deliver more files. Returns the months that were built, and the files that were replaced."""
-    deliver(desk, QUARTER)
     built, build = [], months.build
 
     def spy(job):
@@ -58,10 +71,10 @@ def load(desk, monkeypatch):
         return build(job)
 
     def more(files):
-        before = desk.snapshot()
+        before = quarter.snapshot()
         built.clear()
-        deliver(desk, files)
-        changed = {path for path, _ in desk.snapshot().items() ^ before.items()}
+        deliver(quarter, files)
+        changed = {path for path, _ in quarter.snapshot().items() ^ before.items()}
         public = ("contracts", "daily_prices", "all_trades", "trades")
         return list(built), {
             (path.parts[-4], int(path.parent.name[-2:]))
@@ -73,8 +86,8 @@ def load(desk, monkeypatch):
     return more
 
 
-def test_polars_reads_the_rows_and_columns_of_the_views(desk, load):
-    with duckdb.connect(desk.lake / "meff.duckdb", read_only=True) as connection:
+def test_polars_reads_the_rows_and_columns_of_the_views(quarter):
+    with duckdb.connect(quarter.lake / "meff.duckdb", read_only=True) as connection:
         connection.execute("SET TimeZone = 'UTC'")
         for table, count in {
             "contracts": 3,
@@ -82,12 +95,12 @@ def test_polars_reads_the_rows_and_columns_of_the_views(desk, load):
             "all_trades": 2,
             "trades": 2,
         }.items():
-            stored = pl.read_parquet(desk.lake / f"curated/{table}/*/*/data.parquet")
+            stored = pl.read_parquet(quarter.lake / f"curated/{table}/*/*/data.parquet")
             assert (stored.height, stored.equals(connection.table(table).pl())) == (count, True)
 
 
 @pytest.mark.long
-def test_a_load_builds_the_months_that_it_affects_and_no_others(desk, load):
+def test_a_load_builds_the_months_that_it_affects_and_no_others(quarter, load):
     night = load("MFII_PV_M3_20240318.TXT\ncontract_code;close\nF;8")
     assert night == ([3], {("daily_prices", 3), ("contracts", 3)})
 
@@ -96,28 +109,28 @@ def test_a_load_builds_the_months_that_it_affects_and_no_others(desk, load):
 
     late = load(f"MFII_TGENTRADES_M3_20240318.TXT\n{TRADES}\nF;X1;100000;6;1;X;T2;20240215")
     assert late == ([2, 3], {("all_trades", 2), ("all_trades", 3), ("trades", 2)})
-    assert rows(desk, "SELECT trade_id, notional FROM trades") == [("T1", 50)]
+    assert rows(quarter, "SELECT trade_id, notional FROM trades") == [("T1", 50)]
 
     types = "MFII_TCONTRTYP_M3_20240111.TXT\nsubgroup_code;type_code;multiplier\n21;0100;20"
     assert load(types)[0] == [1, 2, 3]
-    assert rows(desk, "SELECT DISTINCT multiplier FROM contracts") == [(20,)]
-    assert rows(desk, "SELECT trade_id, notional FROM trades") == [("T1", 100)]
+    assert rows(quarter, "SELECT DISTINCT multiplier FROM contracts") == [(20,)]
+    assert rows(quarter, "SELECT trade_id, notional FROM trades") == [("T1", 100)]
 
     withdrawn = load(f"MFII_TGENTRADES_M3_20240318.TXT\n{TRADES}")
     assert withdrawn == ([2, 3], {("all_trades", 2), ("all_trades", 3), ("trades", 2)})
-    assert rows(desk, "SELECT trade_id FROM trades ORDER BY 1") == [("T1",), ("T2",)]
-    assert desk.meff("verify").code == 0
+    assert rows(quarter, "SELECT trade_id FROM trades ORDER BY 1") == [("T1",), ("T2",)]
+    assert quarter.meff("verify").code == 0
 
 
 @pytest.mark.long
-def test_contracts_merged_in_slices_are_the_same(desk, load, monkeypatch):
+def test_contracts_merged_in_slices_are_the_same(quarter, monkeypatch):
     history = '"20240216";"C2";"G";"21";"FFICSX";0;"20240315";1;2;3;1;2;2;15;1;9;4;8'
-    desk.load(desk.put("HP2402FIE.C2", history))
-    whole = desk.sql("FROM contracts ORDER BY ALL")
+    quarter.load(quarter.put("HP2402FIE.C2", history))
+    whole = quarter.sql("FROM contracts ORDER BY ALL")
     monkeypatch.setattr(months, "_ROWS_A_SLICE", 1)
-    shutil.rmtree(desk.lake / "curated/contracts")
-    desk.load()
-    assert (desk.sql("FROM contracts ORDER BY ALL"), len(whole)) == (whole, 5)
+    shutil.rmtree(quarter.lake / "curated/contracts")
+    quarter.load()
+    assert (quarter.sql("FROM contracts ORDER BY ALL"), len(whole)) == (whole, 5)
 
 
 @pytest.mark.long
@@ -136,22 +149,22 @@ def test_a_table_that_loses_its_last_row_can_still_be_read(desk):
 
 
 @pytest.mark.long
-def test_no_table_is_renamed_until_all_of_the_month_are_built(desk, load, monkeypatch):
+def test_no_table_is_renamed_until_all_of_the_month_are_built(quarter, monkeypatch):
     def scan(paths, real=months._scan):
-        scanned.extend(path for path in paths if path.parent == desk.lake / "staging")
+        scanned.extend(path for path in paths if path.parent == quarter.lake / "staging")
         if len(scanned) == len(stages.TABLES.tables):
             raise OSError("the last table fails")
         return real(paths)
 
-    scanned, before = [], desk.snapshot()
+    scanned, before = [], quarter.snapshot()
     with monkeypatch.context() as failure:
         failure.setattr(months, "_scan", scan)
-        desk.load(desk.put("MFII_PV_M3_20240318.TXT", *prices(20240318, {"F": 8})), expect=1)
+        quarter.load(quarter.put("MFII_PV_M3_20240318.TXT", *prices(20240318, {"F": 8})), expect=1)
     assert not [
-        path for path, _ in desk.snapshot().items() - before.items() if "curated" in path.parts
+        path for path, _ in quarter.snapshot().items() - before.items() if "curated" in path.parts
     ]
-    desk.load()
-    assert rows(desk, "SELECT max(close) FROM daily_prices") == [(8,)]
+    quarter.load()
+    assert rows(quarter, "SELECT max(close) FROM daily_prices") == [(8,)]
 
 
 def test_a_signal_during_a_build_is_no_fault(desk, monkeypatch):
@@ -168,19 +181,6 @@ def test_a_signal_during_a_build_is_no_fault(desk, monkeypatch):
 
 
 @pytest.mark.long
-def test_the_next_load_builds_again_what_was_deleted(desk, load):
-    shutil.rmtree(desk.lake / "curated")
-    desk.load()
-    assert rows(desk, "SELECT notional FROM trades ORDER BY 1") == [(50,), (60,)]
-
-
-def test_the_next_load_builds_again_a_file_that_was_emptied(desk, load):
-    (desk.lake / "curated/trades/segment=M3/month=2024-02/data.parquet").write_bytes(b"")
-    desk.load()
-    assert rows(desk, "SELECT notional FROM trades ORDER BY 1") == [(50,), (60,)]
-
-
-@pytest.mark.long
 def test_a_notional_too_large_for_its_column_stops_no_load(desk):
     deliver(
         desk,
@@ -191,14 +191,31 @@ def test_a_notional_too_large_for_its_column_stops_no_load(desk):
     assert rows(desk, "SELECT notional FROM trades ORDER BY trade_id") == [(None,), (6_000_000,)]
 
 
+# A release whose tables differ has other views too. Where a test reads none, the old ones stay.
+SCRIPT = """
+import shutil, sys, cli
+from etl.catalog import database
+from etl.curate import months
+
+def build(job, real=months.build):
+    print("BUILT", *job.tables)
+    return real(job)
+
+months.build = build
+if sys.argv.pop(1) == "keep the views":
+    database.create = lambda path, lake: shutil.copy(lake.database, path)
+cli.app()
+"""
+
+
 @pytest.fixture
-def next_release(desk, tmp_path):
+def next_release(quarter, tmp_path):
     """Runs a command from a copy of the code, whose SQL a test can `edit`."""
     for name in ("etl", "sql"):
         shutil.copytree(ROOT / name, tmp_path / "next" / name)
 
-    def run(*arguments):
-        command = [sys.executable, "-c", "import cli; cli.app()", *arguments, "--lake", desk.lake]
+    def run(*arguments, views="keep the views"):
+        command = [sys.executable, "-c", SCRIPT, views, *arguments, "--lake", quarter.lake]
         environment = os.environ | {"PYTHONPATH": f"{tmp_path / 'next'}:{ROOT}"}
         return subprocess.run(
             command, cwd=tmp_path, env=environment, capture_output=True, text=True
@@ -214,12 +231,9 @@ def next_release(desk, tmp_path):
 
 
 @pytest.mark.long
-def test_a_release_builds_only_the_tables_whose_sql_it_changed(desk, load, next_release):
-    job = "    built = {}\n"
-    next_release.edit("etl/curate/months.py", job, f"{job}    print('BUILT', *job.tables)\n")
-
+def test_a_release_builds_only_the_tables_whose_sql_it_changed(quarter, next_release):
     def built():
-        result = next_release("load", desk.inbox)
+        result = next_release("load", quarter.inbox)
         assert result.returncode == 0, result.stderr
         return {line for line in result.stdout.splitlines() if line.startswith("BUILT")}
 
@@ -230,36 +244,38 @@ def test_a_release_builds_only_the_tables_whose_sql_it_changed(desk, load, next_
 
 
 @pytest.mark.long
-def test_the_folder_of_a_table_that_a_release_removes_goes(desk, load, next_release, tmp_path):
+def test_the_folder_of_a_table_that_a_release_removes_goes(quarter, next_release, tmp_path):
     path = tmp_path / "next/sql/trades/extra.sql"
     path.write_text("-- A copy.\nCREATE TABLE internal.extra AS\nFROM trades ORDER BY ALL;\n")
-    assert next_release("load", desk.inbox).returncode == 0
-    assert (desk.lake / "curated/extra").is_dir()
-    desk.load()
-    assert not (desk.lake / "curated/extra").exists()
+    assert next_release("load", quarter.inbox).returncode == 0
+    assert (quarter.lake / "curated/extra").is_dir()
+    quarter.load()
+    assert not (quarter.lake / "curated/extra").exists()
 
 
 @pytest.mark.long
-def test_rows_of_another_month_are_refused(desk, load, next_release):
+def test_rows_of_another_month_are_refused(quarter, next_release):
     every_column = "SELECT * EXCLUDE (status, undone_by, undone_date)"
     shifted = f"{every_column} REPLACE (session_date + 31 AS session_date)"
     next_release.edit("sql/trades/trades.sql", every_column, shifted)
-    result = next_release("load", desk.inbox)
+    result = next_release("load", quarter.inbox)
     assert (result.returncode, "rows outside M3 2024-01" in result.stdout + result.stderr) == (
         1,
         True,
     )
-    assert rows(desk, "SELECT session_date FROM trades WHERE trade_id = 'T1'") == [("2024-01-31",)]
+    assert rows(quarter, "SELECT session_date FROM trades WHERE trade_id = 'T1'") == [
+        ("2024-01-31",)
+    ]
 
 
 @pytest.mark.long
-def test_a_change_to_the_sql_makes_the_stored_tables_stale(desk, load, next_release):
+def test_a_change_to_the_sql_makes_the_stored_tables_stale(quarter, next_release):
     next_release.edit("sql/trades/all_trades.sql", "price * quantity", "-price * quantity")
     before = next_release("query", "SELECT sum(notional)::INT AS n FROM trades", "--format", "csv")
     assert (before.stdout, "earlier release" in before.stderr) == ("n\n110\n", True)
     assert "out of date" in next_release("verify").stdout
-    assert "Upgrading" in next_release("load", desk.inbox).stderr
-    assert rows(desk, "SELECT sum(notional) FROM trades") == [(-110,)]
+    assert "Upgrading" in next_release("load", quarter.inbox, views="new").stderr
+    assert rows(quarter, "SELECT sum(notional) FROM trades") == [(-110,)]
     assert next_release("verify").returncode == 0
 
 

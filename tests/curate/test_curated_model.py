@@ -16,7 +16,9 @@ from hypothesis.stateful import (
 )
 
 from tests.support.desk import module_desk
-from tests.support.faults import killed_at
+from tests.support.faults import record
+
+pytestmark = pytest.mark.usefixtures("reused_builds")
 
 ALL_DAYS = (20240130, 20240131, 20240201, 20240229, 20240301)
 DAYS = st.sampled_from(ALL_DAYS)
@@ -88,15 +90,11 @@ def test_curated_equals_that_of_a_fresh_lake_after_every_step(desk, tmp_path, tm
             self.put(*data.draw(st.sampled_from(sorted(self.delivered))), data)
             desk.load()
 
-        @rule(
-            stem=st.sampled_from(stems),
-            day=DAYS,
-            nth=st.sampled_from(range(8, 56, 3)),
-            data=st.data(),
-        )
-        def crash_and_reissue(self, stem, day, nth, data):
+        @rule(stem=st.sampled_from(stems), day=DAYS, data=st.data())
+        def crash_and_reissue(self, stem, day, data):
             self.put(stem, day, data)
-            killed_at(nth, desk, "load", desk.inbox, "--no-checks")
+            recording = record(desk, "load", desk.inbox, "--no-checks")
+            data.draw(st.sampled_from(recording.states[::-1])).restore()
             self.put(stem, day, data)
             desk.load()
 

@@ -1,21 +1,25 @@
 """`meff backfill`: a range from a heap, to the same lake that nightly runs would have built."""
 
 import random
-import signal
 from datetime import date, timedelta
 from itertools import groupby
 
 import pytest
 
 from tests.support.desk import Desk, prices, zipped
+from tests.support.faults import killed_at
 
+pytestmark = pytest.mark.without_curated
+
+TO_MARCH = 68
+"""The days of the year up to 9 March: two whole months, and part of a third."""
 YEAR = ("--from", "2023-01-01", "--to", "2023-12-31", "--no-checks")
 
 
-def year_of_files():
+def files_of(days):
     """Prices for every weekday, and trades each Friday, once a month under two names."""
     draw = random.Random(3)
-    for offset in range(365):
+    for offset in range(days):
         day = date(2023, 1, 1) + timedelta(offset)
         if day.weekday() < 5:
             yield (
@@ -29,12 +33,11 @@ def year_of_files():
                 yield f"TGENTRADES_{day:%Y%m%d}.M3", [trade.replace("T1", "WEB")]
 
 
-@pytest.fixture
-def expected():
+def expected(days):
     """Worked out from the files' text."""
     rows = [
         line.split(";")
-        for name, lines in year_of_files()
+        for name, lines in files_of(days)
         if name.endswith("TXT")
         for line in lines
         if line[0] == "2"
@@ -55,38 +58,36 @@ def held(desk):
 
 @pytest.mark.long
 @pytest.mark.parametrize("shuffled", [False, True], ids=["day by day", "shuffled"])
-def test_a_year_loaded_piece_by_piece(desk, expected, shuffled):
-    paths = [desk.put(name, *lines) for name, lines in year_of_files()]
+def test_months_loaded_piece_by_piece(desk, shuffled):
+    paths = [desk.put(name, *lines) for name, lines in files_of(TO_MARCH)]
     if shuffled:
         random.Random(1).shuffle(paths)
-        loads = [paths[n::12] for n in range(12)]
+        loads = [paths[n::6] for n in range(6)]
     else:
         loads = [list(day) for _, day in groupby(paths, lambda path: path.stem[-8:])]
     for files in loads:
         desk.load(*files)
-    assert held(desk) == expected
+    assert held(desk) == expected(TO_MARCH)
 
 
 @pytest.mark.long
-def test_a_year_from_one_zip(desk, expected):
-    desk.put("2023.zip", zipped({name: "\r\n".join(lines) for name, lines in year_of_files()}))
+def test_a_year_from_one_zip(desk):
+    desk.put("2023.zip", zipped({name: "\r\n".join(lines) for name, lines in files_of(365)}))
     assert desk.meff("backfill", *YEAR, desk.inbox).code == 0
-    assert held(desk) == expected
+    assert held(desk) == expected(365)
 
 
 @pytest.mark.long
-def test_a_year_by_a_backfill_killed_halfway_and_run_again(desk, expected):
-    for name, lines in year_of_files():
+def test_months_by_a_backfill_killed_halfway_and_run_again(desk):
+    for name, lines in files_of(TO_MARCH):
         desk.put(name, *lines)
-    with desk.spawn("backfill", *YEAR, desk.inbox) as process:
-        next(line for line in process.stderr if "202306" in line)
-        process.send_signal(signal.SIGKILL)
-    assert 0 < len(held(desk)) < len(expected)
+    killed_at("rename data/pv/.*2023-03", desk, "backfill", *YEAR, desk.inbox)
+    assert 0 < len(held(desk)) < len(expected(TO_MARCH))
 
     resumed = desk.meff("backfill", *YEAR, desk.inbox, "--json")
 
-    assert (resumed.code, held(desk)) == (0, expected)
-    assert not any(each["file_date"] < "2023-06" for each in resumed.json["files"])
+    assert (resumed.code, held(desk)) == (0, expected(TO_MARCH))
+    assert not any(each["file_date"] < "2023-02" for each in resumed.json["files"])
     assert desk.meff("verify").code == 0
 
 

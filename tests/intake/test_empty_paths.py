@@ -1,6 +1,10 @@
 """A path that the user names, and in which nothing is found, is reported."""
 
+import pytest
+
 from tests.support.desk import zipped
+
+pytestmark = pytest.mark.without_curated
 
 YEAR = ("--from", "2025-01-01", "--to", "2025-12-31")
 

@@ -12,6 +12,8 @@ from schemas import names
 from tests.support.desk import prices
 from tests.support.wire import log, logon, trade
 
+pytestmark = [pytest.mark.without_curated, pytest.mark.usefixtures("reused_builds")]
+
 DAYS = ("99991231", "00010101", "18991231", "19700101", "21000101")
 GOOD = "MFII_PV_M3_20240115.TXT"
 HELD = """
@@ -52,7 +54,7 @@ def assert_only_the_good_day_is_held(desk, dated):
     assert desk.meff("verify").code == 0
 
 
-@pytest.mark.parametrize("is_loaded_already", [False, pytest.param(True, marks=pytest.mark.long)])
+@pytest.mark.parametrize("is_loaded_already", [False, True])
 @pytest.mark.long
 def test_such_a_file_is_refused_and_stops_no_later_load(desk, monkeypatch, is_loaded_already):
     dated = deliver(desk)

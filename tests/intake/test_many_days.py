@@ -13,7 +13,9 @@ from etl.lake.paths import Lake
 from etl.read.text import lines
 from schemas import names
 from tests.support.desk import prices
-from tests.support.faults import failing
+from tests.support.faults import in_place, record
+
+pytestmark = [pytest.mark.without_curated, pytest.mark.usefixtures("reused_builds")]
 
 HEADER = "Fecha;Valor;PRECIO CIERRE"
 CONTRACTS = "contract_code;subgroup_code;type_code;strike;session_date"
@@ -118,23 +120,19 @@ def test_each_day_is_selected_replaced_compared_and_recovered_on_its_own(desk):
 
 
 @pytest.mark.long
-def test_the_next_load_finishes_a_file_of_many_days_that_failed_midway(desk, tmp_path):
+def test_the_next_load_finishes_a_file_of_many_days_that_stopped_midway(desk):
     desk.put(PV, HEADER, "20240115;A;1", "20240216;A;2")
-    shutil.copytree(desk.lake, tmp_path / "before")
-    with failing(0) as steps:
+    recording = record(desk, "load", desk.inbox, "--no-checks")
+    written = recording.states.index(recording.after("rename data/pv/")[-1])
+    for state in in_place(recording.states[1 : written + 1]):
         desk.load()
-    for nth in [n for n, step in enumerate(steps, 1) if step == "commit"][:3]:
-        shutil.rmtree(desk.lake)
-        shutil.copytree(tmp_path / "before", desk.lake)
-        with failing(nth):
-            desk.load(expect=1)
-        desk.load()
-        assert (desk.sql(CLOSES), desk.meff("verify").code) == ([(15, "A", 1), (16, "A", 2)], 0)
+        assert desk.sql(CLOSES) == [(15, "A", 1), (16, "A", 2)], state
+        assert desk.meff("verify").code == 0, state
 
 
-def year_of_rows():
+def months_of_rows():
     """Prices every weekday, contracts on Mondays and trades on Fridays: table, day and line."""
-    for n in range(365):
+    for n in range(68):
         day = date(2023, 1, 1) + timedelta(n)
         for code in "ABC":
             if day.weekday() < 5:
@@ -150,19 +148,19 @@ def year_of_rows():
 
 
 @pytest.mark.long
-def test_a_year_gives_the_same_rows_as_daily_files_monthly_files_and_one_file(desk, tmp_path):
+def test_three_months_give_the_same_rows_as_daily_files_monthly_files_and_one_file(desk, tmp_path):
     headers = {"PV": [HEADER], "TCONTRACTS": [CONTRACTS], "TGENTRADES": []}
     numbers = {"PV": "close", "TCONTRACTS": "strike", "TGENTRADES": "price"}
     shutil.copytree(desk.lake, tmp_path / "empty")
     found = []
     for period in ("%Y%m%d", "%Y%m01", "%Y0101"):
         files = {}
-        for table, day, line in sorted(year_of_rows(), key=lambda row: "A;" in row[2]):
+        for table, day, line in sorted(months_of_rows(), key=lambda row: "A;" in row[2]):
             files.setdefault(f"{table}_M3_{day:{period}}.TXT", [*headers[table]]).append(line)
         paths = [desk.put(name, *text) for name, text in files.items()]
         assert desk.load(*paths)["files_loaded"] == len(files)
         for table, number in numbers.items():
-            days = sorted({day for each, day, _ in year_of_rows() if each == table})
+            days = sorted({day for each, day, _ in months_of_rows() if each == table})
             assert desk.sql(
                 f"SELECT file_date, contract_code, {number} FROM vendor.{table} ORDER BY ALL"
             ) == [

@@ -7,6 +7,8 @@ import pytest
 
 from tests.support.desk import prices
 
+pytestmark = [pytest.mark.without_curated, pytest.mark.usefixtures("reused_builds")]
+
 AS_PV = ("--as", "pv", "--segment", "M3")
 ROWS = "SELECT file_date, segment, contract_code, close, source_file FROM vendor.pv ORDER BY ALL"
 MAPPING = '[columns.pv]\nPrecio = "close"\n"Día" = "session_date"\nTicker = "contract_code"\n'

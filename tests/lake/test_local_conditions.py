@@ -18,19 +18,29 @@ import pytest
 from etl.commands.remedies import MachineError
 from etl.lake import access, ledger
 from etl.lake.paths import Lake
-from tests.support.desk import ROOT, Desk, Result, prices, require, skip_curated
-from tests.support.faults import failing, killed_at
+from tests.support.desk import ROOT, Desk, Result, module_desk, prices, require
+from tests.support.faults import Disk, in_place, record
+
+pytestmark = pytest.mark.usefixtures("reused_builds")
 
 PV = "MFII_PV_M3_20240115.TXT"
 CLOSES = "SELECT year(session_date), close FROM daily_prices ORDER BY ALL"
 RIGHT = [(2023, 1), (2024, 2)]
 
 
-@pytest.fixture
-def filled(desk):
+@pytest.fixture(scope="module")
+def two_years(tmp_path_factory):
+    desk = module_desk(tmp_path_factory)
     desk.put("MFII_PV_M3_20230116.TXT", *prices(20230116, {"A": 1}))
     desk.put(PV, *prices(20240115, {"A": 2}))
     desk.load()
+    return desk, Disk(desk.lake, desk.inbox).save()
+
+
+@pytest.fixture
+def filled(two_years):
+    desk, state = two_years
+    state.restore()
     return desk
 
 
@@ -53,6 +63,27 @@ def python(*arguments, before=(), **environment):
         command, cwd=ROOT, env=os.environ | environment, capture_output=True, text=True
     )
     return Result(done.returncode, done.stdout, done.stderr)
+
+
+@pytest.mark.long
+def test_odd_names_do_no_harm_and_a_lake_inside_the_folder_is_not_loaded_into_itself(desk):
+    desk.lake = desk.inbox / "the desk's [own] lake*"
+    desk.put("x\x1b[31m'\"; DROP.pdf", b"%PDF")
+    desk.put("\x1b]0;title\x07.txt", "x")
+    desk.put(os.fsdecode(b"espa\xf1a.pdf"), b"%PDF 2")
+    desk.put(PV, *prices(20240115, {"A'\x1b[2J": 1, "B": "\x1b[2J"}))
+
+    results = [
+        desk.meff("load", desk.inbox),
+        desk.meff("rejects"),
+        desk.meff("query", "FROM daily_prices"),
+        desk.meff("verify"),
+    ]
+
+    assert [result.code for result in results] == [3, 0, 0, 0]
+    assert not any("\x1b" in result.text for result in results)
+    assert desk.sql("SELECT contract_code, close FROM vendor.pv") == [("A'\x1b[2J", 1)]
+    assert desk.load()["files"] == []
 
 
 @pytest.mark.long
@@ -155,23 +186,14 @@ def test_a_kill_at_any_step_leaves_nothing_behind_on_another_disk(filled, other_
     for name in ("raw", "data"):
         move_and_link(filled.lake / name, other_disk / name)
     load = ("load", filled.put(PV, *prices(20240115, {"A": 100})), "--no-checks")
-    # curated/ stays on the first disk, so its many steps are left to the other crash tests.
-    with failing(0) as steps, pytest.MonkeyPatch.context() as patch:
-        skip_curated(patch)
-        assert filled.meff(*load).code == 0
-    shutil.rmtree(filled.lake / "curated")
-    filled.meff(*load)
-    strays = 0
-    for nth in range(1, len(steps) + 1):
-        filled.put(PV, *prices(20240115, {"A": 100 + nth}))
-        before = filled.sql(CLOSES)
-        assert killed_at(nth, filled, *load)
-        strays += len(list(other_disk.rglob(".*")))
-        after = [(2023, 1), (2024, 100 + nth)]
-        assert filled.sql(CLOSES) in (before, after)
-        assert (filled.meff(*load).code, filled.sql(CLOSES)) == (0, after)
-        assert [*other_disk.rglob(".*"), *(filled.lake / "staging").iterdir()] == []
-    assert strays
+    after = [(2023, 1), (2024, 100)]
+    recording = record(filled, *load, also=[other_disk])
+    halfway = [state for state in recording.states if any(".tmp" in each for each in state.files)]
+    assert len(halfway) >= 3
+    for state in in_place([*halfway, *recording.after("rename (raw|data)/")]):
+        assert filled.sql(CLOSES) in (RIGHT, after), state
+        assert (filled.meff(*load).code, filled.sql(CLOSES)) == (0, after), state
+        assert [*other_disk.rglob(".*"), *(filled.lake / "staging").iterdir()] == [], state
 
 
 def test_a_reader_that_holds_the_ledger_is_named_and_nothing_is_taken(filled, monkeypatch):
@@ -274,3 +296,21 @@ def test_the_advice_follows_the_cause(fault):
         action()
     message = str(MachineError(raised.value))
     assert (advice in message, "free space" in message) == (True, advice == "free space"), message
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("folder", ["what?", "size=1", "path=x", "filename=y", "listed=2"])
+def test_a_path_that_duckdb_would_misread_is_read_or_named_as_the_cause(tmp_path, folder):
+    desk = Desk(tmp_path / "inbox", tmp_path / folder / "lake")
+    result = desk.meff("load", desk.put(PV, *prices(20240115, {"A": 2})))
+    if result.code:
+        assert (result.code, folder in result.err, desk.lake.exists()) == (2, True, False)
+    else:
+        assert (desk.sql(CLOSES), desk.meff("verify").code) == ([(2024, 2)], 0)
+
+
+def test_on_windows_the_command_says_what_it_needs():
+    script = "import sys; sys.platform = 'win32'; from etl.commands.launcher import main; main()"
+    result = python(script, "status")
+    assert (result.code != 0, "Linux or macOS" in result.err) == (True, True)
+    assert "Traceback" not in result.err

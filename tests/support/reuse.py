@@ -1,32 +1,46 @@
-"""Fixtures for tests that repeat a command: a file is built once for the same inputs.
+"""Fixtures for tests that repeat a command: a thing is worked out once for the same inputs.
 
-Making the catalog takes seconds, and a month of curated/ about one. Both depend only on their
-inputs, so a second call gets the bytes of the first. The command still decides what to build, and
-commits it. A test of the building itself must not use these.
+The catalog, the plan of curated/ and each of its months depend only on their inputs, and together
+they are most of a small load's time. So a second call gets the result of the first. The command
+still takes every step: it decides what to build, and commits it. A test of the building itself
+must not use these.
 """
 
-from dataclasses import replace
+from functools import partial
 
 import pytest
 
 from etl.catalog import database, statements
-from etl.curate import months
-from etl.lake import durable
+from etl.curate import months, plans, stages
+from etl.lake import durable, ops
 from etl.lake.files import file_hash
 from etl.lake.paths import DATA_TABLES, Partition
+from tests.support.empty_lakes import copy_catalogs
 
-_CATALOGS, _MONTHS = {}, {}
+_CATALOGS, _PLANS, _MONTHS = {}, {}, {}
 
 
-def _create(path, lake, root=None, real=database.create):
-    # Creating a view fails if its table has no file, so that is among the inputs.
-    files = (file for top in (lake.data, lake.curated) for file in top.glob("*/*/*/data.parquet"))
-    key = lake.root, root, statements.version_line(), frozenset(file.parents[2] for file in files)
-    if key in _CATALOGS:
+def _create(real, path, lake, root=None):
+    if (key := (lake.root, root, statements.version_line())) in _CATALOGS:
         path.write_bytes(_CATALOGS[key])
     else:
         real(path, lake, root)
         _CATALOGS[key] = path.read_bytes()
+
+
+def _plan(stage, lake, ledger, real=plans.plan):
+    """A plan reads the live files' list, the holidays, and the tables of the stages before it."""
+    earlier = stages.STAGES[: stages.STAGES.index(stage)]
+    folders = ["data/tholidays", *(stages.folder(it) for each in earlier for it in each.tables)]
+    files = [path for each in folders for path in lake.root.glob(f"{each}/*/*/data.parquet")]
+    key = (
+        stage,
+        frozenset(ops.live_files(ledger, plans._LIVE_FILES).rows()),
+        frozenset(map(file_hash, [*files, lake.ops / "days.parquet"])),
+    )
+    if key not in _PLANS:
+        _PLANS[key] = real(stage, lake, ledger)
+    return _PLANS[key]
 
 
 def _inputs(job):
@@ -51,20 +65,22 @@ def _build(job, real=months.build):
     (built, contents), again = _MONTHS[key], {}
     for table, (staged, rows) in built.items():
         (path := durable.temporary(job.lake.staging)).write_bytes(contents[table])
-        again[table] = replace(staged, path=path), rows
+        again[table] = staged._replace(path=path), rows
     return again
 
 
 @pytest.fixture(scope="module")
 def reused_catalogs():
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(database, "create", _create)
+        copy_catalogs(patch)
+        patch.setattr(database, "create", partial(_create, database.create))
         yield
 
 
 @pytest.fixture(scope="module")
 def reused_builds(reused_catalogs):
-    """The catalog, and the months of curated/."""
+    """The catalog, and the plans and months of curated/."""
     with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(plans, "plan", _plan)
         patch.setattr(months, "build", _build)
         yield

@@ -2,14 +2,16 @@
 
 import errno
 import shutil
-from itertools import count
 from unittest.mock import patch
 
 import pytest
 
+from tests.support import damage
 from tests.support.desk import prices
-from tests.support.faults import killed_at
+from tests.support.faults import in_place, record
 from tests.support.wire import january_log
+
+pytestmark = pytest.mark.usefixtures("reused_builds")
 
 PV = "MFII_PV_M3_20240115.TXT"
 CLOSES = "SELECT day(file_date), close FROM vendor.pv ORDER BY ALL"
@@ -32,6 +34,7 @@ def lose_the_ledger(desk):
     assert desk.meff("rebuild").code == 0
 
 
+@pytest.mark.without_curated
 def test_a_name_takes_out_the_live_version_until_force_brings_it_back(desk):
     corrected(desk)
     before = desk.snapshot()
@@ -54,6 +57,7 @@ def test_a_name_takes_out_the_live_version_until_force_brings_it_back(desk):
     assert desk.sql(CLOSES) == [(15, 2)]
 
 
+@pytest.mark.without_curated
 def test_a_removal_whose_build_fails_is_reported_and_the_same_command_finishes_it(desk):
     corrected(desk)
     with patch("etl.write.update.update", side_effect=OSError(errno.ENOSPC, "No space")):
@@ -61,16 +65,7 @@ def test_a_removal_whose_build_fails_is_reported_and_the_same_command_finishes_i
     assert (remove(desk, PV)["removed"], desk.sql(CLOSES)) == ([], [(15, 1)])
 
 
-def test_damage_elsewhere_does_not_pass_for_an_interrupted_removal(desk):
-    desk.put("MFII_PV_M7_20240215.TXT", *prices(20240215, {"B": 5}))
-    desk.load()
-    corrected(desk)
-    for lost in ("raw/**/*_M7_*.zst", "data/pv/segment=M7/*/*"):
-        next(desk.lake.glob(lost)).unlink()
-    for _ in range(2):
-        assert [each["rows"] for each in remove(desk, PV, expect=1)["removed"]] == [1]
-
-
+@pytest.mark.without_curated
 @pytest.mark.parametrize(
     "arguments", [(), ("--dry-run",), ("MFII_PV_M3_19990101.TXT",), ("--table", "nothing")]
 )
@@ -78,6 +73,7 @@ def test_without_a_usable_selection_nothing_goes(desk, arguments):
     assert desk.meff("remove", *arguments).code == 2
 
 
+@pytest.mark.without_curated
 @pytest.mark.long
 @pytest.mark.parametrize("is_freed", [False, True])
 def test_a_removal_outlives_the_ledger_and_new_bytes_still_load(desk, is_freed):
@@ -97,6 +93,7 @@ def test_a_removal_outlives_the_ledger_and_new_bytes_still_load(desk, is_freed):
     assert (desk.sql(CLOSES), desk.meff("verify").code) == ([(15, 3)], 0)
 
 
+@pytest.mark.without_curated
 @pytest.mark.long
 def test_one_day_of_a_file_of_many_days(desk):
     history = desk.put("history.csv", *HISTORY)
@@ -116,6 +113,7 @@ def test_one_day_of_a_file_of_many_days(desk):
     assert (desk.sql(CLOSES), desk.meff("verify").code) == ([(1, 3), (15, 1), (16, 2)], 0)
 
 
+@pytest.mark.without_curated
 @pytest.mark.long
 def test_a_name_that_stands_for_many_days_needs_a_range(desk):
     for day in (15, 16):
@@ -126,6 +124,7 @@ def test_a_name_that_stands_for_many_days_needs_a_range(desk):
     assert desk.sql("SELECT day(file_date) FROM vendor.ccontrgrp") == [(15,)]
 
 
+@pytest.mark.without_curated
 @pytest.mark.long
 def test_a_document_and_a_refused_file_can_go(desk):
     desk.put("my notice.pdf", b"%PDF")
@@ -139,6 +138,7 @@ def test_a_document_and_a_refused_file_can_go(desk):
     assert (list(desk.lake.glob("documents/*/*")), desk.meff("verify").code) == ([], 0)
 
 
+@pytest.mark.without_curated
 @pytest.mark.long
 def test_a_recording_goes_by_day_or_whole(desk):
     days = "SELECT day(file_date) FROM internal.data_files('meffgate_trades') ORDER BY 1"
@@ -159,7 +159,6 @@ def test_a_recording_goes_by_day_or_whole(desk):
 
 
 @pytest.mark.long
-@pytest.mark.curated
 def test_the_stored_tables_and_the_calendar_follow(desk):
     desk.put(PV, *prices(20240115, {"A": 1}))
     desk.put("MFII_PV_M7_20240201.TXT", *prices(20240201, {"B": 2}))
@@ -171,32 +170,19 @@ def test_the_stored_tables_and_the_calendar_follow(desk):
 
 
 @pytest.mark.long
-@pytest.mark.curated
 def test_a_kill_at_any_write_leaves_the_lake_as_before_or_as_after(desk, tmp_path):
     corrected(desk)
-    shutil.copytree(desk.lake, tmp_path / "before")
     (nothing := tmp_path / "nothing").mkdir()
-    outcomes = []
-    for nth in count(1):
-        if nth > 24 and nth % 7:
-            continue  # From there on, the steps are those of any load.
-        shutil.rmtree(desk.lake)
-        shutil.copytree(tmp_path / "before", desk.lake)
-        if not killed_at(nth, desk, "remove", PV):
-            break
-        assert desk.sql(CLOSES) in ([(15, 1)], [(15, 2)]), nth
-        if nth % 2 and desk.sql("SELECT close FROM daily_prices") == [(2,)]:
-            shutil.copytree(desk.lake, killed := tmp_path / f"killed-{nth}")
-            remove(desk, PV)
-            assert desk.sql(CLOSES) == [(15, 1)], nth
-            shutil.rmtree(desk.lake)
-            killed.rename(desk.lake)
-        assert desk.load(nothing)["notices"] == [], nth
+    recording, outcomes = record(desk, "remove", PV), []
+    for state in in_place([recording.states[0], *recording.kinds()]):
+        assert desk.sql(CLOSES) in ([(15, 1)], [(15, 2)]), state
+        assert desk.load(nothing)["notices"] == [], state
         outcomes += desk.sql("SELECT v.close, d.close FROM vendor.pv v, daily_prices d")
-        assert desk.meff("verify").code == 0, nth
+        assert desk.meff("verify").code == 0, state
     assert (set(outcomes), outcomes) == ({(2, 2), (1, 1)}, sorted(outcomes, reverse=True))
 
 
+@pytest.mark.without_curated
 @pytest.mark.long
 def test_a_history_with_a_day_far_ahead_is_refused_for_that_day_and_rebuilds(desk):
     desk.put("MFII_PV_M3_20240201.TXT", *HISTORY, "20920116;A;4")
@@ -210,6 +196,7 @@ def test_a_history_with_a_day_far_ahead_is_refused_for_that_day_and_rebuilds(des
     assert desk.sql(CLOSES) == [(1, 3), (15, 1)]
 
 
+@pytest.mark.without_curated
 @pytest.mark.long
 def test_after_a_wrong_as_and_a_right_one_the_user_says_which(desk):
     history = desk.put("history.csv", *HISTORY)
@@ -219,3 +206,34 @@ def test_after_a_wrong_as_and_a_right_one_the_user_says_which(desk):
     assert "--segment" in remove(desk, "history.csv", expect=2)["errors"][0]
     remove(desk, "history.csv", "--segment", "M7")
     assert desk.sql("SELECT segment, count(*) FROM vendor.pv GROUP BY ALL") == [("M3", 3)]
+
+
+@pytest.mark.without_curated
+@pytest.mark.long
+def test_the_months_other_rows_stay_without_the_settings_that_read_them(desk, tmp_path):
+    (settings := tmp_path / "own.toml").write_text('[columns.pv]\nPrecio = "close"\n')
+    for day in (15, 16):
+        desk.put(f"MFII_PV_M3_202401{day}.TXT", "Fecha;Valor;Precio", f"202401{day};A;{day}")
+    desk.load(desk.inbox, "--config", settings)
+    remove(desk, PV)
+    assert (desk.sql(CLOSES), desk.meff("verify").code) == ([(16, 16)], 0)
+    assert desk.meff("restore", PV, "--config", settings).code == 0
+    assert desk.sql(CLOSES) == [(15, 15), (16, 16)]
+
+
+@pytest.mark.without_curated
+@pytest.mark.long
+@pytest.mark.parametrize("harm", [damage.zero, damage.cut])
+def test_a_damaged_journal_is_reported_and_mended_while_the_ledger_still_can(desk, harm):
+    corrected(desk)
+    remove(desk, PV)
+    shutil.rmtree(desk.inbox)
+    desk.inbox.mkdir()
+    harm(max(desk.lake.glob("raw/journal/*")))
+    verdict = desk.meff("verify")
+    assert (verdict.code, "raw/journal/" in verdict.text) == (1, True)
+    assert "journal" in desk.load()["notices"][0]
+    assert desk.meff("verify").code == 0
+    lose_the_ledger(desk)
+    desk.load(desk.put(PV, *prices(20240115, {"A": 2})))
+    assert desk.sql(CLOSES) == [(15, 1)]

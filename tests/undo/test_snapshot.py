@@ -1,20 +1,33 @@
 """`meff snapshot` writes a lake of its own, as this one is or was."""
 
+import errno
 import os
 import shutil
+import subprocess
 from datetime import UTC, datetime
 from pathlib import Path
 
+import duckdb
 import pytest
 
 from etl.commands.undoing import _instant
+from tests.support.damage import lose
 from tests.support.desk import Desk, prices, require
-from tests.support.faults import killed_at
+from tests.support.faults import in_place, record
 from tests.support.wire import january_log
+
+pytestmark = pytest.mark.usefixtures("reused_builds")
 
 PV = "MFII_PV_M3_20240115.TXT"
 CLOSES = "SELECT day(session_date), close FROM daily_prices ORDER BY ALL"
 MARCH = "curated/daily_prices/segment=M3/month=2024-03/data.parquet"
+
+
+@pytest.fixture
+def folder(tmp_path_factory):
+    """The same place for each test's snapshot, so that its catalog is made once."""
+    lose(folder := tmp_path_factory.getbasetemp() / "snapshot")
+    return folder
 
 
 def snapshot(desk, folder, *options):
@@ -50,11 +63,10 @@ def test_a_folder_in_use_and_a_bad_instant_are_refused(desk, tmp_path):
 
 
 @pytest.mark.long
-@pytest.mark.curated
-def test_a_snapshot_shares_files_and_goes_its_own_way(desk, tmp_path):
+def test_a_snapshot_shares_files_and_goes_its_own_way(desk, folder):
     desk.load(desk.put(PV, *prices(20240115, {"A": 1})))
     before = desk.snapshot()
-    copy = snapshot(desk, tmp_path / "copy")
+    copy = snapshot(desk, folder)
     assert desk.snapshot() == before
     for file in (*copy.lake.glob("raw/2024/*/*"), *copy.lake.glob("*/*/*/*/data.parquet")):
         assert file.samefile(desk.lake / file.relative_to(copy.lake))
@@ -66,7 +78,6 @@ def test_a_snapshot_shares_files_and_goes_its_own_way(desk, tmp_path):
 
 
 @pytest.mark.long
-@pytest.mark.curated
 def test_across_file_systems_the_files_are_copied(desk):
     other = Path("/dev/shm")
     require(other.is_dir() and other.stat().st_dev != desk.lake.stat().st_dev, "one file system")
@@ -79,8 +90,7 @@ def test_across_file_systems_the_files_are_copied(desk):
 
 
 @pytest.mark.long
-@pytest.mark.curated
-def test_as_of_gives_what_was_known_then_even_after_a_lost_ledger(desk, tmp_path):
+def test_as_of_gives_what_was_known_then_even_after_a_lost_ledger(desk, folder, tmp_path):
     desk.put(PV, *prices(20240115, {"A": 1}))
     desk.put("MFII_PV_M3_20240116.TXT", *prices(20240116, {"A": 5}))
     desk.put("MFII_PV_M3_20240320.TXT", *prices(20240320, {"B": 7}))
@@ -96,7 +106,7 @@ def test_as_of_gives_what_was_known_then_even_after_a_lost_ledger(desk, tmp_path
     (desk.lake / "ledger.sqlite").unlink()
     assert desk.meff("rebuild").code == 0
 
-    copy = snapshot(desk, tmp_path / "then", "--as-of", then)
+    copy = snapshot(desk, folder, "--as-of", then)
     assert copy.sql(CLOSES) == [(15, 1), (16, 5), (20, 7)]
     recorded = "SELECT day(file_date) FROM internal.data_files('meffgate_trades') ORDER BY 1"
     assert (copy.sql(recorded), desk.sql(recorded)) == ([(15,), (16,)], [(15,), (17,)])
@@ -110,12 +120,83 @@ def test_as_of_gives_what_was_known_then_even_after_a_lost_ledger(desk, tmp_path
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("nth", [1, 6, 12])
-def test_a_killed_snapshot_does_not_pass_for_a_lake(desk, tmp_path, nth):
+def test_a_killed_snapshot_does_not_pass_for_a_lake(desk, folder):
     desk.load(desk.put(PV, *prices(20240115, {"A": 1})))
-    assert killed_at(nth, desk, "snapshot", tmp_path / "copy")
-    copy = Desk(desk.inbox, tmp_path / "copy")
-    for command in (["verify"], ["rebuild"], ["query", "FROM vendor.pv"]):
-        result = copy.meff(*command)
-        assert (result.code, "not finished" in result.text) == (1, True)
-    assert not (copy.lake / "meff.duckdb").exists()
+    copy = Desk(desk.inbox, folder)
+    recording = record(desk, "snapshot", folder, also=[folder])
+    stopped = [
+        each for each in recording.states[:-1] if each.files.keys() - recording.states[0].files
+    ]
+    assert len(stopped) > 3
+    for state in in_place(stopped):
+        for command in (["verify"], ["rebuild"], ["query", "FROM vendor.pv"]):
+            result = copy.meff(*command)
+            assert (result.code, "not finished" in result.text) == (1, True), state
+    stopped[0].restore()
+    assert not (folder / "meff.duckdb").exists()
+
+
+@pytest.mark.long
+def test_an_old_snapshot_copied_over_the_lake_makes_a_newer_one_refuse(desk, folder, tmp_path):
+    desk.load(desk.put(PV, *prices(20240115, {"A": 1})))
+    old = snapshot(desk, tmp_path / "old")
+    desk.load(desk.put(PV, *prices(20240115, {"A": 2})))
+    new = snapshot(desk, folder)
+    # cp writes through the links that the lake shares with `new`, and skips those of `old`.
+    subprocess.run(["cp", "-r", f"{old.lake}/.", desk.lake], check=False, capture_output=True)
+    for query in (CLOSES, "FROM vendor.pv"):
+        with pytest.raises(duckdb.Error, match="is altered"):
+            new.sql(query)
+    assert new.meff("verify").code == 1
+    assert (new.meff("rebuild").code, new.sql(CLOSES)) == (0, [(15, 2)])
+
+
+@pytest.mark.long
+def test_a_snapshot_keeps_the_lakes_group(desk, folder):
+    others = sorted(set(os.getgroups()) - {os.getegid()}) if os.geteuid() else [4242]
+    group = (others or [os.getegid()])[0]
+    for path in (desk.lake, *desk.lake.rglob("*")):
+        os.chown(path, -1, group)
+    desk.load(desk.put(PV, *prices(20240115, {"A": 1})))
+    snapshot(desk, folder)
+    paths = (folder, *folder.rglob("*"))
+    assert [each for each in paths if each.stat().st_gid != group and each.suffix != ".lock"] == []
+
+
+@pytest.mark.long
+def test_a_share_need_not_allow_links_or_changes_of_mode(desk, folder, monkeypatch):
+    def refuse(*_, **__):
+        raise PermissionError(errno.EPERM, os.strerror(errno.EPERM))
+
+    desk.load(desk.put(PV, *prices(20240115, {"A": 1})))
+    (desk.lake / "meff.toml").touch()
+    for name in ("chmod", "fchmod", "chown", "link"):
+        monkeypatch.setattr(os, name, refuse)
+    assert snapshot(desk, folder).sql(CLOSES) == [(15, 1)]
+
+
+@pytest.mark.long
+def test_a_snapshot_says_which_instant_it_is_until_a_load_changes_it(desk, folder):
+    def as_of(lake):
+        instant = lake.meff("status", "--json").json["as_of"]
+        return instant and datetime.fromisoformat(instant)
+
+    desk.load(desk.put(PV, *prices(20240115, {"A": 1})))
+    copy = snapshot(desk, folder, "--as-of", then := now())
+    assert (as_of(desk), as_of(copy)) == (None, datetime.fromisoformat(then))
+    assert "snapshot" in copy.meff("status").out
+    assert (copy.meff("rebuild").code, as_of(copy)) == (0, datetime.fromisoformat(then))
+
+    (notice,) = copy.load(desk.put(PV, *prices(20240115, {"A": 2})))["notices"]
+    assert ("no longer" in notice, as_of(copy)) == (True, None)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    ("instant", "words", "closes"),
+    [("2001-01-01", "before", []), ("2999-01-01", "future", [(15, 1)])],
+)
+def test_an_instant_outside_the_lakes_life_gets_a_warning(desk, folder, instant, words, closes):
+    desk.load(desk.put(PV, *prices(20240115, {"A": 1})))
+    (notice,) = desk.meff("snapshot", folder, "--as-of", instant, "--json").json["notices"]
+    assert (words in notice, Desk(desk.inbox, folder).sql(CLOSES)) == (True, closes)

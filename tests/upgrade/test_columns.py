@@ -3,7 +3,6 @@
 import shutil
 import sqlite3
 from contextlib import closing
-from itertools import count
 
 import duckdb
 import polars as pl
@@ -11,8 +10,10 @@ import pytest
 
 from etl.lake.files import file_hash, read
 from tests.support.desk import module_desk
-from tests.support.faults import killed_at
+from tests.support.faults import in_place, record
 from tests.support.lakes import rows
+
+pytestmark = pytest.mark.usefixtures("reused_builds")
 
 ADDED = ("forward_price", "previous_forward_price", "next_day_swap_points")
 PRICES = "SELECT day(session_date), close, forward_price FROM daily_prices ORDER BY 1"
@@ -34,11 +35,10 @@ def written(tmp_path_factory):
     with closing(sqlite3.connect(desk.lake / "ledger.sqlite")) as ledger, ledger:
         for path in desk.lake.glob(FILES):
             ledger.execute(
-                "UPDATE outputs SET sha256 = ?, size = ? WHERE path = ?",
+                "UPDATE outputs SET fingerprint = 'fewer', sha256 = ?, size = ? WHERE path = ?",
                 (file_hash(path), path.stat().st_size, str(path.relative_to(desk.lake))),
             )
         ledger.execute("DELETE FROM outputs WHERE path LIKE 'curated/%'")
-        ledger.execute("DELETE FROM upgrades WHERE step = 4")
     catalog = desk.lake / "catalog.sql"
     catalog.write_text("-- Another release\n" + catalog.read_text("utf-8"), "utf-8")
     return desk, shutil.copytree(desk.lake, tmp_path_factory.mktemp("earlier") / "lake")
@@ -56,7 +56,7 @@ def raw_copy(desk):
     return next(desk.lake.glob("raw/2022/2022-01-03/*"))
 
 
-@pytest.mark.parametrize("command", ["load", pytest.param("rebuild", marks=pytest.mark.long)])
+@pytest.mark.parametrize("command", ["load", "rebuild"])
 @pytest.mark.long
 def test_the_new_columns_are_filled_from_raw(earlier, tmp_path, command):
     other = [tmp_path] if command == "load" else ["--table", "pv"]
@@ -67,7 +67,7 @@ def test_the_new_columns_are_filled_from_raw(earlier, tmp_path, command):
     assert earlier.meff("verify").code == 0
 
 
-@pytest.mark.parametrize("state", ["missing", pytest.param("damaged", marks=pytest.mark.long)])
+@pytest.mark.parametrize("state", ["missing", "damaged"])
 @pytest.mark.long
 def test_a_day_whose_raw_copy_is_lost_keeps_its_rows(earlier, tmp_path, state):
     path = raw_copy(earlier)
@@ -91,18 +91,21 @@ def test_a_day_whose_raw_copy_is_lost_keeps_its_rows(earlier, tmp_path, state):
 
 @pytest.mark.long
 def test_kills_lose_no_row_even_of_a_day_whose_raw_copy_is_lost(earlier, tmp_path):
-    path = raw_copy(earlier)
-    away = path.replace(tmp_path / "away")
-    (nothing := tmp_path / "nothing").mkdir()
-    for nth in count(1):
-        assert killed_at(nth, earlier, "load", nothing)
-        # The files as the views of every release read them.
+    def closes():
+        """The files as the views of every release read them."""
         with duckdb.connect() as connection:
-            stored = connection.sql(f"FROM '{earlier.lake}/{FILES}'").pl()
-        assert stored["close"].to_list() == [3, 4, 7], nth
-        if "forward_price" in stored.columns and stored["forward_price"].count():
-            break
-    away.replace(path)
-    assert earlier.meff("rebuild").code == 0
-    assert rows(earlier, PRICES) == [(3, 3, 3.5), (4, 4, 4.5), (7, 7, 7.5)]
-    assert earlier.meff("verify").code == 0
+            return connection.sql(f"FROM '{earlier.lake}/{FILES}'").pl()["close"].to_list()
+
+    path = raw_copy(earlier)
+    content = path.read_bytes()
+    path.unlink()
+    recording = record(earlier, "load", tmp_path)
+    for state in in_place(recording.after("rename data/ccontrstat/")):
+        assert closes() == [3, 4, 7], state
+        earlier.meff("load", tmp_path)
+        assert rows(earlier, PRICES) == [(3, 3, None), (4, 4, 4.5), (7, 7, 7.5)], state
+        state.restore()
+        path.write_bytes(content)
+        assert earlier.meff("rebuild").code == 0
+        assert rows(earlier, PRICES) == [(3, 3, 3.5), (4, 4, 4.5), (7, 7, 7.5)], state
+        assert earlier.meff("verify").code == 0

@@ -5,27 +5,26 @@ import os
 import subprocess
 import sys
 import tarfile
-from itertools import count
-from unittest.mock import patch
 
 import duckdb
 import pytest
 
+from etl.lake.access import FORMAT
+from tests.support.damage import lose
 from tests.support.desk import FIXTURES, ROOT, Desk, require
-from tests.support.faults import failing, killed_at
+from tests.support.faults import attempts, kills, record, tables
+
+pytestmark = [pytest.mark.long, pytest.mark.usefixtures("reused_builds")]
 
 
-def unpacked(version, folder):
+def unpacked(version, tmp_path_factory):
+    """Always at one place, so that today's catalog is made once."""
+    lose(folder := tmp_path_factory.getbasetemp() / "released")
     with tarfile.open(FIXTURES / f"lakes/format-{version}.tar.xz") as archive:
         archive.extraction_filter = getattr(tarfile, "data_filter", None)
         archive.extractall(folder)
     (folder / "inbox").mkdir()
     return Desk(folder / "inbox", folder / "meff")
-
-
-@pytest.fixture
-def released(tmp_path):
-    return unpacked(1, tmp_path)
 
 
 def released_answers(desk):
@@ -107,10 +106,38 @@ def point_at_its_place(desk):
         connection.execute(f"BEGIN; {sql} COMMIT;")
 
 
-@pytest.mark.long
+@pytest.fixture(scope="module")
+def upgrade(tmp_path_factory):
+    """A lake of format 1, and its states during the load that upgrades it."""
+    desk = unpacked(1, tmp_path_factory)
+    point_at_its_place(desk)
+    return desk, record(desk, "load", desk.inbox, "--no-checks", also=[desk.lake.parent])
+
+
+@pytest.fixture
+def released(upgrade):
+    desk, recording = upgrade
+    recording.states[0].restore()
+    return desk
+
+
+def assert_is_upgraded(desk):
+    assert json.loads((desk.lake / "lake.json").read_text())["format"] == FORMAT
+    assert desk.meff("verify").out == "Checked 47 raw files and 47 partitions: all in order.\n"
+    assert list((desk.lake / "staging").iterdir()) == []
+
+
+def test_a_moved_lake_answers_before_any_upgrade_and_a_rebuild_upgrades_it(tmp_path_factory):
+    desk = unpacked(1, tmp_path_factory)
+    assert desk.meff("query", NET_TRADES, "--format", "csv").out.split() == NET_TRADES_CSV
+    result = desk.meff("rebuild")
+    # A rebuild reads the rejected row and the refused file again.
+    assert (result.code, "Upgrading" in result.err) == (3, True)
+    assert_answers_as_released(desk)
+    assert_is_upgraded(desk)
+
+
 def test_before_any_upgrade_reading_commands_answer_and_change_nothing(released, tmp_path):
-    assert released.meff("query", NET_TRADES, "--format", "csv").out.split() == NET_TRADES_CSV
-    point_at_its_place(released)
     before = released.snapshot()
     assert "n/a" in released.meff("rejects").out
     assert "10050.000000 -> 10058.000000" in released.meff("diff", "MFII_PV_M3_20231130.TXT").out
@@ -120,50 +147,47 @@ def test_before_any_upgrade_reading_commands_answer_and_change_nothing(released,
     assert (released.meff("verify").code, released.snapshot()) == (0, before)
 
 
-@pytest.mark.parametrize("command", ["load", "rebuild"])
-@pytest.mark.long
-def test_a_writing_command_upgrades_it_and_every_view_gives_the_rows_that_it_gave(
-    released, command
-):
-    result = released.meff(command, *[released.inbox] * (command == "load"))
-    # A rebuild reads the rejected row and the refused file again.
-    assert (result.code, "Upgrading" in result.err) == (3 * (command == "rebuild"), True)
-    assert json.loads((released.lake / "lake.json").read_text())["format"] == 3
-    assert_answers_as_released(released)
-    assert released.meff("verify").out == "Checked 47 raw files and 47 partitions: all in order.\n"
+def test_a_load_upgrades_it_and_every_view_gives_the_rows_that_it_gave(upgrade):
+    desk, recording = upgrade
+    recording.states[-1].restore()
+    assert (recording.result.code, "Upgrading" in recording.result.err) == (0, True)
+    assert_answers_as_released(desk)
+    assert_is_upgraded(desk)
 
 
-@pytest.mark.long
-@pytest.mark.parametrize("how", ["error", "kill"])
-def test_an_upgrade_may_fail_at_any_step_and_the_lake_answers_meanwhile(released, how):
-    """Each attempt goes on from the last and fails three steps later, until one gets to the end."""
-    point_at_its_place(released)
-    load = ("load", released.inbox)
-
-    def is_interrupted(nth):
-        if how == "kill":
-            return killed_at(nth, released, *load)
-        with failing(nth):
-            return released.meff(*load).code == 1
-
-    for nth in count(1 + (how == "kill"), 3):
-        is_done = not is_interrupted(nth)
-        assert released.sql(NET_TRADES) == [("T1", 201_100), ("T3", 404_800)], nth
-        assert released.meff("query", NET_TRADES, "--format", "csv").out.split() == NET_TRADES_CSV
-        if is_done:
-            break
-    assert nth > 20
-    assert_answers_as_released(released)
-    assert (released.meff("verify").code, list((released.lake / "staging").iterdir())) == (0, [])
+def test_an_upgrade_may_be_killed_at_any_step_and_the_lake_answers_meanwhile(upgrade):
+    desk, recording = upgrade
+    recording.states[-1].restore()
+    upgraded = tables(desk)
+    recording.states[0].restore()
+    for step in kills(desk, "load", desk.inbox, "--no-checks"):
+        assert desk.sql(NET_TRADES) == [("T1", 201_100), ("T3", 404_800)], step
+        if step.path.startswith(("curated/", "catalog.sql")):
+            assert desk.meff("query", NET_TRADES, "--format", "csv").out.split() == NET_TRADES_CSV
+    assert tables(desk) == upgraded
+    assert_is_upgraded(desk)
 
 
-@pytest.mark.long
-def test_duckdb_1_4_reads_the_old_views_once_the_files_have_new_columns(released):
+def test_an_upgrade_may_meet_an_error_at_any_place_and_the_lake_answers_meanwhile(upgrade):
+    released, recording = upgrade
+    recording.states[-1].restore()
+    upgraded = tables(released)
+    recording.states[0].restore()
+    load, own_code = ("load", released.inbox, "--no-checks"), "/upgrade/|/write/columns"
+    for step, result in attempts(released, *load, rounds=1, within=own_code):
+        assert result.code == (1 if step else 0), (step, result.text)
+        assert released.sql(NET_TRADES) == [("T1", 201_100), ("T3", 404_800)], step
+    assert tables(released) == upgraded
+    assert_is_upgraded(released)
+
+
+def test_duckdb_1_4_reads_the_old_views_once_the_files_have_new_columns(upgrade):
     old_duckdb = ROOT / ".venv" / "duckdb-1.4"
     require(old_duckdb.is_dir(), "DuckDB 1.4 is not installed")
-    point_at_its_place(released)
-    with patch("etl.catalog.database.write", side_effect=OSError("stopped before the new catalog")):
-        assert released.meff("load", released.inbox).code == 1
+    released, recording = upgrade
+    recording.states[
+        recording.states.index(recording.after("rename meff.duckdb")[-1]) - 1
+    ].restore()
     script = (
         "import duckdb, sys; lake = duckdb.connect(sys.argv[1], read_only=True); "
         "print(*(len(lake.sql(f'FROM {view}').fetchall()) for view in sys.argv[2:]))"
@@ -177,13 +201,10 @@ def test_duckdb_1_4_reads_the_old_views_once_the_files_have_new_columns(released
     assert counts.split() == [str(len(released_answers(released)[view]["rows"])) for view in views]
 
 
-@pytest.mark.long
-@pytest.mark.parametrize("kills", [(), (2, 5, 20, 60, 60)])
-def test_a_format_2_lake_gives_the_rows_that_it_gave(tmp_path, kills):
-    desk = unpacked(2, tmp_path)
-    for nth in kills:
-        assert killed_at(nth, desk, "load", desk.inbox)
-    desk.load()
+def test_a_format_2_lake_gives_the_rows_that_it_gave_also_after_a_kill(tmp_path_factory):
+    desk = unpacked(2, tmp_path_factory)
+    recording = record(desk, "load", desk.inbox, "--no-checks")
+    assert recording.result.code == 0
     released, today = released_answers(desk), answers(desk)
     for relation, then in released.items():
         rows = [corrected(dict(zip(then["columns"], row, strict=True))) for row in then["rows"]]
@@ -192,10 +213,15 @@ def test_a_format_2_lake_gives_the_rows_that_it_gave(tmp_path, kills):
         assert today[relation] == then, relation
     assert desk.meff("verify").code == 0
 
+    upgraded = tables(desk)
+    renames = recording.after("rename (data|curated)/")
+    renames[len(renames) // 2].restore()
+    desk.load()
+    assert (tables(desk) == upgraded, desk.meff("verify").code) == (True, 0)
 
-@pytest.mark.long
-def test_a_format_3_lake_gives_the_rows_that_it_gave(tmp_path):
-    desk = unpacked(3, tmp_path)
+
+def test_a_format_3_lake_gives_the_rows_that_it_gave(tmp_path_factory):
+    desk = unpacked(3, tmp_path_factory)
     desk.load()
     assert answers(desk) == released_answers(desk)
     assert desk.meff("verify").code == 0

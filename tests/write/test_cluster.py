@@ -18,6 +18,8 @@ from tests.support.desk import FIXTURES, ROOT, prices
 from tests.support.servers import free_port
 from tests.support.wire import log, logon, trade
 
+pytestmark = pytest.mark.usefixtures("reused_catalogs")
+
 RANGE = ("--from", "2024-01-01", "--to", "2024-12-31")
 ROWS = """
     SELECT pv::VARCHAR FROM vendor.pv UNION ALL SELECT rejects::VARCHAR FROM ops.rejects

@@ -9,6 +9,8 @@ import pytest
 
 from tests.support.desk import prices
 
+pytestmark = pytest.mark.without_curated
+
 PV = "MFII_PV_M3_20240115.TXT"
 CLOSES = "SELECT close FROM vendor.pv"
 STEADY = {f"S{number}": 1 for number in range(20)}

@@ -1,18 +1,26 @@
 """Whatever step a load dies at, every day reads whole and the next load makes it good."""
 
-import shutil
 import signal
 from collections import defaultdict
 
 import pytest
 
-from tests.support.desk import FIXTURES, Desk, finish, prices
-from tests.support.faults import failing, killed_at
+from tests.support.desk import FIXTURES, Desk, finish, module_desk, prices
+from tests.support.faults import (
+    REFUSED,
+    Disk,
+    attempts,
+    in_place,
+    killed_at,
+    record,
+    rows_or_refusal,
+)
+
+pytestmark = [pytest.mark.long, pytest.mark.usefixtures("reused_builds")]
 
 BOOK = "Fecha;Valor;Precio_C_1"
 OLD = {("pv", 15): [1, 2], ("pv", 16): [3], ("tick_sm", 15): [4, 5]}
 NEW = {("pv", 15): [6], ("pv", 16): [3], ("tick_sm", 15): [7], ("tgentrades", 15): [8, 8]}
-SHARES = 3
 
 
 def days(desk):
@@ -34,83 +42,100 @@ def temporaries(desk):
     ]
 
 
-@pytest.mark.long
-@pytest.mark.parametrize("share", range(SHARES))
-@pytest.mark.parametrize("how", ["error", "kill"])
-def test_every_step_of_a_load_may_fail(desk, tmp_path, how, share):
+@pytest.fixture(scope="module")
+def delivered(tmp_path_factory):
+    desk = module_desk(tmp_path_factory)
     desk.put("MFII_PV_M3_20240115.TXT", *prices(20240115, {"A": 1, "B": 2}))
     desk.put("MFII_PV_M3_20240116.TXT", *prices(20240116, {"A": 3}))
     desk.put("MFII_M3_TICK_SM_20240115.txt", BOOK, "20240115;A;4", "20240115;A;5")
     desk.load()
-    shutil.copytree(desk.lake, tmp_path / "before")
-    news = [
-        desk.put("MFII_PV_M3_20240115.TXT", *prices(20240115, {"A": 6, "C": "bad"})),
-        desk.put("MFII_M3_TICK_SM_20240115.txt", BOOK, "20240115;A;7"),
-        desk.put(
-            "TGENTRADES_M3_20240115.TXT",
-            "20240115;M3;T1;A;09:00:00;8;1;M",
-            "20240115;M3;T2;A;09:01:00;8;1;X",
-        ),
-    ]
-    load = ("load", *news, "--no-checks")
-    with failing(0) as steps:
-        assert desk.meff(*load).code == 3
-    assert set(steps) == {"write", "fsync", "rename", "commit"}
+    desk.put("MFII_PV_M3_20240115.TXT", *prices(20240115, {"A": 6, "C": "bad"}))
+    desk.put("MFII_M3_TICK_SM_20240115.txt", BOOK, "20240115;A;7")
+    desk.put(
+        "TGENTRADES_M3_20240115.TXT",
+        "20240115;M3;T1;A;09:00:00;8;1;M",
+        "20240115;M3;T2;A;09:01:00;8;1;X",
+    )
+    return desk, Disk(desk.lake).save()
 
-    # From the third-last commit on, it is the same steps for each table of curated/. They take
-    # turns to meet an error or a kill.
-    repeated = [nth for nth, step in enumerate(steps, 1) if step == "commit"][-3]
-    for nth in range(1 + share, len(steps) + 1, SHARES):
-        if nth > repeated and (nth % 5 < 2) != (how == "kill"):
-            continue
-        shutil.rmtree(desk.lake)
-        shutil.copytree(tmp_path / "before", desk.lake)
-        if how == "kill":
-            assert killed_at(nth, desk, *load)
+
+@pytest.fixture
+def waiting(delivered):
+    """A lake with two corrections and a new file in its inbox, and the command that loads them."""
+    desk, state = delivered
+    state.restore()
+    return desk, ("load", desk.inbox, "--no-checks")
+
+
+def assert_each_day_is_old_or_new(desk, when):
+    found = days(desk)
+    assert all(found.get(day) in (OLD.get(day), NEW[day]) for day in NEW), when
+    closes = rows_or_refusal(desk, "SELECT list(close ORDER BY close) FROM daily_prices")
+    assert closes in ([([1, 2, 3],)], [([3, 6],)], REFUSED), when
+
+
+def assert_all_is_loaded(desk, when):
+    copies = list(desk.lake.glob("raw/*/*/*.zst"))
+    assert (days(desk), temporaries(desk), len(copies)) == (NEW, [], 6), when
+    assert desk.sql(
+        "SELECT (SELECT list(status ORDER BY status) FROM ops.files),"
+        " (SELECT list(value) FROM ops.rejects),"
+        " (SELECT list(target.trade_id) FROM internal.corrections),"
+        " (SELECT list(close ORDER BY close) FROM daily_prices),"
+        " (SELECT list(status ORDER BY status) FROM all_trades)"
+    ) == [
+        (["loaded"] * 4 + ["replaced"] * 2, ["bad"], ["T1"], [3, 6], ["cancelled", "countertrade"])
+    ], when
+
+
+def test_a_load_may_be_killed_at_any_step(waiting):
+    desk, load = waiting
+    recording = record(desk, *load)
+    assert recording.result.code == 3
+    assert all(map(recording.after, ("rename raw/", "rename data/", "rename curated/", "commit")))
+    for state in in_place(recording.states):
+        assert_each_day_is_old_or_new(desk, state)
+    for state in in_place(recording.kinds()):
+        assert desk.meff(*load).code in (0, 3), state
+        assert_all_is_loaded(desk, state)
+
+
+def test_real_kills_leave_what_the_next_load_makes_good(waiting):
+    desk, load = waiting
+    for step in ("rename raw/", "rename ops/rejects/", "rename curated/corrections/"):
+        killed_at(step, desk, *load)
+        assert temporaries(desk), step
+        assert_each_day_is_old_or_new(desk, step)
+    assert desk.meff(*load).code in (0, 3)
+    assert_all_is_loaded(desk, "at the end")
+
+
+def test_each_place_that_writes_may_meet_an_error(waiting):
+    desk, load = waiting
+    actions = set()
+    for step, result in attempts(desk, *load):
+        if step:
+            actions.add(step.action)
+            found = result.code, "Stopped by a fault" in result.err, temporaries(desk)
+            assert found == (1, True, []), (step, result.text)
+            assert_each_day_is_old_or_new(desk, step)
         else:
-            with failing(nth):
-                result = desk.meff(*load)
-            assert (result.code, "Stopped by a fault" in result.err, temporaries(desk)) == (
-                1,
-                True,
-                [],
-            ), (nth, result.text)
-        found = days(desk)
-        assert desk.sql("SELECT list(close ORDER BY close) FROM daily_prices")[0][0] in (
-            [1, 2, 3],
-            [3, 6],
-        )
-        assert all(found.get(day) in (OLD.get(day), NEW[day]) for day in NEW), (nth, steps[nth - 1])
-
-        assert desk.meff(*load).code in (0, 3)
-        assert (days(desk), temporaries(desk), len(list(desk.lake.glob("raw/*/*/*.zst")))) == (
-            NEW,
-            [],
-            6,
-        ), nth
-        assert desk.sql(
-            "SELECT (SELECT list(status ORDER BY status) FROM ops.files), (SELECT list(value) FROM "
-            "ops.rejects),"
-            " (SELECT list(target.trade_id) FROM internal.corrections)"
-        ) == [(["loaded"] * 4 + ["replaced"] * 2, ["bad"], ["T1"])], nth
-        assert desk.sql(
-            "SELECT (SELECT list(close ORDER BY close) FROM daily_prices),"
-            " (SELECT list(status ORDER BY status) FROM all_trades)"
-        ) == [([3, 6], ["cancelled", "countertrade"])], nth
+            assert result.code in (0, 3), result.text
+            assert_all_is_loaded(desk, "at the end")
+    assert actions == {"write", "fsync", "rename", "commit"}
 
 
-@pytest.mark.long
-@pytest.mark.parametrize("nth", [1, 30, 586])
-def test_a_lake_killed_while_it_is_being_made_is_finished_by_the_next_load(tmp_path, nth):
+def test_a_lake_killed_while_it_is_being_made_is_finished_by_the_next_load(tmp_path):
     desk = Desk(tmp_path / "inbox", tmp_path / "lake")
     desk.put("MFII_PV_M3_20240115.TXT", *prices(20240115, {"A": 1}))
-    assert killed_at(nth, desk, "load", desk.inbox)
-    desk.load()
-    assert (days(desk), desk.meff("verify").code) == ({("pv", 15): [1]}, 0)
+    recording = record(desk, "load", desk.inbox, "--no-checks")
+    moments = ("rename lake.json", "rename data/", "rename curated/", "rename meff.duckdb")
+    for state in in_place([recording.after(moment)[0] for moment in moments]):
+        desk.load()
+        assert (days(desk), desk.meff("verify").code) == ({("pv", 15): [1]}, 0), state
 
 
 @pytest.mark.parametrize("stop", [signal.SIGTERM, signal.SIGINT])
-@pytest.mark.long
 def test_a_signal_stops_a_load_cleanly(desk, stop):
     header, row = (FIXTURES / "layouts/MFII_M3_TICK_MP_20240201.txt").read_text().splitlines()[:2]
     desk.put("MFII_PV_M3_20240115.TXT", *prices(20240115, {"A": 1}))

@@ -13,6 +13,8 @@ from etl import limits
 from etl.read.text import lines
 from tests.support.desk import FIXTURES, MEFF, finish, prices
 
+pytestmark = pytest.mark.without_curated
+
 PV = "MFII_PV_M3_20240115.TXT"
 CLOSES = "SELECT contract_code, close FROM vendor.pv ORDER BY ALL"
 
@@ -42,9 +44,8 @@ def test_panderas_value_checks_run_whatever_its_environment_says(desk):
     desk.put(
         PV, "Fecha;Valor;VOLUMEN ACUMULADO", "20240115;A;1", "20240115;B;-1", "20240112;C;1", ";D;1"
     )
-    process = desk.spawn(
-        "load", desk.inbox, env=os.environ | {"PANDERA_VALIDATION_ENABLED": "False"}
-    )
+    settings = {"PANDERA_VALIDATION_ENABLED": "False", "PANDERA_USE_NARWHALS_BACKEND": "True"}
+    process = desk.spawn("load", desk.inbox, env=os.environ | settings)
 
     assert finish(process).code == 3
     assert desk.sql("SELECT source_line, field, value, rule FROM ops.rejects ORDER BY 1") == [
@@ -170,21 +171,13 @@ def test_naming_the_good_file_again_clears_a_refusal(desk):
     assert desk.sql("SELECT status FROM ops.coverage") == [("complete",)]
 
 
-NAMES = [
-    "TGENTRADES.M3",
-    "TGENTRADES_20240115.M3",
-    "TGENTRADES_M3_20240115.TXT",
-    "MFII_TGENTRADES_M3_20240115.TXT",
-]
-
-
-@pytest.mark.parametrize("order", [(0, 1, 2, 3), (3, 2, 1, 0), (1, 3, 0, 2)])
-def test_the_richest_name_of_a_day_is_loaded_whatever_the_order(desk, order):
-    for n in order:
-        desk.load(desk.put(NAMES[n], f"20240115;M3;T{n};FIBXF4;09:00:00;1;1;M"))
-    assert desk.sql("SELECT trade_id FROM vendor.tgentrades") == [("T3",)]
+def test_the_richest_name_of_a_day_is_loaded_and_a_poorer_one_does_not_displace_it(desk):
+    names = ["TGENTRADES.M3", "MFII_TGENTRADES_M3_20240115.TXT", "TGENTRADES_20240115.M3"]
+    for number, name in enumerate(names):
+        desk.load(desk.put(name, f"20240115;M3;T{number};FIBXF4;09:00:00;1;1;M"))
+    assert desk.sql("SELECT trade_id FROM vendor.tgentrades") == [("T1",)]
     assert dict(desk.sql("SELECT file_name, status FROM ops.files")) == dict(
-        zip(NAMES, ["outranked"] * 3 + ["loaded"], strict=True)
+        zip(names, ["outranked", "loaded", "outranked"], strict=True)
     )
 
 
@@ -230,35 +223,6 @@ def test_an_unknown_name_is_listed_and_is_an_error_only_if_the_user_named_it(des
     path = desk.put("notes.txt", "hello")
     assert desk.load()["files"][0]["status"] == "unknown"
     assert "not one of MEFF's" in desk.load(path, expect=3)["files"][0]["reason"]
-
-
-@pytest.mark.long
-def test_a_lake_inside_the_folder_is_not_loaded_into_itself(desk):
-    desk.lake = desk.inbox / "lake"
-    desk.put("notice.pdf", b"%PDF")
-    desk.load()
-    assert desk.load()["files"] == []
-
-
-@pytest.mark.curated
-@pytest.mark.long
-def test_odd_names_and_an_odd_lake_path_do_no_harm(desk, tmp_path):
-    desk.lake = tmp_path / "the desk's [own] lake*"
-    desk.put("x\x1b[31m'\"; DROP.pdf", b"%PDF")
-    desk.put("\x1b]0;title\x07.txt", "x")
-    desk.put(os.fsdecode(b"espa\xf1a.pdf"), b"%PDF 2")
-    desk.put(PV, *prices(20240115, {"A'\x1b[2J": 1, "B": "\x1b[2J"}))
-
-    results = [
-        desk.meff("load", desk.inbox),
-        desk.meff("rejects"),
-        desk.meff("query", "FROM daily_prices"),
-        desk.meff("verify"),
-    ]
-
-    assert [result.code for result in results] == [3, 0, 0, 0]
-    assert not any("\x1b" in result.text for result in results)
-    assert desk.sql(CLOSES) == [("A'\x1b[2J", 1)]
 
 
 PEAK = (

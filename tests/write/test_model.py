@@ -16,7 +16,9 @@ from hypothesis.stateful import (
 )
 
 from tests.support.desk import prices
-from tests.support.faults import killed_at
+from tests.support.faults import record
+
+pytestmark = pytest.mark.usefixtures("reused_builds")
 
 DAYS = st.sampled_from([20240130, 20240131, 20240201])
 CLOSES = st.dictionaries(st.sampled_from("ABC"), st.integers(1, 3), max_size=3)
@@ -63,9 +65,9 @@ def test_the_lake_agrees_with_the_model_after_every_step(desk, sshd, tmp_path):
             self.allowed |= {day: [closes] for day, closes in self.served.items() if closes}
             assert desk.meff("run", "--json").json["files_downloaded"] == 0
 
-        @rule(nth=st.integers(1, 30))
-        def crash(self, nth):
-            killed_at(nth, desk, "run")
+        @rule(data=st.data())
+        def crash(self, data):
+            data.draw(st.sampled_from(record(desk, "run").states)).restore()
             for day, closes in self.served.items():
                 self.allowed[day] += [closes] * bool(closes)
 

@@ -16,6 +16,7 @@ from etl.lake import raw
 from etl.lake.paths import Lake
 from etl.pull.local import LocalSource
 from tests.support.desk import Desk, finish, prices
+from tests.support.faults import Disk
 
 
 def test_leaving_a_background_pool_ends_the_running_job_and_drops_the_waiting_one():
@@ -66,15 +67,15 @@ def test_two_builds_halve_the_cores_and_the_last_one_takes_them_back():
 
 
 @pytest.mark.long
-def test_four_months_give_the_same_bytes_on_one_thread_as_on_four(tmp_path):
-    written = []
+def test_four_months_give_the_same_bytes_on_one_thread_as_on_four(desk):
+    written, empty = [], Disk(desk.lake).save()
+    for month in range(1, 5):
+        day, closes = f"2023{month:02}14", {f"F{n}": n + month for n in range(3000)}
+        desk.put(f"MFII_PV_M3_{day}.TXT", *prices(day, closes))
+        trades = (f"{day};M3;T{month}-{n};F{n % 50};09:00:00;{n + 1};1;M" for n in range(3000))
+        desk.put(f"TGENTRADES_M3_{day}.TXT", *trades)
     for count in ("1", "4"):
-        desk = Desk(tmp_path / f"inbox-{count}", tmp_path / count)
-        for month in range(1, 5):
-            day, closes = f"2023{month:02}14", {f"F{n}": n + month for n in range(3000)}
-            desk.put(f"MFII_PV_M3_{day}.TXT", *prices(day, closes))
-            trades = (f"{day};M3;T{month}-{n};F{n % 50};09:00:00;{n + 1};1;M" for n in range(3000))
-            desk.put(f"TGENTRADES_M3_{day}.TXT", *trades)
+        empty.restore()
         loading = desk.spawn("load", desk.inbox, env=os.environ | {"MEFF_THREADS": count})
         assert finish(loading, timeout=300).code == 0
         assert desk.sql("SELECT count(*) FROM trades") == [(12_000,)]

@@ -26,6 +26,8 @@ from tests.support.wire import (
     udp,
 )
 
+pytestmark = pytest.mark.usefixtures("reused_builds")
+
 LOCAL, SUMMER = "21501=Y", "20240715"
 POWER = {"mic": b"XMPW"}
 

@@ -10,9 +10,11 @@ import pytest
 
 from tests.support import wire
 from tests.support.desk import zipped
-from tests.support.faults import failing
+from tests.support.faults import attempts, in_place, record
 from tests.support.lakes import column, rows
 from tests.support.wire import TUESDAY, listing, log, logon, matched, meff, pcap, trade, udp
+
+pytestmark = pytest.mark.usefixtures("reused_catalogs")
 
 MONDAY_LOG = log(*logon(), trade(2), trade(3))
 TUESDAY_LOG = log(*logon(day=TUESDAY), trade(2, "U2", day=TUESDAY))
@@ -24,6 +26,7 @@ def trades(desk):
     return column(desk, "SELECT trade_id FROM internal.data_files('meffgate_trades') ORDER BY 1")
 
 
+@pytest.mark.without_curated
 def test_a_log_that_grows_adds_no_duplicates_and_tells_each_reject_once(desk):
     bad, last = log(trade(4).replace(b"9900", b"9901")), log(trade(5))
     desk.put("fix.log", MONDAY_LOG + bad)
@@ -46,6 +49,7 @@ def test_a_log_that_grows_adds_no_duplicates_and_tells_each_reject_once(desk):
     assert trades(desk) == ["T2", "T3", "T5", "U2"]
 
 
+@pytest.mark.without_curated
 def test_a_message_that_was_half_written_loads_when_it_is_whole(desk):
     desk.put("fix.log", MONDAY_LOG[:-40])
     desk.load(expect=3)
@@ -54,6 +58,7 @@ def test_a_message_that_was_half_written_loads_when_it_is_whole(desk):
     assert (trades(desk), rows(desk, "FROM ops.rejects")) == (["T2", "T3"], [])
 
 
+@pytest.mark.without_curated
 def test_a_log_that_was_rotated_keeps_the_day_before(desk):
     for content in (MONDAY_LOG, TUESDAY_LOG):
         desk.put("fix.log", content)
@@ -62,6 +67,7 @@ def test_a_log_that_was_rotated_keeps_the_day_before(desk):
     assert (desk.load()["rows_loaded"], trades(desk)) == (0, ["T2", "T3", "U2"])
 
 
+@pytest.mark.without_curated
 def test_a_day_spans_logs_and_its_logon_sets_the_clock_of_all(desk):
     hours = "SELECT DISTINCT hour(executed_at) FROM meffgate.trades"
     desk.put("second.log", log(logon()[1], trade(3), trade(5)))
@@ -75,6 +81,7 @@ def test_a_day_spans_logs_and_its_logon_sets_the_clock_of_all(desk):
     assert rows(desk, "FROM ops.warnings") == rows(desk, "FROM ops.feed_gaps") == []
 
 
+@pytest.mark.without_curated
 def test_every_compression_is_known_by_its_content(desk):
     packers = (
         gzip.compress,
@@ -90,6 +97,7 @@ def test_every_compression_is_known_by_its_content(desk):
     assert trades(desk) == ["T2", "T3", "T4", "T5", "T6"]
 
 
+@pytest.mark.without_curated
 def test_a_capture_needs_its_segment_and_only_force_moves_it(desk):
     segments = "SELECT segment FROM bmegate.trades"
     desk.put("a.pcap", CAPTURE)
@@ -101,6 +109,7 @@ def test_a_capture_needs_its_segment_and_only_force_moves_it(desk):
     assert column(desk, segments) == ["M3"]
 
 
+@pytest.mark.without_curated
 def test_a_capture_of_another_version_is_refused_with_the_sizes(desk):
     longer = [wire.binary(0x10, n, matched(n)[7:] + b"\0") for n in (1, 2)]
     desk.put("a.pcap", pcap(*map(udp, longer)))
@@ -111,6 +120,7 @@ def test_a_capture_of_another_version_is_refused_with_the_sizes(desk):
     )
 
 
+@pytest.mark.without_curated
 def test_a_backfill_takes_the_days_of_its_range_and_a_wider_one_the_rest(desk):
     def backfill(last, *options):
         return desk.meff(
@@ -137,6 +147,7 @@ def test_a_backfill_takes_the_days_of_its_range_and_a_wider_one_the_rest(desk):
     assert trades(desk) == ["T2", "T3", "U2"]
 
 
+@pytest.mark.without_curated
 @pytest.mark.long
 def test_run_pulls_recordings_once_and_no_password_gets_past_the_raw_copy(desk, sshd):
     broken = logon()[0].replace(b"108=30", b"108=31")
@@ -158,6 +169,7 @@ def test_run_pulls_recordings_once_and_no_password_gets_past_the_raw_copy(desk, 
     )
 
 
+@pytest.mark.without_curated
 @pytest.mark.parametrize("loss", ["data", "ledger.sqlite"])
 @pytest.mark.long
 def test_rebuild_makes_recordings_again_from_the_raw_archive(desk, loss):
@@ -176,25 +188,30 @@ def test_rebuild_makes_recordings_again_from_the_raw_archive(desk, loss):
     )
 
 
+@pytest.mark.without_curated
 @pytest.mark.long
-def test_a_load_that_fails_at_any_rename_or_commit_is_made_good(desk, tmp_path):
-    desk.put("fix.log", MONDAY_LOG)
-    desk.load()
-    shutil.copytree(desk.lake, tmp_path / "before")
-    desk.put("fix.log", MONDAY_LOG + log(trade(4)))
-    with failing(0) as steps:
-        desk.load()
-    for nth in (n for n, step in enumerate(steps, 1) if step in ("rename", "commit")):
-        shutil.rmtree(desk.lake)
-        shutil.copytree(tmp_path / "before", desk.lake)
-        with failing(nth):
-            assert desk.meff("load", desk.inbox).code == 1
-        assert trades(desk) in (["T2", "T3"], ["T2", "T3", "T4"])
-        desk.load()
-        assert trades(desk) == ["T2", "T3", "T4"]
+def test_a_load_that_is_killed_or_fails_at_any_step_is_made_good(desk):
+    def assert_is_made_good(when):
+        assert trades(desk) == ["T2", "T3", "T4"], when
         assert column(desk, "SELECT status FROM ops.files ORDER BY 1") == ["loaded", "replaced"]
 
+    desk.put("fix.log", MONDAY_LOG)
+    desk.load()
+    desk.put("fix.log", MONDAY_LOG + log(trade(4)))
+    recording = record(desk, *(load := ("load", desk.inbox, "--no-checks")))
+    for state in in_place(recording.kinds()):
+        assert trades(desk) in (["T2", "T3"], ["T2", "T3", "T4"]), state
+        desk.load()
+        assert_is_made_good(state)
 
+    recording.states[0].restore()
+    for step, result in attempts(desk, *load, rounds=1):
+        assert result.code == (1 if step else 0), (step, result.text)
+        assert trades(desk) in (["T2", "T3"], ["T2", "T3", "T4"]), step
+    assert_is_made_good("after the errors")
+
+
+@pytest.mark.without_curated
 def test_a_logon_that_comes_later_takes_the_evening_back_from_the_next_day(desk):
     desk.load(desk.put("second.log", log(trade(3, at="23:30:00"))))
     desk.put("third.log", log(trade(4, at="23:31:00"), trade(2)))
@@ -206,6 +223,7 @@ def test_a_logon_that_comes_later_takes_the_evening_back_from_the_next_day(desk)
     assert column(desk, "SELECT DISTINCT session_date FROM ops.recordings") == ["2024-01-15"]
 
 
+@pytest.mark.without_curated
 def test_of_two_copies_that_differ_the_first_is_kept_with_a_warning(desk):
     desk.put("a.pcap", pcap(udp(listing(1, "A")), udp(matched(2)), udp(matched(2, price=1), 2)))
     desk.put("fix.log", log(*logon(), trade(2), trade(3, "T2", price="1", seq=102)))
@@ -215,12 +233,14 @@ def test_of_two_copies_that_differ_the_first_is_kept_with_a_warning(desk):
     assert column(desk, "SELECT rule FROM ops.warnings") == ["unlike_copy"] * 2
 
 
+@pytest.mark.without_curated
 def test_an_indication_that_is_replayed_under_a_new_subscription_counts_once(desk):
     copies = (meff("6", f"23=sub{n}|28=N|55=A|27=5", n, seq=102) for n in (2, 3))
     desk.load(desk.put("fix.log", log(*logon(), *copies)))
     assert column(desk, "SELECT rfq_id FROM meffgate.rfqs") == ["sub2"]
 
 
+@pytest.mark.without_curated
 def test_a_log_that_was_rewritten_and_a_capture_of_another_segment_are_pointed_out(desk):
     desk.load(desk.put("fix.log", MONDAY_LOG + TUESDAY_LOG))
     desk.put("fix.log", log(*logon(), trade(2, "NEW")))
@@ -230,7 +250,6 @@ def test_a_log_that_was_rewritten_and_a_capture_of_another_segment_are_pointed_o
     assert trades(desk) == ["NEW"]
 
 
-@pytest.mark.curated
 @pytest.mark.long
 def test_terms_that_differ_and_a_price_that_is_missing_are_breaks(desk):
     terms = "Fecha;contract_code;underlying;settlement_method;product_type"
@@ -244,3 +263,15 @@ def test_terms_that_differ_and_a_price_that_is_missing_are_breaks(desk):
         "the settlement is physical in the recording and cash in the files",
         "A trade T1: the recording has no price",
     ]
+
+
+@pytest.mark.without_curated
+@pytest.mark.long
+def test_a_log_with_an_exclamation_mark_keeps_its_name_after_a_lost_ledger(desk):
+    desk.put("monday!.log", MONDAY_LOG)
+    desk.put("logs.zip", zipped({"a!tuesday.log": TUESDAY_LOG}))
+    desk.load()
+    (desk.lake / "ledger.sqlite").unlink()
+    assert desk.meff("rebuild").code == 0
+    names = column(desk, "SELECT file_name FROM ops.files ORDER BY 1")
+    assert (names, trades(desk)) == (["a!tuesday.log", "monday!.log"], ["T2", "T3", "U2"])

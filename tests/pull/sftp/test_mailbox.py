@@ -10,9 +10,11 @@ from paramiko.sftp import SFTP_FAILURE
 from etl.lake import raw
 from etl.pull.sftp import server, transfer
 from tests.support.desk import finish, prices, zipped
-from tests.support.faults import failing, killed_at
+from tests.support.faults import attempts, killed_at, record
 from tests.support.quirky_server import Quirks, with_quirks
 from tests.write.test_recordings import CAPTURE
+
+pytestmark = pytest.mark.without_curated
 
 JANUARY_15 = ("--from", "2024-01-15", "--to", "2024-01-15")
 
@@ -83,25 +85,31 @@ def test_a_kill_loses_no_download_and_a_cut_one_is_kept_and_reported(desk, mailb
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("how", ["error", "kill"])
-def test_any_step_up_to_the_ledger_may_fail(desk, mailbox, tmp_path, how):
+def test_a_kill_at_any_step_up_to_the_ledger_loses_nothing(desk, mailbox):
     mailbox.removes_at = "end"
-    assert desk.meff("run").code == 0
-    shutil.copytree(desk.lake, tmp_path / "before")
     desk.put(*file(15))
-    with failing(0) as steps:
-        desk.meff("run")
-    stored = steps.index("commit", steps.index("rename")) + 2
-    for nth in range(1, stored + 1):
-        shutil.rmtree(desk.lake)
-        shutil.copytree(tmp_path / "before", desk.lake)
-        desk.put(*file(15))
-        if how == "kill":
-            assert killed_at(nth, desk, "run")
-        else:
-            with failing(nth):
-                assert desk.meff("run").code == 1
-        assert (desk.meff("run").code, closes(desk)) == (0, [15]), (nth, steps[nth - 1])
+    recording = record(desk, "run")
+    stored = recording.states.index(recording.after("rename raw/journal/")[0])
+    for state in recording.states[: stored + 1]:
+        state.restore()
+        # The server has the file until we have read all of it.
+        if file(15)[1] not in state.files.values() and not any(desk.lake.glob("raw/2024/*/*")):
+            desk.put(*file(15))
+        result = desk.meff("run")
+        assert (result.code, closes(desk)) == (0, [15]), (state, result.text)
+
+    desk.put(*file(16))
+    killed_at("rename raw/2024/", desk, "run")
+    assert (desk.meff("run").code, closes(desk)) == (0, [15, 16])
+
+
+@pytest.mark.long
+def test_an_error_at_any_step_loses_nothing(desk, mailbox):
+    mailbox.removes_at = "end"
+    desk.put(*file(15))
+    for step, result in attempts(desk, "run", rounds=1):
+        assert result.code == (1 if step else 0), (step, result.text)
+    assert (closes(desk), list(desk.inbox.iterdir())) == ([15], [])
 
 
 def test_what_cannot_be_loaded_is_kept_and_the_summary_says_where(desk, mailbox):
