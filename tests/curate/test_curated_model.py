@@ -94,7 +94,7 @@ def test_curated_equals_that_of_a_fresh_lake_after_every_step(desk, tmp_path, tm
         def crash_and_reissue(self, stem, day, data):
             self.put(stem, day, data)
             recording = record(desk, "load", desk.inbox, "--no-checks")
-            data.draw(st.sampled_from(recording.states[::-1])).restore()
+            recording.drawn(data).restore()
             self.put(stem, day, data)
             desk.load()
 

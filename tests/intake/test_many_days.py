@@ -132,7 +132,7 @@ def test_the_next_load_finishes_a_file_of_many_days_that_stopped_midway(desk):
 
 def months_of_rows():
     """Prices every weekday, contracts on Mondays and trades on Fridays: table, day and line."""
-    for n in range(68):
+    for n in range(75):
         day = date(2023, 1, 1) + timedelta(n)
         for code in "ABC":
             if day.weekday() < 5:

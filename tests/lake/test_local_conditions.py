@@ -83,7 +83,7 @@ def test_odd_names_do_no_harm_and_a_lake_inside_the_folder_is_not_loaded_into_it
     assert [result.code for result in results] == [3, 0, 0, 0]
     assert not any("\x1b" in result.text for result in results)
     assert desk.sql("SELECT contract_code, close FROM vendor.pv") == [("A'\x1b[2J", 1)]
-    assert desk.load()["files"] == []
+    assert [each["status"] for each in desk.load()["files"]] == ["unknown"]
 
 
 @pytest.mark.long
@@ -310,7 +310,7 @@ def test_a_path_that_duckdb_would_misread_is_read_or_named_as_the_cause(tmp_path
 
 
 def test_on_windows_the_command_says_what_it_needs():
-    script = "import sys; sys.platform = 'win32'; from etl.commands.launcher import main; main()"
-    result = python(script, "status")
-    assert (result.code != 0, "Linux or macOS" in result.err) == (True, True)
+    """Windows has no fcntl, so the message must come before anything imports it."""
+    result = python("import sys; sys.modules['fcntl'] = None; import cli; cli.app()", "status")
+    assert (result.code != 0, "Linux or macOS" in result.err) == (True, True), result.err
     assert "Traceback" not in result.err

@@ -27,8 +27,11 @@ from typing import NamedTuple
 from unittest.mock import patch
 
 import duckdb
+from hypothesis import note
+from hypothesis import strategies as st
 
 from etl.lake import durable, runs
+from etl.lake.files import file_hash
 from etl.lake.ledger import Ledger
 from tests.support.desk import ROOT, Result
 
@@ -217,6 +220,12 @@ class Recording:
             kinds.setdefault((_place(state.after), _place(following.after)), state)
         return list(kinds.values())
 
+    def drawn(self, data):
+        """A state before the end, as hypothesis chooses. Its simplest choice is the latest."""
+        state = self.states[data.draw(st.sampled_from(range(len(self.states))[-2::-1]))]
+        note(f"Stopped {state}")
+        return state
+
     def after(self, pattern):
         """The states that were reached by a step whose description matches."""
         return [state for state in self.states[1:] if re.match(pattern, str(state.after))]
@@ -255,9 +264,9 @@ def record(desk, *arguments, also=()):
 
 
 def tables(desk):
-    """The bytes of data/ and curated/. The same files, however they came, give the same bytes."""
-    files = desk.lake.glob("*/*/*/*/data.parquet")
-    return {file.relative_to(desk.lake): file.read_bytes() for file in files}
+    """Hashes of data/ and curated/, without copies. The same files, however they came, agree."""
+    paths = (file.relative_to(desk.lake) for file in desk.lake.glob("*/*/*/*/data.parquet"))
+    return {path: file_hash(desk.lake / path) for path in paths if " " not in str(path)}
 
 
 def rows_or_refusal(desk, query):

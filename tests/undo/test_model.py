@@ -1,9 +1,15 @@
-"""Loads, removals, snapshots and accidents, in any order, against a model of what stands."""
+"""Commands, stops, snapshots and accidents, in any order, against a model of what stands.
+
+Any writing command may be stopped at any step. If it is then repeated, it ends as if it had not
+been stopped. If another follows, it has had all of its effect or none.
+"""
 
 import shutil
 from collections import defaultdict
+from collections.abc import Callable
 from datetime import UTC, datetime
-from itertools import count
+from operator import methodcaller
+from typing import NamedTuple
 
 import duckdb
 import pytest
@@ -13,26 +19,35 @@ from hypothesis.stateful import (
     RuleBasedStateMachine,
     initialize,
     invariant,
-    precondition,
     rule,
     run_state_machine_as_test,
 )
 
+from tests.support import damage
 from tests.support.desk import Desk, prices
+from tests.support.faults import record, tables
+from tests.undo.model import Model, Version
 
-DAYS = st.sampled_from([20240130, 20240131, 20240201])
+pytestmark = pytest.mark.usefixtures("reused_builds")
+
+DAYS = (20240131, 20240201)
+HISTORY = ("Fecha;Valor;PRECIO CIERRE", *(f"{day};A;100" for day in DAYS))
 CLOSES = "SELECT strftime(session_date, '%Y%m%d')::INT, close FROM {} ORDER BY 1"
 VIEWS = ("vendor.pv", "daily_prices")
-NUMBERS = count(1)
+LISTING = """
+    SELECT strftime(file_date, '%Y%m%d')::INT, raw_path NOT LIKE '%many-days%', status = 'removed'
+    FROM ops.files ORDER BY 1, 2, version
+"""
+
+
+class Command(NamedTuple):
+    words: tuple
+    effect: Callable
+    """What it does to a model."""
 
 
 def name(day):
     return f"MFII_PV_M3_{day}.TXT"
-
-
-def tables(lake):
-    files = lake.glob("*/*/*/*/data.parquet")
-    return {file.relative_to(lake): file.read_bytes() for file in files}
 
 
 def places(lake):
@@ -43,79 +58,106 @@ def places(lake):
     return sorted(path.relative_to(lake) for path in found if path.name != "raw")
 
 
-def delete(path):
-    shutil.rmtree(path) if path.is_dir() else path.unlink(missing_ok=True)
-
-
-def copy(source, target):
-    target.parent.mkdir(parents=True, exist_ok=True)
-    (shutil.copytree if source.is_dir() else shutil.copy)(source, target)
-
-
 def machine(desk, tmp_path):
     shutil.copytree(desk.lake, empty := tmp_path / "empty")
     backup = tmp_path / "backup"
+    history = desk.put(name(20240229), *HISTORY)
 
     class Lake(RuleBasedStateMachine):
         def __init__(self):
             super().__init__()
-            for folder in (desk.lake, backup, *desk.inbox.iterdir()):
-                delete(folder)
+            for folder in (desk.lake, backup):
+                damage.lose(folder)
             shutil.copytree(empty, desk.lake)
-            self.versions = defaultdict(list)  # The closes that have not been removed, by day.
-            self.files, self.commands, self.instants = {}, [], []
+            # What the lake may be. Only a stop that another command follows makes it more than one.
+            self.models = {Model()}
+            self.files, self.instants = defaultdict(list), []
 
         def standing(self):
-            return sorted((day, closes[-1]) for day, closes in self.versions.items() if closes)
+            return next(iter(self.models)).standing()
 
-        def command(self, *words):
-            assert (result := desk.meff(*words)).code == 0, result.text
-            self.commands.append(words)
-            self.instants.append((datetime.now(UTC), len(self.commands), self.standing()))
+        def delivery(self, day):
+            close = len(self.files[day]) + 1
+            path = desk.put(f"{close}/{name(day)}", *prices(day, {"A": close}))
+            self.files[day].append((path, Version(day, close)))
+            return Command(("load", path, "--no-checks"), methodcaller("load", Version(day, close)))
+
+        def draw(self, data, day, but=()):
+            """Any command that has something to do, whichever of the models is the true one."""
+            dates = ("--from", day, "--to", day)
+            path, version = data.draw(st.sampled_from(self.files[day]))
+            latest, its_version = self.files[day][-1]
+            commands = [
+                Command(("remove", name(day)), methodcaller("remove_name", day)),
+                Command(("restore", name(day)), methodcaller("restore_name", day)),
+                Command(("remove", *dates), methodcaller("remove_day", day)),
+                Command(("restore", *dates), methodcaller("restore_day", day)),
+                Command(("load", path, "--no-checks", "--force"), methodcaller("force", version)),
+                Command(("load", latest, "--no-checks"), methodcaller("load", its_version)),
+                Command(
+                    ("backfill", history, *dates, "--no-checks"),
+                    methodcaller("load", Version(day, 100, is_own=False)),
+                ),
+                Command(("rebuild",), lambda model: model),
+            ]
+            usable = [it for it in commands if all(map(it.effect, self.models)) and it.words != but]
+            return data.draw(st.sampled_from([*usable, None])) or self.delivery(day)
+
+        def run(self, command):
+            assert (result := desk.meff(*command.words)).code == 0, (command.words, result.text)
+            found = desk.sql(CLOSES.format(VIEWS[0])), desk.sql(LISTING)
+            possible = set(map(command.effect, self.models))
+            self.models = {each for each in possible if (each.standing(), each.listing()) == found}
+            assert self.models, (command.words, found, possible)
+            self.instants.append((datetime.now(UTC), self.standing(), tables(desk)))
+
+        def stop(self, command, data):
+            """Returns the tables as they would be if it had not been stopped."""
+            recording = record(desk, *command.words)
+            assert recording.result.code == 0, (command.words, recording.result.text)
+            ending, state = tables(desk), recording.drawn(data)
+            state.restore()
+            return ending
 
         @initialize()
         def start(self):
-            self.deliver(20240130)
+            for day in DAYS:
+                self.run(self.delivery(day))
             self.back_up()
-            self.deliver(20240130)
+            self.run(self.delivery(DAYS[0]))
 
-        @rule(day=DAYS)
-        def deliver(self, day):
-            close = next(NUMBERS)
-            self.files[day] = close, desk.put(f"{close}/{name(day)}", *prices(day, {"A": close}))
-            self.versions[day].append(close)
-            self.command("load", self.files[day][1], "--no-checks")
+        @rule(data=st.data(), day=st.sampled_from(DAYS), stops=st.integers(0, 2))
+        def run_or_stop_and_repeat(self, data, day, stops):
+            command = self.draw(data, day)
+            endings = [self.stop(command, data) for _ in range(stops)]
+            self.run(command)
+            assert all(each == tables(desk) for each in endings)
 
-        @precondition(lambda self: self.standing())
-        @rule(data=st.data(), is_named=st.booleans())
-        def remove(self, data, is_named):
-            day, _ = data.draw(st.sampled_from(self.standing()))
-            del self.versions[day][-1 if is_named else 0 :]
-            self.command("remove", *([name(day)] if is_named else ["--from", day, "--to", day]))
+        @rule(data=st.data(), day=st.sampled_from(DAYS))
+        def stop_and_run_another(self, data, day):
+            self.stop(command := self.draw(data, day), data)
+            self.models |= set(map(command.effect, self.models))
+            self.run(self.draw(data, day, but=command.words))
 
-        @rule(data=st.data(), force=st.booleans())
-        def offer_again(self, data, force):
-            day = data.draw(st.sampled_from(sorted(self.files)))
-            close, path = self.files[day]
-            if force and self.versions[day][-1:] != [close]:
-                self.versions[day].append(close)
-            self.command("load", path, "--no-checks", *["--force"] * force)
+        @rule(data=st.data())
+        def lose_the_ledger_and_stop_the_rebuild(self, data):
+            (desk.lake / "ledger.sqlite").unlink()
+            ending = self.stop(rebuild := Command(("rebuild",), lambda model: model), data)
+            self.run(rebuild)
+            assert tables(desk) == ending
 
         @rule(data=st.data())
         def snapshot(self, data):
-            instant, commands, standing = data.draw(st.sampled_from(self.instants))
-            then, new = (Desk(desk.inbox, tmp_path / each) for each in ("then", "new"))
-            for each in (then, new):
-                delete(each.lake)
+            instant, standing, files = self.instants[
+                data.draw(st.integers(1, len(self.instants))) - 1
+            ]
+            damage.lose((then := Desk(desk.inbox, tmp_path / "then")).lake)
             assert desk.meff("snapshot", then.lake, "--as-of", instant.isoformat()).code == 0
             assert (then.sql(CLOSES.format(VIEWS[1])), then.meff("verify").code) == (standing, 0)
-            shutil.copytree(empty, new.lake)
-            for words in self.commands[:commands]:
-                assert new.meff(*words).code == 0
-            assert tables(then.lake) == tables(new.lake)
+            assert tables(then) == files
 
         def back_up(self):
-            delete(backup)
+            damage.lose(backup)
             shutil.copytree(desk.lake, backup)
 
         def accident(self, harm, data, among):
@@ -133,33 +175,15 @@ def machine(desk, tmp_path):
                     (desk.lake / place).unlink()
                 assert desk.meff("rebuild").code == 0
 
-        @rule(data=st.data())
-        def lose(self, data):
-            self.accident(lambda path, place: delete(path), data, desk.lake)
-
-        @rule(data=st.data())
-        def empty(self, data):
-            def harm(path, place):
-                for file in (
-                    [path] if path.is_file() else filter(type(path).is_file, path.rglob("*"))
-                ):
-                    file.unlink()  # A snapshot may share the file.
-                    file.touch()
-
-            self.accident(harm, data, desk.lake)
-
-        @rule(data=st.data())
-        def duplicate(self, data):
-            def harm(path, place):
-                copy(path, path.with_stem(f"{path.stem} {next(NUMBERS)}"))
-
-            self.accident(harm, data, desk.lake)
+        @rule(data=st.data(), harm=st.sampled_from([damage.lose, damage.empty, damage.duplicate]))
+        def suffer(self, data, harm):
+            self.accident(lambda path, place: harm(path), data, desk.lake)
 
         @rule(data=st.data(), is_backed_up_after=st.booleans())
-        def restore(self, data, is_backed_up_after):
+        def restore_from_the_backup(self, data, is_backed_up_after):
             def harm(path, place):
-                delete(path)
-                copy(backup / place, path)
+                damage.lose(path)
+                damage.copy(backup / place, path)
 
             self.accident(harm, data, backup)
             if is_backed_up_after:
@@ -174,7 +198,6 @@ def machine(desk, tmp_path):
 
 
 @pytest.mark.long
-@pytest.mark.curated
 def test_the_lake_agrees_with_the_model_after_every_step(desk, tmp_path):
     options = settings(max_examples=4, stateful_step_count=14)
     run_state_machine_as_test(machine(desk, tmp_path), settings=options)

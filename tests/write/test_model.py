@@ -67,7 +67,7 @@ def test_the_lake_agrees_with_the_model_after_every_step(desk, sshd, tmp_path):
 
         @rule(data=st.data())
         def crash(self, data):
-            data.draw(st.sampled_from(record(desk, "run").states)).restore()
+            record(desk, "run").drawn(data).restore()
             for day, closes in self.served.items():
                 self.allowed[day] += [closes] * bool(closes)
 

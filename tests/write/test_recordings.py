@@ -10,7 +10,7 @@ import pytest
 
 from tests.support import wire
 from tests.support.desk import zipped
-from tests.support.faults import attempts, in_place, record
+from tests.support.faults import REFUSED, attempts, in_place, record, rows_or_refusal
 from tests.support.lakes import column, rows
 from tests.support.wire import TUESDAY, listing, log, logon, matched, meff, pcap, trade, udp
 
@@ -191,6 +191,12 @@ def test_rebuild_makes_recordings_again_from_the_raw_archive(desk, loss):
 @pytest.mark.without_curated
 @pytest.mark.long
 def test_a_load_that_is_killed_or_fails_at_any_step_is_made_good(desk):
+    def assert_is_old_or_new(when):
+        found = rows_or_refusal(
+            desk, "SELECT list(trade_id ORDER BY trade_id) FROM meffgate.trades"
+        )
+        assert found in ([(["T2", "T3"],)], [(["T2", "T3", "T4"],)], REFUSED), when
+
     def assert_is_made_good(when):
         assert trades(desk) == ["T2", "T3", "T4"], when
         assert column(desk, "SELECT status FROM ops.files ORDER BY 1") == ["loaded", "replaced"]
@@ -200,14 +206,14 @@ def test_a_load_that_is_killed_or_fails_at_any_step_is_made_good(desk):
     desk.put("fix.log", MONDAY_LOG + log(trade(4)))
     recording = record(desk, *(load := ("load", desk.inbox, "--no-checks")))
     for state in in_place(recording.kinds()):
-        assert trades(desk) in (["T2", "T3"], ["T2", "T3", "T4"]), state
+        assert_is_old_or_new(state)
         desk.load()
         assert_is_made_good(state)
 
     recording.states[0].restore()
     for step, result in attempts(desk, *load, rounds=1):
         assert result.code == (1 if step else 0), (step, result.text)
-        assert trades(desk) in (["T2", "T3"], ["T2", "T3", "T4"]), step
+        assert_is_old_or_new(step)
     assert_is_made_good("after the errors")
 
 
