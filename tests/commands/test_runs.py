@@ -102,10 +102,10 @@ def test_a_failed_command_makes_no_lake_and_leaves_an_older_or_newer_one_alone(t
 
 
 def test_a_record_that_cannot_be_written_or_read_stops_no_load(desk, monkeypatch):
-    def full(finished, target, real=durable.move_into_place):
+    def full(finished, target, *rest, real=durable.move_into_place):
         if target.name == "runs.parquet":
             raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
-        real(finished, target)
+        real(finished, target, *rest)
 
     with monkeypatch.context() as patches:
         patches.setattr(durable, "move_into_place", full)
