@@ -9,7 +9,7 @@ from etl.errors import DamagedLakeError
 from etl.intake.naming import Label
 from etl.lake import raw
 from etl.lake.file_version import FileVersion, Kind, Status, new_version
-from etl.lake.journal import FORCED, REMOVED, Entry
+from etl.lake.journal import FORCED, RECEIVED, REMOVED, Entry
 from etl.lake.ledger import Ledger
 from etl.lake.paths import Lake
 from etl.lake.sightings import Outcome, Sighting, containers
@@ -115,6 +115,8 @@ class Receiver:
                 each.file_date: each.status for each in self.ledger.sharing_copy(known.raw_path)
             }
             is_removed = all(days.get(each.file_date) is Status.REMOVED for each in versions)
+            if known.origin == known.raw_path:
+                self._note_origin(known, file)
             file = known if is_removed else self._repaired(known, copy)
         else:
             self.clear_refusal(delivery)
@@ -141,6 +143,15 @@ class Receiver:
         if self.policy.force:
             self._note_force(file)
         return Receipt(min(results, key=_importance), Disposition.ARCHIVED, version.id)
+
+    def _note_origin(self, known: FileVersion, new: FileVersion) -> None:
+        """A stopped command left the copy in raw/, and nothing that says where it came from."""
+        for version in self.ledger.sharing_copy(known.raw_path):
+            self.ledger.update(replace(version, origin=new.origin, modified=new.modified))
+        receipts = self.ledger.journal.entries(RECEIVED, known.raw_path)
+        self.ledger.journal.add(
+            each._replace(origin=new.origin, modified=new.modified) for each in receipts
+        )
 
     def _note_force(self, file: FileVersion) -> None:
         versions, journal = self.ledger.sharing_copy(file.raw_path), self.ledger.journal
