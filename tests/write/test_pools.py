@@ -16,6 +16,8 @@ from etl.lake.paths import Lake
 from etl.write import partitions, pools
 from schemas import names
 from tests.support.authors import LAYOUTS, SEEDS, Author
+from tests.support.desk import prices
+from tests.support.faults import record
 
 MONTHLY = [name for name, (table, _) in LAYOUTS.items() if not table.ticks]
 
@@ -117,3 +119,19 @@ def test_a_group_of_local_files_is_in_raw_before_the_ledger_commits(desk, monkey
         desk.put(f"MFII_PV_{segment}_20240115.TXT", "Fecha;Valor;PRECIO CIERRE", "20240115;A;1")
     desk.load()
     assert list(dict.fromkeys(steps)) == ["0 committed", 3, "3 committed"]
+
+
+@pytest.mark.without_curated
+@pytest.mark.long
+def test_files_that_a_kill_left_uncommitted_get_their_origins_when_they_come_again(desk):
+    paths = [
+        desk.put(f"MFII_PV_M3_{day}.TXT", *prices(day, {"A": 1})) for day in (20240115, 20240116)
+    ]
+    record(desk, "load", desk.inbox, "--no-checks").after("rename raw/2024")[-1].restore()
+    assert "Taken from raw/" in desk.load()["notices"][0]
+    origins = "SELECT origin FROM ops.files ORDER BY file_date"
+    assert desk.sql(origins) == [(str(path),) for path in paths]
+
+    (desk.lake / "ledger.sqlite").unlink()
+    assert desk.meff("rebuild").code == 0
+    assert desk.sql(origins) == [(str(path),) for path in paths]
