@@ -70,7 +70,7 @@ def test_meff_query_reads_a_moved_lake_at_its_new_place(filled, tmp_path):
 
 
 @pytest.mark.long
-def test_a_rebuild_by_table_and_dates_touches_nothing_else(filled):
+def test_a_rebuild_by_table_and_dates_reads_only_those_and_replaces_no_file_that_is_right(filled):
     before = filled.snapshot()
     assert (
         filled.meff(
@@ -79,9 +79,7 @@ def test_a_rebuild_by_table_and_dates_touches_nothing_else(filled):
         == 1
     )
     changed = {path for path, _ in filled.snapshot().items() - before.items()}
-    assert {path for path in changed if filled.lake / "data" in path.parents} == {
-        filled.lake / JANUARY
-    }
+    assert {path for path in changed if filled.lake / "data" in path.parents} == set()
     assert filled.sql(CLOSES) == RIGHT
 
 

@@ -53,6 +53,13 @@ _STORAGE = (
         parameters="(name, day := NULL, read_footers := false)",
     ),
     Definition("internal.days", "VIEW", "FROM memory.ledger"),
+    Definition(
+        "internal.days_of",
+        "MACRO TABLE",
+        "SELECT segment, file_date AS session_date FROM internal.days"
+        " WHERE table_name = name AND rows_loaded > 0",
+        parameters="(name)",
+    ),
     Definition("internal.subscription", "VIEW", "FROM memory.promised"),
     Definition(
         "internal.file_versions",
