@@ -105,6 +105,8 @@ def _questions(lake: Lake, work: Path) -> Iterator[str]:
         yield row(f"`{query}`", _asked(lake.database, query), "`contract_history`", history, 1)
     cookbook = (Path(__file__).parents[1] / "docs/cookbook.md").read_text("utf-8")
     for question, query in re.findall(r"^## (.*?)\n.*?```sql\n(.*?)```", cookbook, re.M | re.S):
+        if "'adjustment'" in query:  # This lake has none.
+            continue
         for name, instead in _IN_THIS_LAKE.items():
             query = query.replace(name, instead)
         yield limited(f"Cookbook: {question}", _asked(lake.database, query), 5, 2000)

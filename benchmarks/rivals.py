@@ -105,6 +105,7 @@ def _small_files(folder: Path) -> Iterator[tuple[str, str, Any]]:
             decimal="," if name.table.name in _DECIMAL_COMMA else ".",
             dtype={field.name: "string" for field in fields if field.type.kind is Kind.TEXT},
             encoding="cp1252",
+            skipinitialspace=True,
         )
         yield name.table.name, path.stem, rows
 
