@@ -200,3 +200,11 @@ def test_an_instant_outside_the_lakes_life_gets_a_warning(desk, folder, instant,
     desk.load(desk.put(PV, *prices(20240115, {"A": 1})))
     (notice,) = desk.meff("snapshot", folder, "--as-of", instant, "--json").json["notices"]
     assert (words in notice, Desk(desk.inbox, folder).sql(CLOSES)) == (True, closes)
+
+
+@pytest.mark.long
+def test_a_snapshot_of_a_lake_that_was_killed_among_its_renames_is_whole(desk, folder):
+    desk.load(desk.put(PV, *prices(20240115, {"A": 1})))
+    recording = record(desk, "load", desk.put(PV, *prices(20240115, {"A": 2})), "--no-checks")
+    recording.after("rename curated/")[0].restore()
+    assert snapshot(desk, folder).sql(CLOSES) == [(15, 2)]

@@ -6,7 +6,7 @@ import pytest
 import time_machine
 
 from tests.support.desk import prices, zipped
-from tests.support.faults import in_place, record
+from tests.support.faults import attempts, failing, in_place, record
 
 pytestmark = pytest.mark.without_curated
 
@@ -64,6 +64,23 @@ def test_a_restore_that_is_repeated_after_a_kill_takes_back_one_removal(desk):
     for state in stops(desk, "restore", PV):
         assert (desk.meff("restore", PV).code, desk.sql(CLOSES)) == (0, [(15, 1)]), state
     assert (desk.meff("restore", PV).code, desk.sql(CLOSES)) == (0, [(15, 2)])
+
+
+@pytest.mark.long
+def test_errors_and_ctrl_c_again_and_again_still_undo_only_one_version(desk):
+    def interrupt(step):
+        if step.path.startswith("data/"):
+            raise KeyboardInterrupt
+
+    for close in (1, 2, 3):
+        desk.load(issue(desk, close))
+    for command, close in (("remove", 2), ("restore", 3)):
+        for step, result in attempts(desk, command, PV, rounds=1):
+            assert result.code == (1 if step else 0), (step, result.text)
+        assert desk.sql(CLOSES) == [(15, close)]
+    with failing(desk, interrupt):
+        assert [desk.meff("remove", PV).code for _ in range(2)] == [130, 130]
+    assert (desk.meff("remove", PV).code, desk.sql(CLOSES)) == (0, [(15, 2)])
 
 
 @pytest.mark.long
