@@ -57,8 +57,9 @@ def pin_columns(lake: Lake) -> None:
         pieces.append(_pinned(sql[start.start() : end], columns))
     sql = "".join([*pieces, sql[end:], _PINNED])
     with durable.staged(lake.staging) as path:
+        connection = duckdb.connect(path, config=_OPTIONS)
         try:
-            with duckdb.connect(path, config=_OPTIONS) as connection:
+            with connection:
                 connection.execute("SET enable_progress_bar = false")
                 connection.execute(f"BEGIN; {sql} COMMIT; CHECKPOINT;")
         except duckdb.Error as error:

@@ -16,7 +16,7 @@ from etl.catalog import statements
 from etl.curate import months, stages
 from tests.support.desk import ROOT, module_desk, prices
 from tests.support.faults import Disk
-from tests.support.lakes import deliver, rows
+from tests.support.lakes import blocks, deliver, rows
 
 TRADES = "contract_code;trade_id;executed_at;price;quantity;trade_type;related_trade_id;trade_date"
 # Contracts are listed once, in January, and carried. Each month has a price and a trade.
@@ -70,10 +70,10 @@ def load(quarter, monkeypatch):
             built.append(job.month.first_day.month)
         return build(job)
 
-    def more(files):
+    def more(files, *options):
         before = quarter.snapshot()
         built.clear()
-        deliver(quarter, files)
+        quarter.load(*(quarter.put(*each) for each in blocks(files)), *options)
         changed = {path for path, _ in quarter.snapshot().items() ^ before.items()}
         public = ("contracts", "daily_prices", "all_trades", "trades")
         return list(built), {
@@ -116,7 +116,7 @@ def test_a_load_builds_the_months_that_it_affects_and_no_others(quarter, load):
     assert rows(quarter, "SELECT DISTINCT multiplier FROM contracts") == [(20,)]
     assert rows(quarter, "SELECT trade_id, notional FROM trades") == [("T1", 100)]
 
-    withdrawn = load(f"MFII_TGENTRADES_M3_20240318.TXT\n{TRADES}")
+    withdrawn = load(f"MFII_TGENTRADES_M3_20240318.TXT\n{TRADES}", "--force")
     assert withdrawn == ([2, 3], {("all_trades", 2), ("all_trades", 3), ("trades", 2)})
     assert rows(quarter, "SELECT trade_id FROM trades ORDER BY 1") == [("T1",), ("T2",)]
     assert quarter.meff("verify").code == 0
@@ -143,7 +143,7 @@ def test_a_countertrade_finds_a_trade_that_arrives_in_a_load_of_several_months(d
 @pytest.mark.long
 def test_a_table_that_loses_its_last_row_can_still_be_read(desk):
     for closes, count in (({"A": 1}, 1), ({}, 0), ({"A": 1}, 1)):
-        desk.load(desk.put("MFII_PV_M3_20240115.TXT", *prices(20240115, closes)))
+        desk.load(desk.put("MFII_PV_M3_20240115.TXT", *prices(20240115, closes)), "--force")
         files = list(desk.lake.glob("curated/daily_prices/*/*/*"))
         assert (desk.sql("SELECT count(*) FROM daily_prices"), len(files)) == ([(count,)], 1)
 
@@ -196,6 +196,7 @@ SCRIPT = """
 import shutil, sys, cli
 from etl.catalog import database
 from etl.curate import months
+from etl.upgrade import earlier_views
 
 def build(job, real=months.build):
     print("BUILT", *job.tables)
@@ -204,6 +205,7 @@ def build(job, real=months.build):
 months.build = build
 if sys.argv.pop(1) == "keep the views":
     database.create = lambda path, lake: shutil.copy(lake.database, path)
+    earlier_views.pin_columns = lambda lake: None
 cli.app()
 """
 
@@ -244,6 +246,7 @@ def test_a_release_builds_only_the_tables_whose_sql_it_changed(quarter, next_rel
 
 
 @pytest.mark.long
+@pytest.mark.copied_catalog
 def test_the_folder_of_a_table_that_a_release_removes_goes(quarter, next_release, tmp_path):
     path = tmp_path / "next/sql/trades/extra.sql"
     path.write_text("-- A copy.\nCREATE TABLE internal.extra AS\nFROM trades ORDER BY ALL;\n")

@@ -55,6 +55,7 @@ def stored(desk):
 @pytest.mark.long
 def test_curated_equals_that_of_a_fresh_lake_after_every_step(desk, tmp_path, tmp_path_factory):
     shutil.copytree(desk.lake, tmp_path / "empty")
+    every_file = desk.inbox, "--force"  # Some re-issues have no rows.
     stems = ("TCONTRTYP", "TCONTRACTS", "TCONTRDEL", "PV", "TGENTRADES")
 
     class Lake(RuleBasedStateMachine):
@@ -77,26 +78,26 @@ def test_curated_equals_that_of_a_fresh_lake_after_every_step(desk, tmp_path, tm
             self.put("TCONTRACTS", ALL_DAYS[1], data)
             for day in ALL_DAYS[1:]:
                 self.put("TGENTRADES", day, data)
-            desk.load()
+            desk.load(*every_file)
 
         @rule(stem=st.sampled_from(stems), day=DAYS, data=st.data())
         def deliver_or_backdate(self, stem, day, data):
             self.put(stem, day, data)
-            desk.load()
+            desk.load(*every_file)
 
         @precondition(lambda self: self.delivered)
         @rule(data=st.data())
         def reissue(self, data):
             self.put(*data.draw(st.sampled_from(sorted(self.delivered))), data)
-            desk.load()
+            desk.load(*every_file)
 
         @rule(stem=st.sampled_from(stems), day=DAYS, data=st.data())
         def crash_and_reissue(self, stem, day, data):
             self.put(stem, day, data)
-            recording = record(desk, "load", desk.inbox, "--no-checks")
+            recording = record(desk, "load", *every_file, "--no-checks")
             recording.drawn(data).restore()
             self.put(stem, day, data)
-            desk.load()
+            desk.load(*every_file)
 
         @invariant()
         def curated_is_that_of_a_fresh_lake(self):

@@ -16,6 +16,8 @@ from tests.support.faults import attempts, kills, record, tables
 
 pytestmark = [pytest.mark.long, pytest.mark.usefixtures("reused_builds")]
 
+LATER_CHECKS = ("missing_price", "price_jump", "price_range", "layout_changed")
+
 
 def unpacked(version, tmp_path_factory):
     """Always at one place, so that today's catalog is made once."""
@@ -39,6 +41,8 @@ def answers(desk):
         connection.execute("SET TimeZone = 'UTC'")
         for relation, then in released_answers(desk).items():
             now = connection.sql(f"FROM {relation}")
+            if relation == "ops.checks":
+                now = now.filter(f"check_name NOT IN {LATER_CHECKS}")
             columns = dict(zip(now.columns, map(str, now.types), strict=True))
             as_text = ", ".join(f'"{name}"::VARCHAR' for name in then["columns"])
             found[relation] = {
