@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import duckdb
@@ -57,20 +58,27 @@ def pin_columns(lake: Lake) -> None:
         pieces.append(_pinned(sql[start.start() : end], columns))
     sql = "".join([*pieces, sql[end:], _PINNED])
     with durable.staged(lake.staging) as path:
-        connection = duckdb.connect(path, config=_OPTIONS)
-        try:
-            with connection:
-                connection.execute("SET enable_progress_bar = false")
-                connection.execute(f"BEGIN; {sql} COMMIT; CHECKPOINT;")
-        except duckdb.Error as error:
-            # Views that cannot be created now answer nobody, and the upgrade replaces them. But a
-            # file that cannot be written must be tried again, before any table gains a column.
-            if path.name in str(error):
-                raise
-        else:
+        if create(path, sql):
             lake.database.with_suffix(".duckdb.wal").unlink(missing_ok=True)
             durable.move_into_place(path, lake.database)
     durable.write_bytes(sql.encode(), lake.catalog, lake.staging)
+
+
+def create(path: Path, sql: str) -> bool:
+    """False if the views cannot be created. They then answer nobody, and the upgrade goes on.
+
+    A file that cannot be written is an error, because the old views would fail later.
+    """
+    connection = duckdb.connect(path, config=_OPTIONS)
+    try:
+        with connection:
+            connection.execute("SET enable_progress_bar = false")
+            connection.execute(f"BEGIN; {sql} COMMIT; CHECKPOINT;")
+    except duckdb.Error as error:
+        if path.name in str(error):
+            raise
+        return False
+    return True
 
 
 def _columns(lake: Lake) -> dict[str, set[str]]:

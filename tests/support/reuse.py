@@ -15,6 +15,7 @@ from etl.curate import months, plans, stages
 from etl.lake import durable, ops
 from etl.lake.files import file_hash
 from etl.lake.paths import DATA_TABLES, Partition
+from etl.upgrade import earlier_views
 from tests.support.empty_lakes import copy_catalogs
 
 _CATALOGS, _PLANS, _MONTHS = {}, {}, {}
@@ -26,6 +27,17 @@ def _create(real, path, lake, root=None):
     else:
         real(path, lake, root)
         _CATALOGS[key] = path.read_bytes()
+
+
+def _create_earlier(path, sql, real=earlier_views.create):
+    """A link stands for a full disk, which the real writer must meet."""
+    if sql in _CATALOGS and not path.is_symlink():
+        path.write_bytes(_CATALOGS[sql])
+    elif real(path, sql):
+        _CATALOGS[sql] = path.read_bytes()
+    else:
+        return False
+    return True
 
 
 def _plan(stage, lake, ledger, real=plans.plan):
@@ -74,6 +86,7 @@ def reused_catalogs():
     with pytest.MonkeyPatch.context() as patch:
         copy_catalogs(patch)
         patch.setattr(database, "create", partial(_create, database.create))
+        patch.setattr(earlier_views, "create", _create_earlier)
         yield
 
 

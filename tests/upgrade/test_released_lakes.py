@@ -179,7 +179,9 @@ def test_an_upgrade_may_meet_an_error_at_any_place_and_the_lake_answers_meanwhil
     recording.states[0].restore()
     load, own_code = ("load", released.inbox, "--no-checks"), "/upgrade/|/write/columns"
     for step, result in attempts(released, *load, rounds=1, within=own_code):
-        assert result.code == (1 if step else 0), (step, result.text)
+        # A file that cannot be copied with its new columns is made from raw/ instead.
+        is_copy = step and step.action == "write" and "/write/columns" in step.place[1]
+        assert result.code in ((0, 1) if is_copy else (1,) if step else (0,)), (step, result.text)
         assert released.sql(NET_TRADES) == [("T1", 201_100), ("T3", 404_800)], step
     assert tables(released) == upgraded
     assert_is_upgraded(released)
