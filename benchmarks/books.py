@@ -55,7 +55,7 @@ def run(work: Path) -> Iterator[str]:
         _TOTALS.format(work / f"lake-{name}/data/tick_mp/**/*.parquet") for name in files
     )
     agree(clean, *(_TOTALS.format(work / name / "**/*.parquet") for name in _RIVALS))
-    agree(clean, _TOTALS.format(work / "released/data/**/*.parquet"))
+    agree(clean, _TOTALS.format(work / "released/data/tick_mp/**/*.parquet"))
     agree(dirty, f"{clean} WHERE sequence % 1000 <> 999")
     agree(
         *(

@@ -5,6 +5,7 @@ Each is told the columns' names and types. None validates or keeps a ledger. Onl
 only what it uses: whole processes are timed.
 """
 
+import re
 import sys
 from collections.abc import Iterator
 from itertools import groupby
@@ -96,12 +97,14 @@ def _small_files(folder: Path) -> Iterator[tuple[str, str, Any]]:
         with path.open("rb") as file:
             first = file.readline()
         width = first.count(b";") + 1
-        fields = next(each.fields for each in name.table.layouts if len(each.fields) == width)
+        layouts = [each for each in name.table.layouts if len(each.fields) == width]
+        own = [each for each in layouts if name.segment in each.segments]
+        fields = (own or layouts)[0].fields
         rows = pandas.read_csv(
             path,
             sep=";",
             names=[field.name for field in fields],
-            skiprows=int(first[:1].isalpha()),
+            skiprows=int(not re.search(rb"[0-9]{8}", first)),
             decimal="," if name.table.name in _DECIMAL_COMMA else ".",
             dtype={field.name: "string" for field in fields if field.type.kind is Kind.TEXT},
             encoding="cp1252",
