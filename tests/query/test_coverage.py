@@ -299,6 +299,7 @@ def test_without_a_subscription_a_session_with_no_files_is_shown_but_is_not_miss
             }
         ],
         "last_run": ANY,
+        "as_of": None,
     }
 
 

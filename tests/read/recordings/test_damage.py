@@ -157,7 +157,7 @@ def test_gaps_of_any_size_are_added_up(desk):
         "other.log",
         log(*(fix(f"35=0|50=M3|56=B|34={n}|52=20240115-09:00:00") for n in (1, 2**63 - 1))),
     )
-    (day,) = desk.meff("load", desk.inbox, "--json", "--no-checks").json["feeds"]
+    (day,) = desk.meff("load", desk.inbox, "--json").json["feeds"]
     assert day["messages_missing"] == 2**64 - 205
 
 
