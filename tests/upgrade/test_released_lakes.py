@@ -36,12 +36,12 @@ def released_answers(desk):
 
 def answers(desk):
     """The same from plain DuckDB today. New columns may follow the released ones."""
-    found = {}
+    found, released = {}, released_answers(desk)
     with duckdb.connect(desk.lake / "meff.duckdb", read_only=True) as connection:
         connection.execute("SET TimeZone = 'UTC'")
-        for relation, then in released_answers(desk).items():
+        for relation, then in released.items():
             now = connection.sql(f"FROM {relation}")
-            if relation == "ops.checks":
+            if relation == "ops.checks" and "ops.digests" not in released:  # Before format 4.
                 now = now.filter(f"check_name NOT IN {LATER_CHECKS}")
             columns = dict(zip(now.columns, map(str, now.types), strict=True))
             as_text = ", ".join(f'"{name}"::VARCHAR' for name in then["columns"])
@@ -226,8 +226,9 @@ def test_a_format_2_lake_gives_the_rows_that_it_gave_also_after_a_kill(tmp_path_
     assert (tables(desk) == upgraded, desk.meff("verify").code) == (True, 0)
 
 
-def test_a_format_3_lake_gives_the_rows_that_it_gave(tmp_path_factory):
-    desk = unpacked(3, tmp_path_factory)
+@pytest.mark.parametrize("version", [3, 4])
+def test_a_later_lake_gives_the_rows_that_it_gave(tmp_path_factory, version):
+    desk = unpacked(version, tmp_path_factory)
     desk.load()
     assert answers(desk) == released_answers(desk)
     assert desk.meff("verify").code == 0
